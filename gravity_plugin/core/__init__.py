@@ -1,0 +1,1 @@
+"""The physics: arrays in, arrays out, in SI units, with neither QGIS nor GDAL."""

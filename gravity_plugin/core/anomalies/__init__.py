@@ -1,0 +1,1 @@
+"""Normal gravity and the reductions that need no DEM."""

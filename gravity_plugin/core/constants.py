@@ -1,0 +1,18 @@
+"""Physical constants and the factors between SI and the units that users see."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+G = 6.6743e-11
+EARTH_RADIUS = 6_371_000.0
+MGAL = 1e-5
+KM = 1000.0
+FOOT = 0.3048
+
+ROCK_DENSITY = 2670.0
+WATER_DENSITY = 1030.0
+HAYFORD_RADIUS = 166_735.0
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.int64]

@@ -1,0 +1,36 @@
+"""Smooth interpolation across the holes of a grid."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..constants import Array, Mask
+
+
+def fill_harmonic(values: Any, holes: Mask) -> Array:
+    """Return the values, in row order, that make each hole's cells the mean of their neighbours.
+
+    That is Laplace's equation: it restores a plane exactly and makes no new peak or pit. Other
+    cells that are NaN do not count as neighbours. Every hole must touch a known cell.
+    """
+    from scipy.sparse import coo_matrix, diags
+    from scipy.sparse.linalg import spsolve
+
+    rows, columns = np.nonzero(holes)
+    count = len(rows)
+    number = np.full((holes.shape[0] + 2, holes.shape[1] + 2), -1, np.int32)
+    number[rows + 1, columns + 1] = np.arange(count)
+    padded = np.pad(values, 1, constant_values=np.nan)
+
+    neighbours, known_sum, pairs = np.zeros(count), np.zeros(count), []
+    for down, right in ((0, 1), (2, 1), (1, 0), (1, 2)):
+        other, value = number[rows + down, columns + right], padded[rows + down, columns + right]
+        known = (other < 0) & np.isfinite(value)
+        neighbours += known | (other >= 0)
+        known_sum += np.where(known, value, 0.0)
+        pairs.append(np.stack([np.arange(count), other])[:, other >= 0])
+    cell, other = np.hstack(pairs)
+    links = coo_matrix((np.ones(len(cell)), (cell, other)), shape=(count, count))
+    return np.atleast_1d(spsolve((diags(neighbours) - links).tocsc(), known_sum))

@@ -1,0 +1,107 @@
+"""What the engine asks of a height grid.
+
+Pixel coordinates (u, v) run along columns and rows, and the cell in column i and row j spans
+i ≤ u < i + 1 and j ≤ v < j + 1. They may be negative. Several threads call a grid at once.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..constants import Array, Mask
+from ..geodesy import surface_points
+
+#: Cells along the side of a block, the unit in which grids are read.
+BLOCK = 256
+#: Cells read round a block, for the smooth surface at its rim.
+HALO = 4
+
+Heights = NDArray[np.float32]
+
+
+class Bounds(NamedTuple):
+    """A rectangle in pixel coordinates."""
+
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    def holds(self, u: Array, v: Array) -> Mask:
+        """Tell which points are inside or on the edge."""
+        return (u >= self.left) & (u <= self.right) & (v >= self.top) & (v <= self.bottom)
+
+    def clip(self, u: Any, v: Any) -> tuple[Any, Any]:
+        """Move points that are outside onto the edge."""
+        return np.clip(u, self.left, self.right), np.clip(v, self.top, self.bottom)
+
+
+class Dem(Protocol):
+    """A grid of heights in any map projection."""
+
+    name: str
+    #: The part that may hold data. An edge cuts through cells only at a pole.
+    bounds: Bounds
+    #: Columns in 360° for a grid in longitude and latitude, else 0.
+    period: float
+
+    def to_lonlat(self, u: Array, v: Array) -> tuple[Array, Array]:
+        """Return WGS 84 degrees, or NaN outside the projection's domain."""
+
+    def to_pixel(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
+        """Return pixel coordinates, on the turn of the globe nearest to the grid's middle."""
+
+    def read(self, column: int, row: int, columns: int, rows: int) -> Heights:
+        """Return heights in metres, and NaN where there are none. The window may reach outside."""
+
+
+def points_of(dem: Dem, u: Array, v: Array) -> Array:
+    """Return the Earth-centred positions of pixel coordinates."""
+    return surface_points(*dem.to_lonlat(u, v))
+
+
+def cell_sides(dem: Dem, u: Array, v: Array) -> Array:
+    """Return the two sides in metres, along a last axis, of the cells nearest to these points."""
+    left, top, right, bottom = dem.bounds
+    u, v = Bounds(left + 0.5, top + 0.5, right - 0.5, bottom - 0.5).clip(u, v)
+    along_u = points_of(dem, u + 0.25, v) - points_of(dem, u - 0.25, v)
+    along_v = points_of(dem, u, v + 0.25) - points_of(dem, u, v - 0.25)
+    return 2 * np.linalg.norm(np.stack([along_u, along_v], axis=-2), axis=-1)
+
+
+class LonLatGrid:
+    """Heights held in an array, north row first, with square cells in longitude and latitude."""
+
+    def __init__(self, heights: Any, west: float, north: float, step: float, name: str = "grid") -> None:
+        self.name = name
+        self.heights = np.asarray(heights, np.float32)
+        self.west, self.north, self.step = west, north, step
+        rows, columns = self.heights.shape
+        self.period = 360 / step
+        self.bounds = Bounds(0, max(0, (north - 90) / step), columns, min(rows, (north + 90) / step))
+
+    def to_lonlat(self, u: Array, v: Array) -> tuple[Array, Array]:
+        """See Dem."""
+        return self.west + u * self.step, self.north - v * self.step
+
+    def to_pixel(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
+        """See Dem."""
+        u = nearest_turn((longitude - self.west) / self.step, self.bounds.right / 2, self.period)
+        return u, (self.north - latitude) / self.step
+
+    def read(self, column: int, row: int, columns: int, rows: int) -> Heights:
+        """See Dem."""
+        height, width = self.heights.shape
+        j, i = np.arange(row, row + rows), np.arange(column, column + columns) % round(self.period)
+        window = self.heights[np.ix_(j.clip(0, height - 1), i.clip(0, width - 1))]
+        window[(j < 0) | (j >= height)] = np.nan
+        window[:, i >= width] = np.nan
+        return window
+
+
+def nearest_turn(u: Array, near: float | Array, period: float) -> Array:
+    """Add whole turns of the globe to columns, to bring them nearest to another column."""
+    return u - period * np.round((u - near) / period) if period else u

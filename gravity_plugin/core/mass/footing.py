@@ -1,0 +1,87 @@
+"""Where each station stands in a nest: on which grid, in which cell, and at what height."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..constants import Array, Indices, Mask
+from ..tasks import Monitor
+from .dem import BLOCK, HALO
+from .frames import AREA, block_extent, frames_at, lay_knots
+from .nest import Nest, Tier
+from .surface import sample_smooth
+
+
+@dataclass(frozen=True)
+class Footing:
+    """One entry a station. Where no grid has data, `tier` is −1 and the heights are NaN."""
+
+    tier: Indices
+    block: Indices
+    #: Pixel coordinates in the block.
+    pixel: Array
+    #: The position that the grid's own knots give, so that the station sits exactly in its cell.
+    point: Array
+    true_point: Array
+    sides: Array
+    cell_height: Array
+    smooth_height: Array
+    #: Inside the extent of some grid, with data there or not.
+    on_a_grid: Mask
+
+
+def find_footing(nest: Nest, monitor: Monitor) -> Footing:
+    """Look up every station of the nest in the finest grid that has data under it."""
+    count = len(nest.points)
+    footing = Footing(
+        tier=np.full(count, -1),
+        block=np.full(count, -1),
+        pixel=np.zeros((count, 2)),
+        point=nest.points.copy(),
+        true_point=nest.points,
+        sides=np.ones((count, 2)),
+        cell_height=np.full(count, np.nan),
+        smooth_height=np.full(count, np.nan),
+        on_a_grid=np.zeros(count, bool),
+    )
+    for number, step in enumerate(monitor.parts([1] * len(nest.tiers))):
+        _search_tier(nest, number, footing, step)
+    return footing
+
+
+def _search_tier(nest: Nest, number: int, footing: Footing, monitor: Monitor) -> None:
+    tier: Tier = nest.tiers[number]
+    seeking = np.flatnonzero(footing.tier < 0)
+    u, v = monitor.part(0, 0).run(lambda: tier.dem.to_pixel(nest.longitude[seeking], nest.latitude[seeking]))
+    # A station on the very edge may come back from the projection a hair outside.
+    edge_u, edge_v = tier.dem.bounds.clip(u, v)
+    inside = np.hypot(edge_u - u, edge_v - v) < 1e-6
+    seeking, u, v = seeking[inside], edge_u[inside], edge_v[inside]
+    footing.on_a_grid[seeking] = True
+    blocks = tier.blocks_at(u, v)
+    order = np.argsort(blocks, kind="stable")
+    order = order[blocks[order] >= 0]
+
+    def stand(members: Indices) -> None:
+        block = tier.blocks[blocks[members[0]]]
+        heights, valid, _ = tier.read(block.column, block.row)
+        i, j = (cell % BLOCK for cell in tier.cells_at(u[members], v[members]))
+        members, i, j = members[valid[j, i]], i[valid[j, i]], j[valid[j, i]]
+        stations = seeking[members]
+        own_u, own_v = u[members] - block.column * BLOCK, v[members] - block.row * BLOCK
+        knots = lay_knots(tier.dem, block.column, block.row, tier.knots)
+        frames = frames_at(knots, block_extent(tier.dem, block.column, block.row), own_u, own_v)
+        smooth = np.empty(len(members))
+        sample_smooth(heights, own_u, own_v, smooth)
+
+        footing.tier[stations], footing.block[stations] = number, blocks[members]
+        footing.pixel[stations] = np.column_stack([own_u, own_v])
+        footing.point[stations] = frames[:, :AREA, 0]
+        footing.sides[stations] = np.linalg.norm(frames[:, :AREA, 1:], axis=1)
+        footing.cell_height[stations] = heights[j + HALO, i + HALO]
+        footing.smooth_height[stations] = smooth
+
+    if len(order):
+        monitor.map(stand, np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1))

@@ -1,0 +1,118 @@
+"""Threads, progress and cancelling."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field, replace
+from typing import Any, Callable, TypeVar
+
+from . import jit
+from .errors import Cancelled
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+POLL_SECONDS = 0.05
+
+
+def usable_cores() -> int:
+    """Count the cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _ignore(_: Any) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """The core's line to its caller. The callables run only on the thread that started the job."""
+
+    on_progress: Callable[[float], None] = _ignore
+    is_cancelled: Callable[[], bool] = lambda: False
+    inform: Callable[[str], None] = _ignore
+    warn: Callable[[str], None] = _ignore
+    threads: int = field(default_factory=usable_cores)
+    _said: set[str] = field(default_factory=set)
+
+    def check(self) -> None:
+        """Raise Cancelled if the user has asked to stop."""
+        if self.is_cancelled():
+            raise Cancelled
+
+    def progress(self, fraction: float) -> None:
+        """Report the fraction done, and stop here if cancelled."""
+        self.check()
+        self.on_progress(fraction)
+
+    def part(self, start: float, end: float) -> Monitor:
+        """Return a monitor for the step that spans this part of the whole."""
+        return replace(self, on_progress=lambda done: self.on_progress(start + done * (end - start)))
+
+    def parts(self, shares: Sequence[float]) -> list[Monitor]:
+        """Return one monitor a step, for steps of these relative lengths."""
+        total, start, monitors = sum(shares) or 1.0, 0.0, []
+        for share in shares:
+            monitors.append(self.part(start / total, (start + share) / total))
+            start += share
+        return monitors
+
+    def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """Do the work for each item on a pool of threads, and return the results in order.
+
+        Cancelling returns at once, even while a thread is busy compiling.
+        """
+        results: list[Any] = [None] * len(items)
+        queue = iter(range(len(items)))
+        finished: list[int] = []
+        stop = threading.Event()
+
+        def drain() -> None:
+            for index in queue:
+                if stop.is_set():
+                    return
+                results[index] = work(items[index])
+                finished.append(index)
+
+        pool = ThreadPoolExecutor(self.threads, thread_name_prefix="gravity")
+        try:
+            running = {pool.submit(drain) for _ in range(min(self.threads, len(items)))}
+            while running:
+                done, running = wait(running, POLL_SECONDS, FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+                self._announce_compilation()
+                self.progress(len(finished) / len(items))
+        finally:
+            stop.set()
+            pool.shutdown(wait=False)
+        return results
+
+    def run(self, work: Callable[[], Result]) -> Result:
+        """Do one long piece of work in such a way that cancelling need not wait for it."""
+        return self.map(lambda _: work(), [None])[0]
+
+    def expect_kernels(self) -> None:
+        """Warn, once a job, if the kernels to come will run uncompiled."""
+        reason = self.run(jit.why_uncompiled) if "numba" not in self._said else ""
+        self._said.add("numba")
+        if reason:
+            self.warn(
+                f"numba is not available ({reason}). The results are the same, but come about a "
+                f"thousand times more slowly. To install it, {jit.install_hint()}, and restart QGIS."
+            )
+
+    def _announce_compilation(self) -> None:
+        if jit.compilation_started.is_set():
+            jit.compilation_started.clear()
+            if "compiling" not in self._said:
+                self._said.add("compiling")
+                self.inform(
+                    "Compiling the numerical code for this computer. This takes up to half a minute, "
+                    "and only once: the result is cached."
+                )

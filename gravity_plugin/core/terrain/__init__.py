@@ -1,0 +1,1 @@
+"""Topography and sea water as layers of mass."""

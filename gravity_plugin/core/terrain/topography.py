@@ -1,0 +1,113 @@
+"""Land and sea as layers of mass, and their split into slab, curvature and terrain correction."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ..constants import ROCK_DENSITY, WATER_DENSITY, Array, G
+from ..mass.dem import Dem
+from ..mass.engine import Rules, Survey, layer_effect
+from ..mass.footing import find_footing
+from ..mass.nest import Nest
+from ..mass.rings import cap
+from ..mass.sheet import Sheet
+from ..tasks import Monitor
+
+
+class StationType(IntEnum):
+    """What a station's height means."""
+
+    GROUND = 0
+    ABOVE = 1
+    GROUND_OR_DEPTH = 2
+
+
+@dataclass(frozen=True)
+class Materials:
+    """Densities in kg/m³, and whether ground below sea level has water on it."""
+
+    rock: float = ROCK_DENSITY
+    water: float = WATER_DENSITY
+    dry_below_sea: bool = False
+
+    def sheets(self) -> list[Sheet]:
+        """Return the topography. Land and sea are apart, so that no node mixes two densities."""
+        if self.dry_below_sea:
+            return [Sheet(self.rock, 0.0, lambda ground: ground)]
+        return [
+            Sheet(self.rock, 0.0, lambda ground: np.maximum(ground, 0)),
+            Sheet(self.rock - self.water, 0.0, lambda ground: np.minimum(ground, 0)),
+        ]
+
+
+@dataclass(frozen=True)
+class TerrainEffects:
+    """Attractions in m/s², positive down: total = slab + curvature − correction."""
+
+    total: Array
+    slab: Array
+    curvature: Array
+    correction: Array
+
+
+def own_height(given: Array, kind: StationType) -> Array:
+    """Return the height of the meter. A ship's is zero where the given one is its water depth."""
+    return np.maximum(given, 0) if kind == StationType.GROUND_OR_DEPTH else given
+
+
+def place_survey(
+    dems: Sequence[Dem],
+    position: tuple[Array, Array, Array],
+    kind: StationType,
+    radius: float,
+    rules: Rules,
+    monitor: Monitor,
+) -> tuple[Survey, Array]:
+    """Stand stations (longitude, latitude, height) on the grids; also return the grids' height there.
+
+    The survey's ground is NaN for a station above a gap, unless gaps are at sea level.
+    """
+    longitude, latitude, given = position
+    nest = Nest(dems, longitude, latitude, radius, monitor.part(0, 0.8))
+    footing = find_footing(nest, monitor.part(0.8, 1))
+    dem_height = footing.smooth_height if rules.fit else footing.cell_height
+    ground = given
+    if kind == StationType.ABOVE:
+        ground = np.minimum(np.nan_to_num(dem_height) if rules.gaps_at_sea_level else dem_height, given)
+    return Survey(nest, footing, own_height(given, kind), ground), dem_height
+
+
+def harmonic_correction(height: Array, density: float) -> Array:
+    """Return −4πGρ × the depth below sea level.
+
+    Normal gravity is continued down as if through air, but the model that the topography departs from
+    has rock above such a station. Without this term the Dead Sea shore would be 90 mGal off.
+    """
+    return 4 * math.pi * G * density * np.minimum(height, 0)
+
+
+def slab_effect(height: Array, ground: Array, materials: Materials) -> Array:
+    """Return the attraction of flat, endless ground at its own level: 2πGρH for a station on land."""
+    total = harmonic_correction(height, materials.rock)
+    for sheet in materials.sheets():
+        below_less_above = np.abs(height - sheet.base) - np.abs(height - sheet.top(ground))
+        total = total + 2 * math.pi * G * sheet.density * below_less_above
+    return total
+
+
+def terrain_effects(survey: Survey, materials: Materials, rules: Rules, monitor: Monitor) -> TerrainEffects:
+    """Return the attraction of land and sea within the radius, and its classic parts."""
+    sheets, height = materials.sheets(), survey.height
+    harmonic = harmonic_correction(height, materials.rock)
+    total = layer_effect(survey, sheets, rules, monitor).attraction + harmonic
+    level_ground = harmonic + sum(
+        cap(height, sheet.base, sheet.top(survey.ground), sheet.density, survey.nest.radius).attraction
+        for sheet in sheets
+    )
+    slab = slab_effect(height, survey.ground, materials)
+    return TerrainEffects(total, slab, level_ground - slab, level_ground - total)
