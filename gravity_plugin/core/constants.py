@@ -1,5 +1,7 @@
 """Physical constants and the factors between SI and the units that users see."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,6 +15,6 @@ ROCK_DENSITY = 2670.0
 WATER_DENSITY = 1030.0
 HAYFORD_RADIUS = 166_735.0
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 Mask = NDArray[np.bool_]
-Indices = NDArray[np.int64]
+Indices = NDArray[Any]

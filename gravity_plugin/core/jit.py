@@ -85,9 +85,7 @@ def _teach(numba: Any) -> None:
 
     overload(lanes)(lambda count: lambda count: range(count))
     overload(select)(
-        lambda condition, if_true, if_false: lambda condition, if_true, if_false: (
-            if_true if condition else if_false
-        )
+        lambda condition, if_true, if_false: lambda condition, if_true, if_false: if_true if condition else if_false
     )
 
     class Announcer(event.Listener):

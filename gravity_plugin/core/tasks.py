@@ -9,7 +9,10 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from typing import Any, Callable, TypeVar
 
+import numpy as np
+
 from . import jit
+from .constants import Indices
 from .errors import Cancelled
 
 Item = TypeVar("Item")
@@ -116,3 +119,9 @@ class Monitor:
                     "Compiling the numerical code for this computer. This takes up to half a minute, "
                     "and only once: the result is cached."
                 )
+
+
+def groups_of(keys: Indices) -> list[Indices]:
+    """Return the indices that share each key."""
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []

@@ -34,8 +34,8 @@ class Cover(NamedTuple):
 
 @kernel
 def _cell_box(left: float, top: float, right: float, bottom: float) -> tuple[int, int, int, int]:
-    i, j = int(math.floor(left + SNAP)), int(math.floor(top + SNAP))
-    return i, j, max(int(math.ceil(right - SNAP)), i + 1), max(int(math.ceil(bottom - SNAP)), j + 1)
+    i, j = math.floor(left + SNAP), math.floor(top + SNAP)
+    return i, j, max(math.ceil(right - SNAP), i + 1), max(math.ceil(bottom - SNAP), j + 1)
 
 
 @kernel

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..constants import Array, Mask
+from ..constants import Array, Indices, Mask
 from ..geodesy import surface_points
 
 #: Cells along the side of a block, the unit in which grids are read.
@@ -61,6 +61,15 @@ class Dem(Protocol):
 def points_of(dem: Dem, u: Array, v: Array) -> Array:
     """Return the Earth-centred positions of pixel coordinates."""
     return surface_points(*dem.to_lonlat(u, v))
+
+
+def points_on(dem: Dem, longitude: Array, latitude: Array) -> tuple[Indices, Array, Array]:
+    """Return the indices of the points inside a grid's bounds, and their pixel coordinates."""
+    u, v = dem.to_pixel(longitude, latitude)
+    # A point on the very edge may come back from the projection a hair outside.
+    edge_u, edge_v = dem.bounds.clip(u, v)
+    inside = np.flatnonzero(np.hypot(edge_u - u, edge_v - v) < 1e-6)
+    return inside, edge_u[inside], edge_v[inside]
 
 
 def cell_sides(dem: Dem, u: Array, v: Array) -> Array:

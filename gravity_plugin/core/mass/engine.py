@@ -80,7 +80,7 @@ def covered_share(survey: Survey, monitor: Monitor) -> Array:
     whole = cap_area(nest.radius)
     stations = _stations(survey, nest.gaps, np.zeros(1), fit=False)
     stations["tolerance"] = 2e-5 * whole
-    tree = Tree(nest.gaps, _FLAT, monitor.part(0, 0.2))
+    tree = Tree(nest.gaps, _FLAT, False, monitor.part(0, 0.2))
     bare = sum_tree(tree, stations, (0.0, chord(nest.radius)), True, monitor.part(0.2, 1))[:, 0]
     return np.round(np.clip(1 - bare / whole, 0, 1), 4)
 
@@ -89,7 +89,7 @@ def _departs_from(tier: Tier, sheet: Sheet, level: Array) -> bool:
     """Tell whether the sheet differs anywhere from any station's level. Inland, the sea does not."""
     if not tier.blocks or sheet.density == 0:
         return False
-    extremes = np.array([min(b.lowest for b in tier.blocks), max(b.highest for b in tier.blocks)])
+    extremes = np.array(tier.height_range())
     return bool(np.ptp(np.concatenate([sheet.top(extremes), level])) > 0)
 
 
@@ -103,7 +103,7 @@ def _stations(survey: Survey, tier: Tier, level: Array, fit: bool) -> Any:
     stations["u"], stations["v"] = footing.pixel.T
     sides = np.where(home[:, None], footing.sides, tier.sides)
     longer = sides.max(axis=1)
-    if fit and tier is not survey.nest.gaps:
+    if fit and tier in tiers:
         stations["smooth_reach"], stations["fade_reach"] = SMOOTH_CELLS * longer, FADE_CELLS * longer * home
     # Slender cells, as near a pole, make many nodes whose errors share one sign.
     stations["tolerance"] = np.clip(2 * sides.min(axis=1) / longer, 0.002, 1)
@@ -118,5 +118,5 @@ def _roughness(survey: Survey, tier: Tier, sheet: Sheet, level: Array, rules: Ru
     # A block takes about as long to build as 25 stations take to walk.
     growing, walking = monitor.parts([25 * len(tier.blocks), len(stations)])
     ring = (chord(rules.inner_radius), chord(survey.nest.radius))
-    sums = strength * sum_tree(Tree(tier, sheet, growing), stations, ring, False, walking)
+    sums = strength * sum_tree(Tree(tier, sheet, rules.fit, growing), stations, ring, False, walking)
     return Effect(sums[:, 0], sums[:, 1])

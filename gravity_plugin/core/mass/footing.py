@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..constants import Array, Indices, Mask
-from ..tasks import Monitor
-from .dem import BLOCK, HALO
+from ..tasks import Monitor, groups_of
+from .dem import BLOCK, HALO, points_on
 from .frames import AREA, block_extent, frames_at, lay_knots
 from .nest import Nest, Tier
 from .surface import sample_smooth
@@ -54,15 +54,11 @@ def find_footing(nest: Nest, monitor: Monitor) -> Footing:
 def _search_tier(nest: Nest, number: int, footing: Footing, monitor: Monitor) -> None:
     tier: Tier = nest.tiers[number]
     seeking = np.flatnonzero(footing.tier < 0)
-    u, v = monitor.part(0, 0).run(lambda: tier.dem.to_pixel(nest.longitude[seeking], nest.latitude[seeking]))
-    # A station on the very edge may come back from the projection a hair outside.
-    edge_u, edge_v = tier.dem.bounds.clip(u, v)
-    inside = np.hypot(edge_u - u, edge_v - v) < 1e-6
-    seeking, u, v = seeking[inside], edge_u[inside], edge_v[inside]
+    place = (nest.longitude[seeking], nest.latitude[seeking])
+    inside, u, v = monitor.part(0, 0).run(lambda: points_on(tier.dem, *place))
+    seeking = seeking[inside]
     footing.on_a_grid[seeking] = True
     blocks = tier.blocks_at(u, v)
-    order = np.argsort(blocks, kind="stable")
-    order = order[blocks[order] >= 0]
 
     def stand(members: Indices) -> None:
         block = tier.blocks[blocks[members[0]]]
@@ -83,5 +79,4 @@ def _search_tier(nest: Nest, number: int, footing: Footing, monitor: Monitor) ->
         footing.cell_height[stations] = heights[j + HALO, i + HALO]
         footing.smooth_height[stations] = smooth
 
-    if len(order):
-        monitor.map(stand, np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1))
+    monitor.map(stand, [members for members in groups_of(blocks) if blocks[members[0]] >= 0])

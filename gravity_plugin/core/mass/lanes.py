@@ -21,7 +21,7 @@ F = np.float32
 #: Packets opened in one round; a power of two.
 ROUND = 16
 #: An error that forces a node to be opened.
-UNACCEPTABLE = 1e30
+UNACCEPTABLE = 1e15
 
 STATION = np.dtype(
     [
@@ -66,7 +66,8 @@ def first_lane(turn: int) -> int:
 @inlined_kernel
 def open_packet(packet: Any, station: Any, work: Any, turn: int) -> None:
     """Put the stored nodes of a packet into lanes."""
-    first, origin, reach = first_lane(turn), packet["origin"], F(station["smooth_reach"])
+    first, origin = first_lane(turn), packet["origin"]
+    reach = F(station["fade_reach"] if packet["smooth"] else station["smooth_reach"])
     to_x, to_y, to_z = F(origin[0] - station["x"]), F(origin[1] - station["y"]), F(origin[2] - station["z"])
     forced = F(UNACCEPTABLE if reach > 0 else 0.0)
     for k in lanes(LANES):
@@ -168,7 +169,8 @@ def raise_cells(heights: Any, weights: Any, shape: Any, station: Any, work: Any,
             bent = (curve_s * curve_s + curve_t * curve_t) * (1 / 180) + twist * twist * (1 / 144)
             sd = np.sqrt((slope_s * slope_s + slope_t * slope_t) * (1 / 12) + bent)
             work["covariance"][n] = (slope_s * work["toward_s"][k] + slope_t * work["toward_t"][k]) * (1 / 24)
-            work["sd"][n], work["rough"][n] = sd, np.sqrt(bent)
+            # Doubled, for the higher terms of the surface, which only patches see.
+            work["sd"][n], work["rough"][n] = sd, 2 * np.sqrt(bent)
             work["size"][n] = work["bound"][n] + sd
             touching = station["fade_reach"] + work["bound"][n]
             if work["q"][n] < touching * touching:

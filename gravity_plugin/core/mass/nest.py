@@ -59,7 +59,7 @@ class Tier:
         self.cell_size = float(self.sides.max())
         self.knots = knots_a_side(self.cell_size)
         self.blocks: list[Block] = []
-        self._keys = np.zeros(0, np.int64)
+        self._keys: Indices = np.zeros(0, np.int64)
         self._kept: dict[tuple[int, int], BlockHeights] = {}
         self._room = room
 
@@ -71,6 +71,10 @@ class Tier:
             if self._room.acquire(blocking=False):
                 self._kept[column, row] = block
         return block
+
+    def height_range(self) -> tuple[float, float]:
+        """Return the least and greatest height that counts. There must be blocks."""
+        return min(block.lowest for block in self.blocks), max(block.highest for block in self.blocks)
 
     def blocks_at(self, u: Array, v: Array) -> Indices:
         """Return the index of the block that holds each point, or −1."""
@@ -93,7 +97,7 @@ class Tier:
         places, centres, radii = monitor.part(0, 0).run(lambda: blocks_in_reach(self.dem, reach))
         if not len(places):
             return None
-        found = monitor.map(lambda place: self._inspect(*place, screens, reach), places.tolist())
+        found = monitor.map(lambda place: self._inspect(place[0], place[1], screens, reach), places.tolist())
         self.blocks = [each.block for each in found if each.block]
         self._keys = np.array([_key(block.column, block.row) for block in self.blocks], np.int64)
         known = np.isfinite(radii)
@@ -129,9 +133,7 @@ class Nest:
     `tiers` holds the grids, finest first. `gaps` is one more, of zeros, where none of them has data.
     """
 
-    def __init__(
-        self, dems: Sequence[Dem], longitude: Array, latitude: Array, radius: float, monitor: Monitor
-    ) -> None:
+    def __init__(self, dems: Sequence[Dem], longitude: Array, latitude: Array, radius: float, monitor: Monitor) -> None:
         self.longitude, self.latitude, self.radius = longitude, latitude, radius
         self.points = surface_points(longitude, latitude)
         middle = np.argmax(self.points @ self.points.mean(axis=0))
@@ -169,7 +171,7 @@ def _sides_near(dem: Dem, longitude: float, latitude: float) -> Array:
 def _cover(dem: Dem, places: Indices, states: Sequence[int | Mask]) -> Cover:
     first = places.min(axis=0)
     table = np.full((places.max(axis=0) - first + 1)[::-1], FULL, np.int32)
-    masks = []
+    masks: list[Mask] = []
     for (column, row), state in zip(places - first, states):
         if isinstance(state, int):
             table[row, column] = state
@@ -180,7 +182,7 @@ def _cover(dem: Dem, places: Indices, states: Sequence[int | Mask]) -> Cover:
     return Cover(
         table,
         np.array(masks, bool).reshape(-1, BLOCK, BLOCK),
-        *first.tolist(),
+        *(int(first[0]), int(first[1])),
         *(math.floor(left), math.floor(top), math.ceil(right), math.ceil(bottom)),
         round(dem.period),
     )

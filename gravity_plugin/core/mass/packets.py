@@ -22,12 +22,13 @@ TWIGS = (BLOCK // 16) ** 2
 
 MOMENTS = ("mass", "x", "y", "z", "xx", "yy", "zz", "xy", "xz", "yz", "height", "sd", "xh", "yh", "zh")
 # `bound` and `spread` are the farthest that the patch gets from its centroid and its mean height.
+# `smooth` marks a packet whose moments are already those of the smooth surface.
 # `uneven` is 0 for a full rectangle of one density, whose odd moments vanish, and up to 1 otherwise.
 LIMITS = ("bound", "spread", "uneven")
 
 PACKET = np.dtype(
     [(name, "f4", (LANES,)) for name in MOMENTS + LIMITS]
-    + [("child", "i4", (LANES,)), ("origin", "f8", (3,)), ("opens_to", "i8")]
+    + [("child", "i4", (LANES,)), ("origin", "f8", (3,)), ("opens_to", "i4"), ("smooth", "i4")]
 )
 
 

@@ -71,8 +71,8 @@ def blocks_in_reach(dem: Dem, reach: Reach) -> tuple[Indices, Array, Array]:
 
 def _near_if_partly_undefined(points: Array, reach: Reach) -> Mask:
     """Rule out the distant blocks at the rim of a projection's domain."""
-    defined = np.isfinite(points).all(axis=-1)
-    near = defined.all(axis=1)
+    defined = np.isfinite(points[..., 0])
+    near = np.asarray(defined.all(axis=1))
     for block in np.flatnonzero(defined.any(axis=1) & ~near):
         near[block] = reach.touches(*balls(points[block, defined[block]][None]))[0]
     return near

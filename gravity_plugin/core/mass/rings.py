@@ -18,9 +18,7 @@ class Effect(NamedTuple):
 
     def plus(self, other: Effect, factor: float | Array = 1.0) -> Effect:
         """Return this effect plus a multiple of another."""
-        return Effect(
-            self.attraction + factor * other.attraction, self.potential + factor * other.potential
-        )
+        return Effect(self.attraction + factor * other.attraction, self.potential + factor * other.potential)
 
 
 def no_effect(count: int) -> Effect:
@@ -28,9 +26,7 @@ def no_effect(count: int) -> Effect:
     return Effect(np.zeros(count), np.zeros(count))
 
 
-def cap(
-    height: Array, base: float | Array, top: float | Array, density: float | Array, radius: float
-) -> Effect:
+def cap(height: Array, base: float | Array, top: float | Array, density: float | Array, radius: float) -> Effect:
     """Return the effect of the mass between two heights, out to a distance along sea level.
 
     With the station at radius r, mass at r′ and angle ψ, distance L, u = r′ − r cos ψ,
@@ -43,8 +39,7 @@ def cap(
     """
     angle = min(radius / EARTH_RADIUS, math.pi)
     total = sum(
-        sign * (_primitive(height, top, psi) - _primitive(height, base, psi))
-        for sign, psi in ((1, angle), (-1, 0.0))
+        sign * (_primitive(height, top, psi) - _primitive(height, base, psi)) for sign, psi in ((1, angle), (-1, 0.0))
     )
     attraction, potential = 2 * math.pi * G * density * np.asarray(total)
     return Effect(attraction, potential)

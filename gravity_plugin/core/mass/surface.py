@@ -62,7 +62,7 @@ def cell_polynomial(heights: Any, column: int, row: int) -> Any:
 @kernel
 def cell_of(coordinate: float) -> int:
     """Return the cell of the block that holds a pixel coordinate."""
-    return min(max(int(math.floor(coordinate)), 0), BLOCK - 1)
+    return min(max(math.floor(coordinate), 0), BLOCK - 1)
 
 
 @kernel

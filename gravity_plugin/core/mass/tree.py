@@ -14,19 +14,13 @@ import numpy as np
 from ..constants import Array, Indices
 from ..tasks import Monitor
 from .dem import BLOCK, HALO
-from .frames import AREA, block_extent, frames_at, lay_knots
+from .frames import block_extent, lay_knots
 from .nest import Block, Tier
-from .packets import LANES, PACKET, PATCH, TWIG, TWIGS, fill_packets, merge_packets
+from .packets import LANES, PACKET, TWIG, TWIGS, merge_packets
+from .pieces import measure_pieces, pack_pieces
 from .sheet import Sheet
 from .twigs import grow_twigs
-from .visibility import points_in
 from .voids import INTERIOR
-
-#: A quadrilateral inside a cell, as the coefficients of 1, s, t and st in u, then in v; |s|, |t| ≤ ½.
-PIECE = np.dtype([("block", "i8"), ("weight", "f8"), ("shape", "f8", (8,))])
-
-_TO_COEFFICIENTS = np.array([[1, 1, 1, 1], [-2, 2, 2, -2], [-2, -2, 2, 2], [4, -4, 4, -4]]) / 4
-_GAUSS = 0.5 + np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]]) / 12**0.5
 
 
 class Detail(NamedTuple):
@@ -43,28 +37,25 @@ class Detail(NamedTuple):
 class Tree:
     """`crown` holds packets, `roots` the indices of the topmost, and `pieces` the parts of cells."""
 
-    def __init__(self, tier: Tier, sheet: Sheet, monitor: Monitor) -> None:
-        self.tier, self.sheet = tier, sheet
+    def __init__(self, tier: Tier, sheet: Sheet, smooth: bool, monitor: Monitor) -> None:
+        """Grow the crown. If `smooth`, pieces are smooth at any distance, so none must be opened to be."""
+        self.tier, self.sheet, self._smooth = tier, sheet, smooth
         count = len(tier.blocks)
         places = np.array([(block.column, block.row) for block in tier.blocks])
-        shapes = np.concatenate([block.pieces for block in tier.blocks])
-        self.crown = np.zeros((LANES + 1) * count, PACKET)
-        nodes = np.concatenate(monitor.map(self._grow_block, range(count)))
+        self.crown: Any = np.zeros((LANES + 1) * count, PACKET)
+        self.pieces, nodes = (np.concatenate(part) for part in zip(*monitor.map(self._grow_block, range(count))))
 
-        self.pieces = np.zeros(len(shapes), PIECE)
-        self.pieces["block"] = np.repeat(np.arange(count), [len(block.pieces) for block in tier.blocks])
-        self.pieces["weight"] = nodes[:, -1]
-        self.pieces["shape"] = np.swapaxes(_TO_COEFFICIENTS @ shapes, 1, 2).reshape(-1, 8)
-        self._levels, self._size = [self.crown], len(self.crown)
+        levels = [self.crown]
         aligned = places - (places.min(axis=0) >> 12 << 12)
-        roots = [self._join(self.crown[LANES * count :], LANES * count, z_order(*aligned.T))]
+        roots = [_join(levels, self.crown[LANES * count :], z_order(*aligned.T))]
         if len(nodes):
-            centres = shapes.mean(axis=1) + (places - places.min(axis=0))[self.pieces["block"]] * BLOCK
-            packets = _pack_pieces(nodes, np.argsort(z_order(*(centres * 64).astype(np.int64).T)))
-            roots.append(self._join(packets, self._add(packets), np.arange(len(packets))))
-        self.roots = np.array(roots, np.int64)
-        self.crown = np.concatenate(self._levels)
-        self._levels.clear()
+            first_level = len(levels)
+            centres = self.pieces["shape"][:, [0, 4]] + (places - places.min(axis=0))[self.pieces["block"]] * BLOCK
+            levels.append(pack_pieces(nodes, np.argsort(z_order(*(centres * 64).astype(np.int64).T), kind="stable")))
+            roots.append(_join(levels, levels[-1], np.arange(len(levels[-1]))))
+            for level in levels[first_level:]:
+                level["smooth"] = smooth
+        self.roots, self.crown = np.array(roots, np.int64), np.concatenate(levels)
 
     def bytes_a_block(self) -> int:
         """Return the memory that one block's detail takes."""
@@ -96,11 +87,13 @@ class Tree:
         detail.weights[slot] = block.cells() if factors is None else block.cells() * factors
         detail.knots[slot] = lay_knots(self.tier.dem, block.column, block.row, self.tier.knots)
         detail.extents[slot] = block_extent(self.tier.dem, block.column, block.row)
-        grow_twigs(detail.heights[slot], detail.weights[slot], detail.knots[slot], detail.extents[slot], detail.twigs[slot])
+        grow_twigs(
+            detail.heights[slot], detail.weights[slot], detail.knots[slot], detail.extents[slot], detail.twigs[slot]
+        )
         return factors
 
-    def _grow_block(self, index: int) -> Array:
-        """Write the block's 17 packets into the crown, and return the nodes of its pieces."""
+    def _grow_block(self, index: int) -> tuple[Any, Any]:
+        """Write the block's 17 packets into the crown, and return its pieces with their nodes."""
         block, detail = self.tier.blocks[index], self.empty_detail(1)
         factors = self._fill(block, detail, 0)
         lower = self.crown[index * LANES : (index + 1) * LANES]
@@ -108,21 +101,25 @@ class Tree:
         merge_packets(detail.twigs[0], np.arange(TWIGS), index * TWIGS, lower)
         upper = self.crown[len(self.tier.blocks) * LANES + index :]
         merge_packets(lower, np.arange(LANES), index * LANES, upper)
-        return _measure_pieces(block.pieces, detail, factors)
+        pieces, nodes = measure_pieces(
+            block.pieces, detail.heights[0], factors, detail.knots[0], detail.extents[0], self._smooth
+        )
+        pieces["block"] = index
+        return pieces, nodes
 
-    def _add(self, packets: Any) -> int:
-        self._levels.append(packets)
-        self._size += len(packets)
-        return self._size - len(packets)
 
-    def _join(self, packets: Any, first: int, keys: Indices) -> int:
-        """Merge packets whose keys differ only in the last four bits, and so on up to one root."""
-        while len(packets) > 1:
-            parent_keys, parent = np.unique(keys >> 4, return_inverse=True)
-            parents = np.zeros(len(parent_keys), PACKET)
-            merge_packets(packets, parent * LANES + (keys & 15), first, parents)
-            packets, first, keys = parents, self._add(parents), parent_keys
-        return first
+def _join(levels: list[Any], packets: Any, keys: Indices) -> int:
+    """Add levels above the last packets of `levels`, and return the index of their root.
+
+    Packets whose keys differ only in the last four bits get one parent.
+    """
+    while len(packets) > 1:
+        parent_keys, parent = np.unique(keys >> 4, return_inverse=True)
+        parents = np.zeros(len(parent_keys), PACKET)
+        merge_packets(packets, parent * LANES + (keys & 15), sum(map(len, levels)) - len(packets), parents)
+        levels.append(parents)
+        packets, keys = parents, parent_keys
+    return sum(map(len, levels)) - 1
 
 
 def z_order(column: Indices, row: Indices) -> Indices:
@@ -131,36 +128,3 @@ def z_order(column: Indices, row: Indices) -> Indices:
     for bit in range(int(max(column.max(initial=0), row.max(initial=0))).bit_length()):
         key |= (column >> bit & 1) << 2 * bit | (row >> bit & 1) << 2 * bit + 1
     return key
-
-
-def _measure_pieces(pieces: Array, detail: Detail, factors: Array | None) -> Array:
-    """Return a row for each piece: x, y, z, mass, height, bound, xx, yy, zz, xy, xz, yz, weight."""
-    if not len(pieces):
-        return np.zeros((0, 13))
-    samples = np.concatenate([points_in(pieces, *_GAUSS), pieces], axis=1)
-    frames = frames_at(detail.knots[0], detail.extents[0], samples[..., 0], samples[..., 1])[..., 0]
-    _, by_s, by_t, by_st = np.moveaxis((_TO_COEFFICIENTS @ pieces)[:, :, None], 1, 0)
-    s, t = _GAUSS[..., None] - 0.5
-    one, other = by_s + by_st * t, by_t + by_st * s
-    areas = np.abs((one[..., 0] * other[..., 1] - one[..., 1] * other[..., 0]) * frames[:, :4, AREA]) / 4
-    shares = (areas / areas.sum(axis=1, keepdims=True))[..., None]
-    centroids = (shares * frames[:, :4, :AREA]).sum(axis=1)
-    offsets = frames[..., :AREA] - centroids[:, None]
-    covariances = (shares * offsets[:, :4, [0, 1, 2, 0, 0, 1]] * offsets[:, :4, [0, 1, 2, 1, 2, 2]]).sum(axis=1)
-    i, j = pieces.mean(axis=1).astype(int).T
-    weights = np.ones(len(pieces)) if factors is None else factors[j, i]
-    mass, heights = areas.sum(axis=1) * weights, detail.heights[0, j + HALO, i + HALO]
-    bounds = np.linalg.norm(offsets, axis=-1).max(axis=1)
-    return np.column_stack([centroids, mass, heights, bounds, covariances, weights])
-
-
-def _pack_pieces(nodes: Array, order: Indices) -> Any:
-    packets = np.zeros(-(-len(nodes) // LANES), PACKET)
-    child = np.pad(order, (0, len(packets) * LANES - len(order)), mode="edge")
-    rows = nodes[child]
-    rows[len(order) :, 3] = 0
-    rows = rows.reshape(len(packets), LANES, -1)
-    names = ("x", "y", "z", "mass", "height", "bound", "xx", "yy", "zz", "xy", "xz", "yz")
-    fill_packets(packets, dict(zip(names, np.moveaxis(rows, -1, 0))))
-    packets["child"], packets["uneven"], packets["opens_to"] = child.reshape(-1, LANES), 1, PATCH
-    return packets

@@ -36,9 +36,7 @@ class Screen(NamedTuple):
     cell_size: float
 
 
-def visible_part(
-    dem: Dem, column: int, row: int, screens: Sequence[Screen], reach: Reach
-) -> tuple[Mask, Array]:
+def visible_part(dem: Dem, column: int, row: int, screens: Sequence[Screen], reach: Reach) -> tuple[Mask, Array]:
     """Return the block's wholly visible cells, and the visible pieces of the others."""
     quads = _outline(block_extent(dem, column, row))
     for screen in screens:
@@ -80,7 +78,7 @@ def _cells_spanned(quads: Array) -> tuple[Array, Array]:
 def _quarter(quads: Array) -> Array:
     """Split shapes in four: between cells, or in the middle of what lies in one cell."""
     _, spanned = _cells_spanned(quads)
-    several = (spanned > 1).any(axis=1, keepdims=True)
+    several = spanned.max(axis=1, keepdims=True) > 1
     s, t = np.where(several, spanned // 2 / np.maximum(spanned, 1), 0.5).T
     s, t = (np.stack([0 * cut, cut, 0 * cut + 1], axis=1) for cut in (s, t))
     points = points_in(quads, np.tile(s, 3), np.repeat(t, 3, axis=1))

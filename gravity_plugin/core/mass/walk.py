@@ -13,8 +13,10 @@ from .packets import BRANCH, LANES, LEAF, PATCH, TWIG, TWIGS
 from .surface import cell_of, smooth_height
 from .weighing import keep_side, weigh_areas, weigh_columns
 
-#: A node to be opened. `shape` is as in tree.PIECE, and is used by leaves and patches.
-ITEM = np.dtype([("kind", "i4"), ("block", "i4"), ("index", "i4"), ("smooth", "i4"), ("weight", "f8"), ("shape", "f8", (8,))])
+#: A node to be opened. `shape` is as in pieces.PIECE, and is used by leaves and patches.
+ITEM = np.dtype(
+    [("kind", "i4"), ("block", "i4"), ("index", "i4"), ("smooth", "i4"), ("weight", "f8"), ("shape", "f8", (8,))]
+)
 
 # A round adds at most ROUND × LANES items to the stack, and no tree is this deep.
 DEEPEST = 48
@@ -59,6 +61,7 @@ def _describe_child(item: Any, lane: int, near: bool, crown: Any, pieces: Any, d
             child["block"], child["index"] = index // TWIGS, index % TWIGS
         elif packet["opens_to"] == PATCH:
             child["block"], child["weight"] = pieces[index]["block"], pieces[index]["weight"]
+            child["smooth"] = packet["smooth"]
             for term in range(8):
                 shape[term] = pieces[index]["shape"][term]
     elif kind == TWIG:
@@ -80,7 +83,7 @@ def _describe_child(item: Any, lane: int, near: bool, crown: Any, pieces: Any, d
 
 
 @kernel
-def _add_accepted(work: Any, turns: int, tolerance: float) -> None:
+def _add_accepted(work: Any, turns: int, tolerance: Any) -> None:
     for n in lanes(turns * LANES):
         refused = (work["error"][n] > tolerance) & (work["bound"][n] > SMALLEST)
         work["attraction"][n] = select(refused, np.float32(0), work["attraction"][n])

@@ -65,7 +65,7 @@ def weigh_columns(work: Any, count: int, station: Any) -> None:
         ends = (
             e1_2 * e1 * (i1 * c1 - (thickness * lever + scatter) * inverse)
             + i0 * (bulge * (e1_2 + e0 * (e1 + e0)) - e0 * e0 * e0 * c0)
-            - F(1.5) * e1_2 * per_r * i1_3 * with_height
+            + F(3) * per_r * (variance * per_r * i1 - F(0.5) * e1_2 * i1_3 * with_height)
         )
         attraction = ends - F(2) * per_r * potential
         work["attraction"][n], work["potential"][n] = mass * attraction, mass * potential
@@ -79,12 +79,13 @@ def weigh_columns(work: Any, count: int, station: Any) -> None:
         ratio, rough, uneven = lesser(work["size"][n] * near, F(4)), work["rough"][n], work["uneven"][n]
         ratio2, by_height = ratio * ratio, (abs(z1) + F(0.5) * drop) * i1_3
         gross = abs(thickness) * (abs(z1) + abs(z0) + drop) * inverse + sd * (sd * i1_3 + by_height)
-        shape = F(0.15) * uneven + ratio * (F(0.1) + F(1.5) * ratio2 * ratio2)
+        shape = F(0.45) * uneven + ratio * (F(1.6) + F(4.5) * ratio2 * ratio2)
         skew = F(0.35) * sd * rough * i1_3 + ratio * (F(0.35) * rough * by_height + ratio * gross * shape)
         # A series means nothing where the station may be over the node: only its thickness bounds that.
         relief = lesser(abs(thickness) + sd + sd, work["size"][n])
         underfoot = select(ratio > F(0.65), near * near * relief, F(0))
-        work["error"][n] = mass * (ratio * skew + underfoot + work["forced"][n] * F(1e-15))
+        curved = F(0.2) * ratio2 * ratio2 * abs(bulge) * near
+        work["error"][n] = mass * (ratio * skew + underfoot + curved + work["forced"][n])
         misplaced = F(0.02) + F(0.15) * uneven + F(0.2) * ratio
         work["cut_error"][n] = mass * (gross * misplaced + F(0.08) * rough * (sd * i1_3 + by_height))
 

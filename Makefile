@@ -1,0 +1,53 @@
+# Every target installs what it needs. Only the system's Python sees QGIS.
+SYSTEM_PYTHON ?= /usr/bin/python3
+PROFILE ?= default
+QGIS_HOME ?= $(HOME)/.local/share/QGIS/QGIS3
+ZIP := dist/gravity_plugin.zip
+RESOURCES := gravity_plugin/resources_rc.py
+
+export QT_QPA_PLATFORM ?= offscreen
+
+.PHONY: demo test lint bench zip install system clean
+
+demo: system $(RESOURCES)
+	$(SYSTEM_PYTHON) -m scripts.demo build/demo
+
+test: .venv/ready $(RESOURCES)
+	.venv/bin/python -m pytest $(ARGS)
+
+lint: .venv-lint/ready
+	.venv-lint/bin/ruff check .
+	.venv-lint/bin/ruff format --check .
+	.venv-lint/bin/mypy
+
+bench: .venv-rivals/ready
+	$(SYSTEM_PYTHON) -m benchmarks $(ARGS)
+
+zip: $(RESOURCES)
+	$(SYSTEM_PYTHON) -m scripts.package zip $(ZIP)
+
+install: zip
+	$(SYSTEM_PYTHON) -m scripts.package install $(ZIP) "$(QGIS_HOME)/profiles/$(PROFILE)"
+
+system:
+	@sh scripts/system-packages.sh
+
+# pyrcc5 writes an import of PyQt5, which would stop QGIS 4 from loading the plugin.
+$(RESOURCES): resources.qrc $(wildcard gravity_plugin/icons/*.svg) | system
+	$(SYSTEM_PYTHON) -m PyQt5.pyrcc_main resources.qrc -o $@.new
+	sed 's/^from PyQt5 import/from qgis.PyQt import/' $@.new > $@
+	rm $@.new
+
+.venv/ready: requirements/test.txt | system
+	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
+	.venv/bin/pip install --quiet -r $<
+	touch $@
+
+# These bring a newer numpy, which would break the system's GDAL, so they live apart.
+.venv-%/ready: requirements/%.txt | system
+	$(SYSTEM_PYTHON) -m venv .venv-$*
+	.venv-$*/bin/pip install --quiet -r $<
+	touch $@
+
+clean:
+	rm -rf build dist .venv .venv-* $(RESOURCES)

@@ -1,0 +1,106 @@
+"""What every algorithm of the provider has in common."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from html import escape
+from typing import Any, ClassVar, NamedTuple
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingFeedback
+from qgis.PyQt.QtGui import QIcon
+
+from ...core.errors import Cancelled, InputError
+from ...icons import icon, icon_path
+from ...reports.fields import LABELS
+from .job import Job
+from .parameters import tr
+
+
+class Group(NamedTuple):
+    """A branch of the toolbox."""
+
+    id: str
+    title: str
+    icon: str
+
+
+DATA = Group("data", "Data", "data")
+ANOMALIES = Group("anomalies", "Anomalies", "gravity")
+
+
+class GravityAlgorithm(QgsProcessingAlgorithm):
+    """A subclass gives the texts below, its `parameters` and its `execute`."""
+
+    NAME: ClassVar[str]
+    TITLE: ClassVar[str]
+    GROUP: ClassVar[Group]
+    #: Paragraphs, separated by empty lines. The first says what the algorithm is for.
+    HELP: ClassVar[str]
+    TAGS: ClassVar[str]
+    #: The new fields of OUTPUT, for the help.
+    FIELDS: ClassVar[tuple[str, ...]] = ()
+
+    def parameters(self) -> Iterable[Any]:
+        """Return the definitions of the parameters, in the dialog's order."""
+        raise NotImplementedError
+
+    def execute(self, job: Job) -> None:
+        """Read, compute and write."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.NAME
+
+    def displayName(self) -> str:
+        return tr(self.TITLE)
+
+    def group(self) -> str:
+        return tr(self.GROUP.title)
+
+    def groupId(self) -> str:
+        return self.GROUP.id
+
+    def icon(self) -> QIcon:
+        return icon(self.GROUP.icon)
+
+    def svgIconPath(self) -> str:
+        return icon_path(self.GROUP.icon)
+
+    def tags(self) -> list[str]:
+        return tr(self.TAGS).split(",")
+
+    def shortDescription(self) -> str:
+        return self._paragraphs()[0]
+
+    def shortHelpString(self) -> str:
+        paragraphs = [escape(paragraph, quote=False) for paragraph in self._paragraphs()]
+        if self.FIELDS:
+            lines = [f"<b>{name}</b>: {escape(tr(LABELS[name]), quote=False)}" for name in self.FIELDS]
+            paragraphs.append("<br>".join([*lines, "<b>flag</b>: " + tr("Why a row has no results")]))
+        return "\n".join(paragraphs)
+
+    def createInstance(self) -> GravityAlgorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for parameter in self.parameters():
+            self.addParameter(parameter)
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        try:
+            job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+            with job.outputs.all_or_nothing():
+                self.execute(job)
+                job.monitor.progress(1)
+            return job.outputs.results
+        except Cancelled:
+            return {}
+        except InputError as error:
+            message = str(error)
+        except MemoryError:
+            message = "There is not enough memory for this run. Close other programs, or run a smaller area."
+        # Raised out here, so that QGIS shows the message and not a traceback.
+        raise QgsProcessingException(message)
+
+    def _paragraphs(self) -> list[str]:
+        return [" ".join(paragraph.split()) for paragraph in tr(self.HELP).split("\n\n")]

@@ -1,0 +1,178 @@
+"""One run of an algorithm: its values, its log and its outputs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, Callable
+
+from qgis.core import QgsApplication, QgsProcessingUtils, QgsProperty
+
+from ... import __version__
+from ...core.constants import Array
+from ...core.errors import InputError
+from ...core.tasks import Monitor, usable_cores
+from ...layers.destinations import check_destinations
+from ...layers.finishing import Record
+from ...layers.log import Log
+from ...layers.outputs import Outputs
+from ...layers.stations import Stations
+from ...layers.styles import Style
+from ...layers.tables import with_results
+from ...reports.page import Page
+
+
+class Job:
+    """Reads parameters by name, and refuses values that make no sense."""
+
+    def __init__(self, algorithm: Any, parameters: Mapping[str, Any], context: Any, feedback: Any) -> None:
+        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+        self.log = Log(feedback)
+        self.monitor = Monitor(
+            on_progress=_rising(feedback),
+            is_cancelled=feedback.isCanceled,
+            inform=feedback.pushInfo,
+            warn=self.log.warn,
+            threads=_threads(context),
+        )
+        self._layers: dict[str, list[Any]] = {}
+        inputs = [each for each in algorithm.parameterDefinitions() if not each.isDestination()]
+        settings = tuple((each.name(), each.description(), self._shown(each)) for each in inputs)
+        self.record = Record(algorithm.id(), algorithm.displayName(), __version__, settings)
+        self.outputs = Outputs(algorithm, parameters, context, self.record)
+        targets = {
+            each.name(): self.outputs.target(each.name()) for each in algorithm.destinationParameterDefinitions()
+        }
+        check_destinations(targets, [layer for layers in self._layers.values() for layer in layers])
+
+    def label(self, name: str) -> str:
+        """Return how a message names a parameter."""
+        return f"'{self.algorithm.parameterDefinition(name).description()}' ({name})"
+
+    def given(self, name: str) -> bool:
+        """Tell whether a parameter has a value, its own or its default."""
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        values = (value, self.algorithm.parameterDefinition(name).defaultValue())
+        return any(each is not None and str(each) not in ("", "NULL", "[]") for each in values)
+
+    def number(self, name: str, least: float = -math.inf, most: float = math.inf) -> float:
+        """Return a number within limits."""
+        value = float(self.algorithm.parameterAsDouble(self.parameters, name, self.context))
+        if not least <= value <= most or not math.isfinite(value):
+            limit = f"at least {least:g}" if value < least else f"at most {most:g}" if value > most else "a number"
+            raise InputError(f"{self.label(name)} is {value:g}, but must be {limit}.")
+        return value
+
+    def positive(self, name: str, most: float = math.inf) -> float:
+        """Return a number above zero."""
+        value = self.number(name, most=most)
+        if value <= 0:
+            raise InputError(f"{self.label(name)} is {value:g}, but must be more than zero.")
+        return value
+
+    def density(self, name: str) -> float:
+        """Return a density or a density contrast in kg/m³."""
+        value = self.number(name, 0, 25_000)
+        if 0 < value < 25:
+            raise InputError(
+                f"{self.label(name)} is {value:g}, which looks like a density in g/cm³. Give it in kg/m³: "
+                f"{value * 1000:g}."
+            )
+        return value
+
+    def choice(self, name: str) -> int:
+        """Return the index of the chosen option."""
+        return int(self.algorithm.parameterAsEnum(self.parameters, name, self.context))
+
+    def choices(self, name: str) -> list[int]:
+        """Return the indices of the chosen options, in order."""
+        return sorted(set(self.algorithm.parameterAsEnums(self.parameters, name, self.context)))
+
+    def switch(self, name: str) -> bool:
+        """Return a check box's state."""
+        return bool(self.algorithm.parameterAsBoolean(self.parameters, name, self.context))
+
+    def text(self, name: str) -> str:
+        """Return a text or a field's name, or ""."""
+        return str(self.algorithm.parameterAsString(self.parameters, name, self.context))
+
+    def fields(self, name: str) -> list[str]:
+        """Return the names of the chosen fields."""
+        read = getattr(self.algorithm, "parameterAsStrings", None) or self.algorithm.parameterAsFields
+        return list(dict.fromkeys(read(self.parameters, name, self.context)))
+
+    def layers(self, name: str) -> list[Any]:
+        """Return the layers of a parameter. QGIS would drop one that does not open without a word."""
+        if name not in self._layers:
+            value = self.parameters.get(name) if self.given(name) else []
+            self._layers[name] = [self._layer(name, each) for each in (value if isinstance(value, list) else [value])]
+        return self._layers[name]
+
+    def stations(self, monitor: Monitor, name: str = "INPUT") -> Stations:
+        """Read a layer of points."""
+        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
+        if source is None:
+            raise InputError(f"{self.label(name)} is not a layer of points that can be opened.")
+        return Stations(source, self.context, monitor)
+
+    def write_stations(self, stations: Stations, results: Mapping[str, Array], style: Style, monitor: Monitor) -> None:
+        """Write every input feature with its results to OUTPUT."""
+        stations.log_flags(self.log)
+        self.outputs.write_table("OUTPUT", with_results(stations, results, self.log), style, monitor)
+
+    def write_report(self, build: Callable[[], Page], monitor: Monitor) -> None:
+        """Build and write the report, if one is wanted."""
+        if self.outputs.target("REPORT"):
+            record = self.record
+            origin = f"{record.algorithm}, Gravity {record.version}"
+            page = monitor.run(build).html(record.title, origin, self.log.warnings, self.log.notes, record.settings)
+            self.outputs.write_text("REPORT", page)
+
+    def _layer(self, name: str, value: Any) -> Any:
+        if hasattr(value, "providerType"):
+            return value
+        value = getattr(value, "source", getattr(value, "sink", value))
+        if isinstance(value, QgsProperty):
+            value = value.valueAsString(self.context.expressionContext())[0]
+        hints = QgsProcessingUtils.LayerHint
+        hint = hints.Vector if self.algorithm.parameterDefinition(name).type() == "source" else hints.Raster
+        layer = QgsProcessingUtils.mapLayerFromString(str(value), self.context, True, hint)
+        if layer is None:
+            raise InputError(f"{self.label(name)}: '{value}' is missing, or is not a layer of this kind.")
+        return layer
+
+    def _shown(self, definition: Any) -> str:
+        """Return a setting as the report shows it. Layers go by name, as a source may hold a password."""
+        name, kind = definition.name(), definition.type()
+        if not self.given(name):
+            return "none"
+        if kind in ("source", "raster", "multilayer"):
+            selected = getattr(self.parameters[name], "selectedFeaturesOnly", False)
+            return ", ".join(layer.name() for layer in self.layers(name)) + " (selected features)" * selected
+        if kind == "enum":
+            chosen = self.choices(name) if definition.allowMultiple() else [self.choice(name)]
+            return ", ".join(definition.options()[index] for index in chosen)
+        if kind == "number":
+            return f"{self.number(name):.10g}"
+        if kind == "boolean":
+            return "yes" if self.switch(name) else "no"
+        return ", ".join(self.fields(name)) if kind == "field" and definition.allowMultiple() else self.text(name)
+
+
+def _rising(feedback: Any) -> Callable[[float], None]:
+    """Return a progress callback whose bar never moves back."""
+    reached = [0.0]
+
+    def show(fraction: float) -> None:
+        reached[0] = max(reached[0], 100 * fraction)
+        feedback.setProgress(reached[0])
+
+    return show
+
+
+def _threads(context: Any) -> int:
+    """Return the number of cores, or the limit that is set in QGIS's options."""
+    limit = context.maximumThreads() if hasattr(context, "maximumThreads") else QgsApplication.maxThreads()
+    return min(limit, usable_cores()) if limit > 0 else usable_cores()

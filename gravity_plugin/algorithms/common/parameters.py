@@ -1,0 +1,111 @@
+"""Factories for parameters: each takes a name, a label with its unit, and a tooltip."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+)
+from qgis.PyQt.QtCore import QCoreApplication
+
+
+def tr(text: str) -> str:
+    """Translate a text of the dialogs."""
+    return str(QCoreApplication.translate("Gravity", text))
+
+
+def advanced(parameter: Any) -> Any:
+    """Put a rare setting under Advanced."""
+    parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return parameter
+
+
+def points(
+    name: str = "INPUT", label: str = "Stations", tip: str = "Points in any CRS.", optional: bool = False
+) -> Any:
+    """A layer of points."""
+    kinds = [QgsProcessing.SourceType.TypeVectorPoint]
+    return _with_tip(QgsProcessingParameterFeatureSource(name, tr(label), kinds, optional=optional), tip)
+
+
+def field(
+    name: str,
+    label: str,
+    tip: str,
+    default: str | None = None,
+    *,
+    optional: bool = False,
+    several: bool = False,
+    of: str = "INPUT",
+) -> Any:
+    """A field of any type, since numbers often arrive as text."""
+    return _with_tip(
+        QgsProcessingParameterField(name, tr(label), default, of, allowMultiple=several, optional=optional), tip
+    )
+
+
+def number(
+    name: str, label: str, tip: str, default: float | None = None, *, optional: bool = False, decimals: int = 2
+) -> Any:
+    """A number. It has no limits here, because QGIS would refuse a value without saying why."""
+    kind = QgsProcessingParameterNumber.Type.Double if decimals else QgsProcessingParameterNumber.Type.Integer
+    parameter = QgsProcessingParameterNumber(name, tr(label), kind, default, optional)
+    parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
+    return _with_tip(parameter, tip)
+
+
+def choice(name: str, label: str, tip: str, options: Iterable[str], several: bool = False) -> Any:
+    """One of some options, or several of them. The first is the default."""
+    texts = [tr(option) for option in options]
+    return _with_tip(QgsProcessingParameterEnum(name, tr(label), texts, several, [0] if several else 0), tip)
+
+
+def switch(name: str, label: str, tip: str, default: bool) -> Any:
+    """A check box."""
+    return _with_tip(QgsProcessingParameterBoolean(name, tr(label), default), tip)
+
+
+def raster(name: str, label: str, tip: str, optional: bool = False) -> Any:
+    """A raster layer."""
+    return _with_tip(QgsProcessingParameterRasterLayer(name, tr(label), optional=optional), tip)
+
+
+def rasters(name: str, label: str, tip: str, optional: bool = False) -> Any:
+    """One or more raster layers."""
+    kind = QgsProcessing.SourceType.TypeRaster
+    return _with_tip(QgsProcessingParameterMultipleLayers(name, tr(label), kind, optional=optional), tip)
+
+
+def point_output(label: str, name: str = "OUTPUT") -> Any:
+    """A layer of points to write."""
+    kind = QgsProcessing.SourceType.TypeVectorPoint
+    return QgsProcessingParameterFeatureSink(name, tr(label), kind, optional=name != "OUTPUT")
+
+
+def raster_output(label: str, name: str = "OUTPUT", by_default: bool = True) -> Any:
+    """A raster to write."""
+    return QgsProcessingParameterRasterDestination(name, tr(label), None, name != "OUTPUT", by_default)
+
+
+def report() -> Any:
+    """The optional HTML page."""
+    parameter = QgsProcessingParameterFileDestination("REPORT", tr("Report"), "HTML files (*.html)", None, True, True)
+    return _with_tip(parameter, "One HTML page with the settings, statistics, plots and warnings.")
+
+
+def _with_tip(parameter: Any, tip: str) -> Any:
+    parameter.setHelp(tr(tip))
+    return parameter

@@ -1,0 +1,33 @@
+"""The last step of an algorithm that adds fields to stations."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...core.constants import Array
+from ...core.tasks import Monitor
+from ...layers.stations import Stations
+from ...layers.styles import style_for
+from ...reports.anomalies import Places, station_report
+from .job import Job
+
+
+def write_results(
+    job: Job,
+    stations: Stations,
+    height: Array,
+    columns: Mapping[str, Array],
+    monitor: Monitor,
+    *,
+    mapped: Sequence[str],
+    compared: Sequence[str],
+    diverging: bool = True,
+) -> None:
+    """Write the layer, coloured by the first of `mapped`, and the report."""
+    columns = {name: np.where(stations.usable, values, np.nan) for name, values in columns.items()}
+    style = style_for(columns[mapped[0]], "mGal", mapped[0], diverging)
+    job.write_stations(stations, columns, style, monitor.part(0, 0.7))
+    places = Places(stations.longitude, stations.latitude, height, stations.label)
+    job.write_report(lambda: station_report(places, columns, mapped, compared, diverging), monitor.part(0.7, 1))

@@ -1,0 +1,159 @@
+"""The terrain parameters, and the step from stations and DEMs to the topographic effect."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core.constants import HAYFORD_RADIUS, MGAL, ROCK_DENSITY, WATER_DENSITY, Array
+from ...core.errors import InputError
+from ...core.geodesy import HALF_CIRCUMFERENCE
+from ...core.mass.engine import Rules, Survey, covered_share
+from ...core.tasks import Monitor
+from ...core.terrain.topography import Materials, StationType, place_survey, terrain_effects
+from ...layers.dems import log_undeclared_codes, open_dems
+from ...layers.stations import Stations
+from . import terrain_checks
+from .heights import LENGTH_UNITS, station_type
+from .job import Job
+from .parameters import advanced, choice, field, number, rasters
+
+TERRAIN_FIELDS = ("topo_eff", "slab", "curv_corr", "terr_corr", "dem_diff", "dem_cover")
+
+
+def density_parameters() -> list[Any]:
+    """Return DENSITY and WATER_DENSITY."""
+    return [
+        number("DENSITY", "Rock density (kg/m³)", "The density of the topography.", ROCK_DENSITY),
+        advanced(
+            number("WATER_DENSITY", "Sea water density (kg/m³)", "The sea counts as this less the rock.", WATER_DENSITY)
+        ),
+    ]
+
+
+def terrain_parameters(radius: bool = True) -> list[Any]:
+    """Return the DEMs, the densities, and the rules for reading the ground."""
+    reach = number(
+        "RADIUS", "Radius (m)", "The terrain counts out to this distance. 166,735 m is the standard.", HAYFORD_RADIUS
+    )
+    return [
+        rasters(
+            "DEMS",
+            "DEMs (heights above sea level)",
+            "In any CRS, cell size and order. At each place the finest one that has data is used, so a coarse DEM "
+            "can cover the rest of the radius.",
+        ),
+        *density_parameters(),
+        *([reach] if radius else []),
+        advanced(
+            number("INNER_RADIUS", "Inner radius (m)", "Inside it the ground counts as level with the station's.", 0)
+        ),
+        advanced(
+            choice(
+                "INNER_ZONE",
+                "Ground near the station",
+                "Fitting uses a smooth surface within five cells, drawn to the station's surveyed height. It is "
+                "several times nearer the truth than flat cells.",
+                ("Fit the DEM to the station", "DEM cells as they are"),
+            )
+        ),
+        advanced(
+            choice("BELOW_SEA", "Ground below sea level is", "Choose dry land for a depression.", ("Sea", "Dry land"))
+        ),
+        advanced(
+            choice(
+                "GAPS",
+                "Ground that no DEM covers is",
+                "Choose sea level for a DEM that has no data over the sea.",
+                ("Level with the station's ground", "At sea level"),
+            )
+        ),
+        advanced(
+            choice(
+                "DEM_UNIT",
+                "Unit of the DEMs' heights",
+                "Another choice than the first holds for all the DEMs.",
+                ("As each DEM states, or else metres", *LENGTH_UNITS),
+            )
+        ),
+    ]
+
+
+def inner_field_parameter() -> Any:
+    """Return INNER_FIELD."""
+    tip = "The crew's own terrain correction out to the inner radius, at the same density. It is added to terr_corr."
+    return advanced(field("INNER_FIELD", "Field with the inner terrain correction (mGal)", tip, optional=True))
+
+
+@dataclass(frozen=True)
+class Ground:
+    """The usable stations, stood on the DEMs, and the settings that go with them."""
+
+    #: None if there are no stations.
+    survey: Survey | None
+    materials: Materials
+    rules: Rules
+    #: dem_diff and dem_cover, for every row.
+    columns: dict[str, Array]
+
+
+def read_ground(job: Job, stations: Stations, height: Array, monitor: Monitor, radius: float | None = None) -> Ground:
+    """Open the DEMs, find the stations on them, and flag those that are off them."""
+    radius = min(radius or job.positive("RADIUS"), HALF_CIRCUMFERENCE)
+    materials = Materials(job.density("DENSITY"), job.density("WATER_DENSITY"), job.choice("BELOW_SEA") == 1)
+    rules = Rules(job.number("INNER_RADIUS", 0), job.choice("INNER_ZONE") == 0, job.choice("GAPS") == 1)
+    if rules.inner_radius >= radius:
+        raise InputError(f"{job.label('INNER_RADIUS')} must be less than the radius, {radius:.10g} m.")
+    unit = [None, *LENGTH_UNITS.values()][job.choice("DEM_UNIT")]
+    dems = open_dems(job.layers("DEMS"), unit, job.context, job.log)
+    if not dems:
+        raise InputError(f"Choose at least one raster under {job.label('DEMS')}.")
+    if not len(stations):
+        return Ground(None, materials, rules, {"dem_diff": height, "dem_cover": height})
+
+    kind, placed = station_type(job), stations.usable
+    terrain_checks.check_below_sea(job, stations, height, kind, materials)
+    position = (stations.longitude[placed], stations.latitude[placed], height[placed])
+    survey, dem_height = place_survey(dems, position, kind, radius, rules, monitor.part(0, 0.8))
+    cover = covered_share(survey, monitor.part(0.8, 1))
+    log_undeclared_codes(dems, job.log)
+    terrain_checks.check_dems(job, survey)
+    terrain_checks.flag_off_dems(stations, survey, cover)
+
+    kept = stations.usable[placed]
+    survey, dem_height, cover = survey.only(kept), dem_height[kept], cover[kept]
+    terrain_checks.check_cover(job, stations, survey, cover, rules)
+    if kind == StationType.ABOVE:
+        terrain_checks.check_clearance(job, stations, survey, dem_height)
+    else:
+        terrain_checks.check_ground_heights(job, stations, survey, dem_height)
+    columns = {"dem_diff": height - stations.spread(dem_height), "dem_cover": stations.spread(cover)}
+    return Ground(survey, materials, rules, columns)
+
+
+def read_inner_correction(job: Job, stations: Stations) -> Array:
+    """Return the crew's inner terrain correction in mGal, or zeros."""
+    if not job.text("INNER_FIELD"):
+        return np.zeros(len(stations))
+    if job.number("INNER_RADIUS") <= 0:
+        raise InputError(
+            f"{job.label('INNER_FIELD')} needs {job.label('INNER_RADIUS')}, the distance out to which the crew "
+            "measured. Without it, the ground near the station would count twice."
+        )
+    return stations.numbers(job.text("INNER_FIELD"))
+
+
+def terrain_columns(stations: Stations, ground: Ground, inner: Array, monitor: Monitor) -> dict[str, Array]:
+    """Return TERRAIN_FIELDS for every row."""
+    if ground.survey is None:
+        return dict.fromkeys(TERRAIN_FIELDS, inner)
+    effects = terrain_effects(ground.survey, ground.materials, ground.rules, monitor)
+    return {
+        "topo_eff": stations.spread(effects.total / MGAL) - inner,
+        "slab": stations.spread(effects.slab / MGAL),
+        "curv_corr": stations.spread(effects.curvature / MGAL),
+        "terr_corr": stations.spread(effects.correction / MGAL) + inner,
+        **ground.columns,
+    }

@@ -1,0 +1,54 @@
+"""gravity:terrain"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .common.base import ANOMALIES, GravityAlgorithm
+from .common.heights import height_parameters, read_heights
+from .common.job import Job
+from .common.parameters import point_output, points, report
+from .common.results import write_results
+from .common.terrain import (
+    TERRAIN_FIELDS,
+    inner_field_parameter,
+    read_ground,
+    read_inner_correction,
+    terrain_columns,
+    terrain_parameters,
+)
+
+
+class Terrain(GravityAlgorithm):
+    """The topographic effect alone."""
+
+    NAME = "terrain"
+    TITLE = "Terrain correction and topographic effect"
+    GROUP = ANOMALIES
+    TAGS = "gravity,terrain correction,topography,hammer,bullard,curvature,dem"
+    HELP = """Computes the attraction of the land and sea round each station from DEMs. It needs no gravity values.
+
+    topo_eff is the whole attraction within the radius, on the curved Earth, and is subtracted from gravity. It equals
+    slab + curv_corr − terr_corr. On a sphere, distant mountains can lie below the station's horizon, so terr_corr can
+    be negative.
+
+    Heights are above sea level, like those of the DEMs."""
+    FIELDS = TERRAIN_FIELDS
+
+    def parameters(self) -> list[Any]:
+        return [
+            points(),
+            *height_parameters(),
+            *terrain_parameters(),
+            inner_field_parameter(),
+            point_output("Terrain correction"),
+            report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        reading, placing, summing, writing = job.monitor.parts([8, 12, 60, 20])
+        stations = job.stations(reading)
+        height, inner = read_heights(job, stations), read_inner_correction(job, stations)
+        columns = terrain_columns(stations, read_ground(job, stations, height, placing), inner, summing)
+        compared = ("topo_eff", "terr_corr")
+        write_results(job, stations, height, columns, writing, mapped=["terr_corr"], compared=compared, diverging=False)

@@ -1,0 +1,33 @@
+"""Values of a grid at scattered points."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..constants import Array, Indices
+from ..mass.dem import BLOCK, Dem, points_on
+from ..tasks import Monitor, groups_of
+
+
+def sample_bilinear(grid: Dem, longitude: Array, latitude: Array, monitor: Monitor) -> Array:
+    """Interpolate between cell centres, reading only the blocks that hold points.
+
+    A point whose own cell is empty gets NaN. Other empty cells are left out of the mean.
+    """
+    inside, u, v = points_on(grid, longitude, latitude)
+    pixels = np.column_stack([u, v]) - 0.5
+    cells = np.floor(pixels).astype(np.int64)
+    values = np.full(len(longitude), np.nan)
+
+    def sample(members: Indices) -> None:
+        first, last = cells[members].min(axis=0), cells[members].max(axis=0)
+        window = grid.read(*first.tolist(), *(last - first + 2).tolist())
+        (i, j), (s, t) = (cells[members] - first).T, (pixels[members] - cells[members]).T
+        corners = np.array([window[j, i], window[j, i + 1], window[j + 1, i], window[j + 1, i + 1]], float)
+        weights = np.array([(1 - s) * (1 - t), s * (1 - t), (1 - s) * t, s * t])
+        known = weights * ~np.isnan(corners)
+        total = np.where(known.max(axis=0) >= weights.max(axis=0) - 1e-6, known.sum(axis=0), np.nan)
+        values[inside[members]] = (known * np.nan_to_num(corners)).sum(axis=0) / total
+
+    monitor.map(sample, groups_of((cells[:, 1] // BLOCK << 32) + cells[:, 0] // BLOCK))
+    return values

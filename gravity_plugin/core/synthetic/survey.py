@@ -1,0 +1,68 @@
+"""A made-up mountain survey whose Bouguer anomaly is known."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..anomalies.atmosphere import atmospheric_correction
+from ..anomalies.normal_gravity import GRS80
+from ..constants import HAYFORD_RADIUS, KM, MGAL, Array, G
+from ..grids.sampling import sample_bilinear
+from ..mass.dem import LonLatGrid
+from ..mass.engine import Rules
+from ..tasks import Monitor
+from ..terrain.topography import Materials, StationType, place_survey, terrain_effects
+
+LONGITUDE, LATITUDE = 52.0, 33.0
+STEP, COLUMNS, ROWS = 1 / 400, 1664, 1408
+STATIONS_A_SIDE = 15
+NOISE = 0.02 * MGAL
+
+#: Buried spheres: km east, km north, km below sea level, radius in km, density contrast in kg/m³.
+BODIES = ((-6.0, 5.0, 3.5, 3.5, 350.0), (7.0, -6.0, 3.0, 3.0, -400.0))
+
+
+class MadeUpSurvey(NamedTuple):
+    """Stations with observed gravity and the attraction of the buried bodies, in m/s², and their DEM."""
+
+    longitude: Array
+    latitude: Array
+    height: Array
+    gravity: Array
+    anomaly: Array
+    dem: LonLatGrid
+
+
+def made_up_survey(monitor: Monitor) -> MadeUpSurvey:
+    """Return the same survey every time: 30 km of mountains of density 2670, over two buried bodies."""
+    # Unlike numpy's newer generators, this one promises the same numbers in every version.
+    random = np.random.RandomState(1)
+    dem = _mountains(random)
+    lattice = np.linspace(-14, 14, STATIONS_A_SIDE)
+    east, north = (axis.ravel() + random.uniform(-0.8, 0.8, axis.size) for axis in np.meshgrid(lattice, -lattice))
+    longitude, latitude = np.round(LONGITUDE + east / 93.45, 6), np.round(LATITUDE + north / 110.9, 6)
+    ground = sample_bilinear(dem, longitude, latitude, monitor.part(0, 0))
+    height = np.round(ground + random.normal(0, 3, ground.size), 2)
+
+    position = (longitude, latitude, height)
+    survey, _ = place_survey([dem], position, StationType.GROUND, HAYFORD_RADIUS, Rules(), monitor.part(0, 0.3))
+    terrain = terrain_effects(survey, Materials(), Rules(), monitor.part(0.3, 1)).total
+    anomaly = np.zeros(height.size)
+    for x, y, depth, radius, contrast in BODIES:
+        down = depth + height / KM
+        distance = np.sqrt((east - x) ** 2 + (north - y) ** 2 + down**2)
+        anomaly += G * contrast * 4 / 3 * np.pi * KM * radius**3 * down / distance**3
+    gravity = GRS80.gravity(latitude, height) - atmospheric_correction(height) + terrain + anomaly
+    return MadeUpSurvey(*position, gravity + random.normal(0, NOISE, height.size), anomaly, dem)
+
+
+def _mountains(random: np.random.RandomState) -> LonLatGrid:
+    waves = np.hypot(np.fft.fftfreq(ROWS)[:, None], np.fft.rfftfreq(COLUMNS))
+    relief = np.fft.irfft2(np.fft.rfft2(random.normal(size=(ROWS, COLUMNS))) / (waves**2 + 1 / 90**2) ** 0.95)
+    rows, columns = np.ogrid[-ROWS // 2 : ROWS // 2, -COLUMNS // 2 : COLUMNS // 2]
+    ridge = np.exp(-(((rows - 0.6 * columns) / 220) ** 2))
+    heights = 700 + 1200 * ridge + (100 + 330 * ridge) * relief / relief.std()
+    west, north = LONGITUDE - COLUMNS / 2 * STEP, LATITUDE + ROWS / 2 * STEP
+    return LonLatGrid(np.round(heights.clip(min=1)), west, north, STEP, "example")

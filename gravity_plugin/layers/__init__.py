@@ -1,0 +1,1 @@
+"""QGIS and GDAL to arrays and back: stations, rasters, outputs and styles."""

@@ -1,0 +1,113 @@
+"""Bands on one lattice as one grid, so that a DEM in pieces is the same DEM."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core.constants import Array
+from ..core.mass.dem import Bounds, Heights, nearest_turn
+from .bands import Band
+from .projection import Projection
+
+#: Bands share a lattice if their corners fall on it to this fraction of a cell.
+ALIGNED = 2e-3
+
+
+class Mosaic:
+    """A core Dem. Where bands overlap, the first that has data counts.
+
+    Pixel coordinates count from the CRS's origin, so the blocks do not move when a DEM is clipped.
+    """
+
+    def __init__(self, band: Band, projection: Projection) -> None:
+        self.name, self.projection = band.name, projection
+        self._axes = band.transform[:, :2].copy()
+        self.period = 0.0
+        if self._axes[0, 1] == self._axes[1, 0] == 0:
+            middle = band.transform @ (band.columns / 2, band.rows / 2, 1)
+            self.period = projection.world_width(*middle) / self._axes[0, 0]
+            # Axes stored in single precision leave a global grid a little short of, or over, one turn.
+            if band.columns >= round(self.period) > 0 and abs(self.period - round(self.period)) < 0.05:
+                self._axes[0, 0] *= self.period / round(self.period)
+                self.period = float(round(self.period))
+        self._inverse = np.linalg.inv(self._axes)
+        corner = np.floor(self._inverse @ band.transform[:, 2] + 0.25)
+        self._origin = band.transform[:, 2] - self._axes @ corner
+        self.bands: list[Band] = []
+        self._boxes = np.zeros((0, 4), np.int64)
+        self._add(band, corner)
+
+    def take(self, band: Band, projection: Projection) -> bool:
+        """Add a band if it lies on this lattice, and tell whether it did."""
+        if (projection.wkt, projection.operation) != (self.projection.wkt, self.projection.operation):
+            return False
+        corners = np.array([[0, 0, 1], [band.columns, 0, 1], [0, band.rows, 1]])
+        pixels = (corners @ band.transform.T - self._origin) @ self._inverse.T
+        if abs(pixels - np.round(pixels[0]) - corners[:, :2]).max() > ALIGNED:
+            return False
+        self._add(band, np.round(pixels[0]))
+        return True
+
+    def to_lonlat(self, u: Array, v: Array) -> tuple[Array, Array]:
+        """See Dem."""
+        x, y = (start + by_u * u + by_v * v for start, (by_u, by_v) in zip(self._origin, self._axes))
+        return self.projection.to_lonlat(x, y)
+
+    def to_pixel(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
+        """See Dem."""
+        x, y = self.projection.from_lonlat(longitude, latitude)
+        u, v = (by_x * (x - self._origin[0]) + by_y * (y - self._origin[1]) for by_x, by_y in self._inverse)
+        return nearest_turn(u, (self.bounds.left + self.bounds.right) / 2, self.period), v
+
+    def read(self, column: int, row: int, columns: int, rows: int) -> Heights:
+        """See Dem."""
+        window = np.full((rows, columns), np.nan, np.float32)
+        turn = round(self.period)
+        for shift in self._turns(column, columns):
+            box = np.array([column + shift * turn, row, column + shift * turn + columns, row + rows])
+            starts, ends = np.maximum(self._boxes[:, :2], box[:2]), np.minimum(self._boxes[:, 2:], box[2:])
+            for index in np.flatnonzero((starts < ends).all(axis=1)):
+                (i, j), (width, height) = starts[index] - box[:2], ends[index] - starts[index]
+                part = window[j : j + height, i : i + width]
+                empty = np.isnan(part)
+                if empty.any():
+                    own = (starts[index] - self._boxes[index, :2]).tolist()
+                    np.copyto(part, self.bands[index].read(own[0], own[1], int(width), int(height)), where=empty)
+        return window
+
+    def _turns(self, column: int, columns: int) -> Sequence[int]:
+        """Return the whole turns of the globe that bring a window onto some band."""
+        turn = round(self.period)
+        if not turn:
+            return [0]
+        left, right = int(self._boxes[:, 0].min()), int(self._boxes[:, 2].max())
+        return range((left - column - columns) // turn + 1, (right - column - 1) // turn + 1)
+
+    def _add(self, band: Band, corner: Array) -> None:
+        if self.bands and abs(self.period - round(self.period)) < ALIGNED:
+            corner[0] = np.round(nearest_turn(corner[0], self._boxes[0, 0], self.period))
+        self.bands.append(band)
+        self._boxes = np.vstack(
+            [self._boxes, (np.tile(corner, 2) + np.array([0, 0, band.columns, band.rows])).astype(np.int64)]
+        )
+        (left, top), (right, bottom) = self._boxes[:, :2].min(axis=0).tolist(), self._boxes[:, 2:].max(axis=0).tolist()
+        if self.period:
+            right = min(right, left + math.floor(self.period + ALIGNED))
+        if self.projection.turn and self.period:
+            north, south = (np.array([1, -1]) * self.projection.turn / 4 - self._origin[1]) / self._axes[1, 1]
+            top, bottom = max(top, round(north, 6)), min(bottom, round(south, 6))
+        self.bounds = Bounds(left, top, right, bottom)
+        if len(self.bands) > 1:
+            self.name = f"{self.bands[0].name} + {len(self.bands) - 1} more"
+
+
+def join_bands(bands: Sequence[tuple[Band, Projection]]) -> list[Mosaic]:
+    """Group bands by lattice. The result does not depend on their order."""
+    mosaics: list[Mosaic] = []
+    for band, projection in sorted(bands, key=lambda pair: pair[0].source):
+        if not any(mosaic.take(band, projection) for mosaic in mosaics):
+            mosaics.append(Mosaic(band, projection))
+    return mosaics

@@ -1,0 +1,132 @@
+"""Writing results. Whatever a run has written is taken back if it then fails or is cancelled."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsFeatureSink, QgsProcessingUtils, QgsVectorFileWriter
+
+from ..core.errors import InputError
+from ..core.tasks import Monitor
+from .finishing import Record, finish_layer
+from .gdal_errors import gdal_errors
+from .styles import Style
+from .tables import Table
+
+FEATURES_A_BATCH = 2048
+
+
+class Outputs:
+    """The destinations of one run, and its results by name."""
+
+    def __init__(self, algorithm: Any, parameters: Mapping[str, Any], context: Any, record: Record) -> None:
+        self._algorithm, self._parameters, self._context, self._record = algorithm, parameters, context, record
+        self.results: dict[str, Any] = {}
+        self._written: list[str] = []
+
+    def target(self, name: str) -> str:
+        """Return the destination as the user gave it, or "" for an optional one that is skipped."""
+        value = self._parameters.get(name, self._algorithm.parameterDefinition(name).defaultValue())
+        value = getattr(value, "sink", value)
+        if hasattr(value, "valueAsString"):
+            value = value.valueAsString(self._context.expressionContext())[0]
+        return str(value or "")
+
+    def write_table(self, name: str, table: Table, style: Style | None, monitor: Monitor) -> None:
+        """Write features to a sink."""
+        if not self.target(name) and name != "OUTPUT":
+            return
+        sink, destination = self._algorithm.parameterAsSink(
+            self._parameters, name, self._context, table.fields, table.wkb_type, table.crs
+        )
+        if sink is None:
+            raise InputError(f"The output {name} cannot be created. Choose a file, or a temporary layer.")
+        self._written.append(destination)
+        try:
+            for start in range(0, table.count, FEATURES_A_BATCH):
+                monitor.progress(start / table.count)
+                batch = table.features(start, min(start + FEATURES_A_BATCH, table.count))
+                if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
+                    raise InputError(f"Not every row could be written to '{destination}': {sink.lastError()}")
+        finally:
+            # This closes the file.
+            del sink
+        self._finish(name, destination, style)
+
+    def write_raster(self, name: str, values: Any, transform: Iterable[float], wkt: str, style: Style) -> None:
+        """Write a GeoTIFF of single precision, with NaN as no-data, and GDAL's six-number transform."""
+        if not self.target(name) and name != "OUTPUT":
+            return
+        parameters = {name: self.target(name), **self._parameters}
+        path = self._algorithm.parameterAsOutputLayer(parameters, name, self._context)
+        if not path.lower().endswith((".tif", ".tiff")):
+            raise InputError(f"The output {name} is written as a GeoTIFF. Give '{path}' the ending .tif.")
+        with gdal_errors(f"The raster '{path}' cannot be written"):
+            options = ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "TILED=YES", "BIGTIFF=IF_SAFER"]
+            dataset = gdal.GetDriverByName("GTiff").Create(path, *values.shape[::-1], 1, gdal.GDT_Float32, options)
+            if dataset is None:
+                raise RuntimeError("it cannot be created")
+            self._written.append(path)
+            dataset.SetGeoTransform(tuple(transform))
+            dataset.SetProjection(wkt)
+            settings = {setting: value for setting, _, value in self._record.settings}
+            dataset.SetMetadata({"ALGORITHM": self._record.algorithm, "VERSION": self._record.version, **settings})
+            band = dataset.GetRasterBand(1)
+            band.SetNoDataValue(np.nan)
+            band.SetUnitType(style.unit)
+            band.WriteArray(np.asarray(values, np.float32))
+            band = dataset = None
+            if gdal.GetLastErrorType() >= gdal.CE_Failure:
+                raise RuntimeError("writing failed")
+        self._finish(name, path, style)
+
+    def write_text(self, name: str, text: str) -> None:
+        """Write a file such as the report."""
+        path = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
+        try:
+            with open(path, "w", encoding="utf-8") as file:
+                self._written.append(path)
+                file.write(text)
+        except OSError as error:
+            raise InputError(f"The file '{path}' cannot be written: {error.strerror}.") from error
+        self.results[name] = path
+
+    @contextlib.contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """Remove what was written inside this block, unless it ends well."""
+        try:
+            yield
+        except BaseException:
+            loading = self._context.layersToLoadOnCompletion()
+            self._context.setLayersToLoadOnCompletion(
+                {key: loading[key] for key in loading if key not in self._written}
+            )
+            for destination in self._written:
+                with contextlib.suppress(OSError, RuntimeError):
+                    self._discard(destination)
+            raise
+
+    def _finish(self, name: str, destination: str, style: Style | None) -> None:
+        finish_layer(destination, self._record, style, self._context)
+        self.results[name] = destination
+
+    def _discard(self, destination: str) -> None:
+        path, _, table = destination.partition("|layername=")
+        if self._context.temporaryLayerStore().mapLayer(destination) is not None:
+            self._context.temporaryLayerStore().removeMapLayer(destination)
+        elif not os.path.isfile(path):
+            layer = QgsProcessingUtils.mapLayerFromString(destination, self._context)
+            if layer is not None:
+                layer.dataProvider().truncate()
+        elif table:
+            gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_UPDATE).DeleteLayer(table)
+        elif path.lower().endswith(".shp"):
+            QgsVectorFileWriter.deleteShapeFile(path)
+        else:
+            Path(path).unlink()

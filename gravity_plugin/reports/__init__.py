@@ -1,0 +1,1 @@
+"""Self-contained HTML pages. Every text that goes into one is escaped."""

@@ -1,0 +1,103 @@
+"""Plots as PNG bytes. They use no pyplot, which would claim QGIS's event loop."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import math
+import threading
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..core.constants import Array
+from ..core.geodesy import surface_points, unwrap_longitudes
+from ..core.statistics import correlation
+
+#: More points than this only hide one another, so an even sample is drawn.
+MOST_POINTS = 20_000
+BLUE = "#2b6ca3"
+
+# matplotlib is not safe in two threads at once.
+_drawing = threading.Lock()
+
+
+class Picture:
+    """A grid of axes, and after the `drawing` block its PNG."""
+
+    def __init__(self, figure: Any, axes: Any) -> None:
+        self.figure, self.axes, self.png = figure, axes, b""
+
+
+@contextlib.contextmanager
+def drawing(panels: int = 1, size: tuple[float, float] = (4.6, 3.6), across: int = 3) -> Iterator[Picture]:
+    """Lay out panels of this size in inches, and render them at the end of the block."""
+    with _drawing:
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from matplotlib.figure import Figure
+
+        columns = 2 if panels == 4 else min(panels, across)
+        rows = math.ceil(panels / columns)
+        figure = Figure((size[0] * columns, size[1] * rows), dpi=100, constrained_layout=True)
+        picture = Picture(figure, [figure.add_subplot(rows, columns, panel + 1) for panel in range(panels)])
+        yield picture
+        buffer = io.BytesIO()
+        FigureCanvasAgg(figure).print_png(buffer)
+        picture.png = buffer.getvalue()
+
+
+def plain(text: str) -> str:
+    """Keep matplotlib from reading a user's text as a formula."""
+    return text.replace("$", r"\$")
+
+
+def point_maps(longitude: Array, latitude: Array, fields: Mapping[str, Array], diverging: bool = True) -> bytes:
+    """Draw the stations once for each field, coloured by it. The keys label the colour bars."""
+    with drawing(len(fields), (8.4, 6.0) if len(fields) == 1 else (5.2, 4.2), across=2) as picture:
+        for axes, (label, values) in zip(picture.axes, fields.items()):
+            shown = _sample(np.isfinite(values))
+            if not len(shown):
+                axes.set_axis_off()
+                continue
+            x, y = _map_axes(axes, longitude[shown], latitude[shown])
+            low, high = np.percentile(values[shown], [1, 99])
+            size = np.clip((30_000 if len(fields) == 1 else 12_000) / len(shown), 2, 70)
+            dots = axes.scatter(
+                x, y, size, values[shown], cmap="RdBu_r" if diverging else "YlGnBu", vmin=low, vmax=high, linewidths=0
+            )
+            axes.set_facecolor("#cfd4d8")
+            picture.figure.colorbar(dots, ax=axes, label=plain(label), extend="both", shrink=0.9)
+    return picture.png
+
+
+def against_height(height: Array, fields: Mapping[str, Array]) -> bytes:
+    """Draw each field against height, with their correlation."""
+    with drawing(len(fields), (3.5, 3.2) if len(fields) > 2 else (4.6, 3.6)) as picture:
+        for axes, (label, values) in zip(picture.axes, fields.items()):
+            shown, r = _sample(np.isfinite(values)), correlation(height, values)
+            size, alpha = (4, 0.8) if len(shown) < 1000 else (1.5, 0.35)
+            axes.plot(height[shown], values[shown], "o", color=BLUE, markersize=size, markeredgewidth=0, alpha=alpha)
+            axes.set(xlabel="Height (m)", ylabel=plain(label))
+            axes.set_title(f"correlation {r:.2f}" if math.isfinite(r) else "", fontsize=10)
+            axes.grid(alpha=0.3)
+    return picture.png
+
+
+def _sample(known: Any) -> Any:
+    rows = np.flatnonzero(known)
+    return rows if len(rows) <= MOST_POINTS else rows[np.linspace(0, len(rows) - 1, MOST_POINTS).astype(int)]
+
+
+def _map_axes(axes: Any, longitude: Array, latitude: Array) -> tuple[Array, Array]:
+    """Label a map's axes and give it true proportions; return the points' coordinates on it."""
+    axes.ticklabel_format(useOffset=False)
+    axes.locator_params(nbins=6)
+    if abs(latitude).min() > 80:
+        x, y, _ = surface_points(longitude, latitude).T / 1000
+        axes.set(xlabel="km from the pole toward 90°E", ylabel="km from the pole toward 0° or 180°")
+        axes.set_aspect(1, adjustable="datalim")
+        return y, x * -np.sign(latitude)
+    axes.set(xlabel="Longitude (°)", ylabel="Latitude (°)")
+    axes.set_aspect(1 / math.cos(math.radians(np.mean(latitude))), adjustable="datalim")
+    return unwrap_longitudes(longitude), latitude
