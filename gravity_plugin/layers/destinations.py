@@ -15,7 +15,7 @@ from ..core.errors import InputError
 
 def check_destinations(targets: Mapping[str, str], layers: Iterable[Any]) -> None:
     """Refuse outputs that would replace an input or one another, or that cannot be written."""
-    taken = [(f"the input '{layer.name()}'", *_place(layer.source())) for layer in layers]
+    taken = [(f"the input '{layer.name()}'", *_place_of(layer)) for layer in layers]
     for name, target in targets.items():
         path, table = _place(target)
         if path is None:
@@ -34,6 +34,15 @@ def check_destinations(targets: Mapping[str, str], layers: Iterable[Any]) -> Non
             ) from error
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise InputError(f"The output {name} cannot be written to '{path}': no permission. Choose another place.")
+
+
+def _place_of(layer: Any) -> tuple[Path | None, str]:
+    path, table = _place(layer.source())
+    if not table and layer.providerType() == "ogr" and "|layerid=" not in layer.source():
+        # A source that names no table means the first one.
+        first = layer.dataProvider().subLayers()[:1]
+        table = first[0].split(layer.dataProvider().sublayerSeparator())[1].lower() if first else ""
+    return path, table
 
 
 def _place(source: str) -> tuple[Path | None, str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from osgeo import gdal
 from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsRasterLayer, QgsVectorLayer
 
 from .compat import store_style_in_database
@@ -63,16 +64,19 @@ def finish_layer(destination: str, record: Record, style: Style | None, context:
     if not path.is_file():
         return
     suffix = path.suffix.lower()
+    if suffix == ".gpkg" and "|" not in destination:
+        # QGIS stores metadata only for a table that is named.
+        package = gdal.OpenEx(destination, gdal.OF_VECTOR)
+        destination += f"|layername={package.GetLayer(0).GetName()}"
+        del package
     kind = QgsRasterLayer if suffix in (".tif", ".tiff") else QgsVectorLayer
     options = kind.LayerOptions()
     options.loadDefaultStyle = False
     layer = kind(destination, path.stem, "gdal" if kind is QgsRasterLayer else "ogr", options)
     if layer.isValid():
         finisher.postProcessLayer(layer, context, None)
-        if suffix in (".shp", ".tif", ".tiff"):
-            # A style file holds the metadata too.
+        layer.saveDefaultMetadata()
+        if style and suffix in (".shp", ".tif", ".tiff"):
             layer.saveNamedStyle(str(path.with_suffix(".qml")))
-        else:
-            layer.saveDefaultMetadata()
-        if style and suffix == ".gpkg":
+        elif style and suffix == ".gpkg":
             store_style_in_database(layer)

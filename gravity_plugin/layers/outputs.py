@@ -29,6 +29,7 @@ class Outputs:
         self._algorithm, self._parameters, self._context, self._record = algorithm, parameters, context, record
         self.results: dict[str, Any] = {}
         self._written: list[str] = []
+        self._styles: dict[str, Style | None] = {}
 
     def target(self, name: str) -> str:
         """Return the destination as the user gave it, or "" for an optional one that is skipped."""
@@ -57,7 +58,7 @@ class Outputs:
         finally:
             # This closes the file.
             del sink
-        self._finish(name, destination, style)
+        self.results[name], self._styles[destination] = destination, style
 
     def write_raster(self, name: str, values: Any, transform: Iterable[float], wkt: str, style: Style) -> None:
         """Write a GeoTIFF of single precision, with NaN as no-data, and GDAL's six-number transform."""
@@ -84,7 +85,7 @@ class Outputs:
             band = dataset = None
             if gdal.GetLastErrorType() >= gdal.CE_Failure:
                 raise RuntimeError("writing failed")
-        self._finish(name, path, style)
+        self.results[name], self._styles[path] = path, style
 
     def write_text(self, name: str, text: str) -> None:
         """Write a file such as the report."""
@@ -99,7 +100,7 @@ class Outputs:
 
     @contextlib.contextmanager
     def all_or_nothing(self) -> Iterator[None]:
-        """Remove what was written inside this block, unless it ends well."""
+        """Style what was written inside this block if it ends well, and else remove it."""
         try:
             yield
         except BaseException:
@@ -111,10 +112,8 @@ class Outputs:
                 with contextlib.suppress(OSError, RuntimeError):
                     self._discard(destination)
             raise
-
-    def _finish(self, name: str, destination: str, style: Style | None) -> None:
-        finish_layer(destination, self._record, style, self._context)
-        self.results[name] = destination
+        for destination, style in self._styles.items():
+            finish_layer(destination, self._record, style, self._context)
 
     def _discard(self, destination: str) -> None:
         path, _, table = destination.partition("|layername=")

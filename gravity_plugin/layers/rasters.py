@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -50,6 +52,14 @@ def open_raster(layer: Any, context: Any, log: Log) -> tuple[Band, Projection]:
         band.no_data_ranges = tuple(_limits(each) for each in provider.userNoDataValues(1))
     _check_place(band, projection)
     return band, projection
+
+
+def container_layer(path: str) -> Any:
+    """Return a layer for a file of several subdatasets, which QGIS itself may not load, or else None."""
+    with contextlib.suppress(InputError):
+        if open_dataset(path, path).GetSubDatasets():
+            return QgsRasterLayer(path, Path(path).stem, "gdal")
+    return None
 
 
 def _limits(values: QgsRasterRange) -> tuple[float, float, bool, bool]:

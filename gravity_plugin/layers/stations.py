@@ -24,7 +24,7 @@ _NOWHERE = (math.nan, math.nan, math.nan)
 class Stations:
     """Every feature of a source, in order, with WGS 84 positions. Rows are numbered from 1 in messages."""
 
-    def __init__(self, source: Any, context: Any, monitor: Monitor) -> None:
+    def __init__(self, source: Any, context: Any, monitor: Monitor, is_selection: bool = False) -> None:
         self.name: str = source.sourceName()
         self.fields, self.crs, self.wkb_type = source.fields(), source.sourceCrs(), source.wkbType()
         self.features: list[Any] = []
@@ -32,7 +32,9 @@ class Stations:
         places, problems = [], {}
         expected = max(source.featureCount(), 1)
         everything = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-        for index, feature in enumerate(source.getFeatures(QgsFeatureRequest(), everything)):
+        features = source.getFeatures(QgsFeatureRequest(), everything)
+        # QGIS hands out a selection in no fixed order.
+        for index, feature in enumerate(sorted(features, key=lambda each: each.id()) if is_selection else features):
             if not index % 2048:
                 monitor.progress(min(index / expected, 1))
             geometry = feature.geometry()

@@ -16,7 +16,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #20262c; max-width: 62em; ma
 h1 { font-size: 1.7em; margin-bottom: 0; }
 h2 { font-size: 1.2em; margin-top: 1.8em; border-bottom: 1px solid #ccd3d9; }
 table { border-collapse: collapse; }
-th, td { padding: .25em .8em; border-bottom: 1px solid #e3e7ea; text-align: left; overflow-wrap: anywhere; }
+th, td { padding: .25em .8em; border-bottom: 1px solid #e3e7ea; text-align: left; overflow-wrap: break-word; }
 th.number, td.number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap; }
 img { max-width: 100%; }
 .origin { color: #5b6670; margin-top: 0; }

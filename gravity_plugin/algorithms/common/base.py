@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.errors import Cancelled, InputError
 from ...icons import icon, icon_path
 from ...reports.fields import LABELS
+from .inputs import LAYER_TYPES, Inputs, is_empty, label_of
 from .job import Job
 from .parameters import tr
 
@@ -39,6 +40,8 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
     TAGS: ClassVar[str]
     #: The new fields of OUTPUT, for the help.
     FIELDS: ClassVar[tuple[str, ...]] = ()
+
+    _inputs: Inputs | None = None
 
     def parameters(self) -> Iterable[Any]:
         """Return the definitions of the parameters, in the dialog's order."""
@@ -86,9 +89,32 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
         for parameter in self.parameters():
             self.addParameter(parameter)
 
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        """Do QGIS's checks, but honour every default, and say more than that a value is incorrect."""
+        for definition in self.parameterDefinitions():
+            value = parameters.get(definition.name())
+            value = definition.defaultValue() if value is None else value
+            # The run itself says better what is wrong with one.
+            if (definition.type() in LAYER_TYPES and not is_empty(value)) or definition.checkValueIsAcceptable(
+                value, context
+            ):
+                continue
+            label = label_of(definition)
+            if is_empty(value):
+                return False, f"{label} needs a value."
+            options = list(enumerate(definition.options())) if definition.type() == "enum" else []
+            allowed = "; ".join(f"{index}: {option}" for index, option in options)
+            return False, f"{label} cannot be '{value}'." + (f" Its options are {allowed}." if allowed else "")
+        return True, ""
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        self._inputs = Inputs(self, parameters, context)
+        return True
+
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        inputs, self._inputs = self._inputs or Inputs(self, parameters, context), None
         try:
-            job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+            job = Job(self, parameters, inputs, context, feedback or QgsProcessingFeedback())
             with job.outputs.all_or_nothing():
                 self.execute(job)
                 job.monitor.progress(1)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, Callable
 
-from qgis.core import QgsApplication, QgsProcessingUtils, QgsProperty
+from qgis.core import QgsApplication
 
 from ... import __version__
 from ...core.constants import Array
@@ -20,12 +20,17 @@ from ...layers.stations import Stations
 from ...layers.styles import Style
 from ...layers.tables import with_results
 from ...reports.page import Page
+from .inputs import LAYER_TYPES, Inputs, evaluated, is_empty, label_of
 
 
 class Job:
     """Reads parameters by name, and refuses values that make no sense."""
 
-    def __init__(self, algorithm: Any, parameters: Mapping[str, Any], context: Any, feedback: Any) -> None:
+    def __init__(
+        self, algorithm: Any, parameters: Mapping[str, Any], inputs: Inputs, context: Any, feedback: Any
+    ) -> None:
+        if inputs.error:
+            raise InputError(inputs.error)
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self.log = Log(feedback)
         self.monitor = Monitor(
@@ -35,27 +40,24 @@ class Job:
             warn=self.log.warn,
             threads=_threads(context),
         )
-        self._layers: dict[str, list[Any]] = {}
-        inputs = [each for each in algorithm.parameterDefinitions() if not each.isDestination()]
-        settings = tuple((each.name(), each.description(), self._shown(each)) for each in inputs)
+        self._inputs = inputs
+        chosen = [each for each in algorithm.parameterDefinitions() if not each.isDestination()]
+        settings = tuple((each.name(), each.description(), self._shown(each)) for each in chosen)
         self.record = Record(algorithm.id(), algorithm.displayName(), __version__, settings)
         self.outputs = Outputs(algorithm, parameters, context, self.record)
         targets = {
             each.name(): self.outputs.target(each.name()) for each in algorithm.destinationParameterDefinitions()
         }
-        check_destinations(targets, [layer for layers in self._layers.values() for layer in layers])
+        check_destinations(targets, [layer for layers in inputs.layers.values() for layer in layers])
 
     def label(self, name: str) -> str:
         """Return how a message names a parameter."""
-        return f"'{self.algorithm.parameterDefinition(name).description()}' ({name})"
+        return label_of(self.algorithm.parameterDefinition(name))
 
     def given(self, name: str) -> bool:
         """Tell whether a parameter has a value, its own or its default."""
-        value = self.parameters.get(name)
-        if isinstance(value, QgsProperty):
-            value = value.value(self.context.expressionContext())[0]
-        values = (value, self.algorithm.parameterDefinition(name).defaultValue())
-        return any(each is not None and str(each) not in ("", "NULL", "[]") for each in values)
+        own, default = self.parameters.get(name), self.algorithm.parameterDefinition(name).defaultValue()
+        return not (is_empty(evaluated(own, self.context)) and is_empty(default))
 
     def number(self, name: str, least: float = -math.inf, most: float = math.inf) -> float:
         """Return a number within limits."""
@@ -104,18 +106,15 @@ class Job:
         return list(dict.fromkeys(read(self.parameters, name, self.context)))
 
     def layers(self, name: str) -> list[Any]:
-        """Return the layers of a parameter. QGIS would drop one that does not open without a word."""
-        if name not in self._layers:
-            value = self.parameters.get(name) if self.given(name) else []
-            self._layers[name] = [self._layer(name, each) for each in (value if isinstance(value, list) else [value])]
-        return self._layers[name]
+        """Return the layers of a parameter."""
+        return self._inputs.layers[name]
 
     def stations(self, monitor: Monitor, name: str = "INPUT") -> Stations:
         """Read a layer of points."""
-        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
+        source = self._inputs.sources.get(name)
         if source is None:
             raise InputError(f"{self.label(name)} is not a layer of points that can be opened.")
-        return Stations(source, self.context, monitor)
+        return Stations(source, self.context, monitor, self._is_selection(name))
 
     def write_stations(self, stations: Stations, results: Mapping[str, Array], style: Style, monitor: Monitor) -> None:
         """Write every input feature with its results to OUTPUT."""
@@ -130,27 +129,18 @@ class Job:
             page = monitor.run(build).html(record.title, origin, self.log.warnings, self.log.notes, record.settings)
             self.outputs.write_text("REPORT", page)
 
-    def _layer(self, name: str, value: Any) -> Any:
-        if hasattr(value, "providerType"):
-            return value
-        value = getattr(value, "source", getattr(value, "sink", value))
-        if isinstance(value, QgsProperty):
-            value = value.valueAsString(self.context.expressionContext())[0]
-        hints = QgsProcessingUtils.LayerHint
-        hint = hints.Vector if self.algorithm.parameterDefinition(name).type() == "source" else hints.Raster
-        layer = QgsProcessingUtils.mapLayerFromString(str(value), self.context, True, hint)
-        if layer is None:
-            raise InputError(f"{self.label(name)}: '{value}' is missing, or is not a layer of this kind.")
-        return layer
+    def _is_selection(self, name: str) -> bool:
+        return bool(getattr(self.parameters[name], "selectedFeaturesOnly", False))
 
     def _shown(self, definition: Any) -> str:
         """Return a setting as the report shows it. Layers go by name, as a source may hold a password."""
         name, kind = definition.name(), definition.type()
         if not self.given(name):
             return "none"
-        if kind in ("source", "raster", "multilayer"):
-            selected = getattr(self.parameters[name], "selectedFeaturesOnly", False)
-            return ", ".join(layer.name() for layer in self.layers(name)) + " (selected features)" * selected
+        if kind in LAYER_TYPES:
+            return ", ".join(layer.name() for layer in self.layers(name)) + " (selected features)" * self._is_selection(
+                name
+            )
         if kind == "enum":
             chosen = self.choices(name) if definition.allowMultiple() else [self.choice(name)]
             return ", ".join(definition.options()[index] for index in chosen)

@@ -24,7 +24,7 @@ DEFAULT_ACCURACY = 0.005 * MGAL
 #: The share of the accuracy that one node's estimated error may take. The errors mostly cancel.
 NODE_SHARE = 1 / 25
 #: The smooth surface and the fading of the station's difference reach this many cells.
-SMOOTH_CELLS, FADE_CELLS = 5.3, 1.0
+SMOOTH_CELLS, FADE_CELLS = 5.3, 0.7
 
 _FLAT = Sheet(1.0, 0.0, np.zeros_like)
 

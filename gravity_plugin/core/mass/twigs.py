@@ -22,7 +22,7 @@ def grow_twigs(heights: Any, weights: Any, knots: Any, extent: Any, twigs: Any) 
     table = np.empty((len(MOMENTS + LIMITS), TWIGS * LANES))
     _measure_leaves(heights, weights, knots, extent, table)
     fill_packets(twigs, dict(zip(MOMENTS + LIMITS, table.reshape(-1, TWIGS, LANES))))
-    twigs["child"], twigs["opens_to"] = _CHILDREN, LEAF
+    twigs["child"], twigs["opens_to"], twigs["smooth"] = _CHILDREN, LEAF, False
 
 
 @inlined_kernel

@@ -19,7 +19,7 @@ from .frames import block_extent
 from .reach import Reach, balls
 
 #: How far, in metres, a straight edge in one grid may bend in the other.
-STRAIGHT = 0.02
+STRAIGHT = 0.005
 #: Beyond this radius in metres, nine points say too little about a shape's image.
 WIDEST = 200e3
 

@@ -1,0 +1,61 @@
+"""Timing one job at a time, each in a process of its own, so that its peak memory is its own too."""
+
+from __future__ import annotations
+
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+WORK = ROOT / "build" / "bench"
+
+missed: list[str] = []
+
+
+def describe_machine() -> str:
+    """Name the processor and count its cores."""
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return f"{model[1] if model else platform.machine()}, {len(os.sched_getaffinity(0))} cores"
+
+
+def _answer(program: list[str], request: dict[str, Any], environment: dict[str, str]) -> dict[str, Any]:
+    done = subprocess.run(
+        program,
+        input=json.dumps(request),
+        cwd=ROOT,
+        env={**os.environ, **environment},
+        text=True,
+        capture_output=True,
+        check=False,
+    )
+    if done.returncode:
+        sys.exit(done.stdout + done.stderr)
+    return dict(json.loads(done.stdout.splitlines()[-1]))
+
+
+def ours(
+    algorithm: str, parameters: dict[str, Any], environment: dict[str, str] | None = None, **options: Any
+) -> dict[str, Any]:
+    """Run an algorithm from layer in to layer out; see one_run.py for the options and the answer."""
+    request = {"algorithm": f"gravity:{algorithm}", "parameters": parameters, **options}
+    return _answer([sys.executable, "-m", "benchmarks.one_run"], request, environment or {})
+
+
+def rival(name: str, **request: Any) -> dict[str, Any]:
+    """Run a script of rivals/ in the rivals' own environment."""
+    program = [str(ROOT / ".venv-rivals" / "bin" / "python"), str(ROOT / "benchmarks" / "rivals" / f"{name}.py")]
+    return _answer(program, request, {})
+
+
+def target(label: str, value: float, *, least: float | None = None, most: float | None = None) -> None:
+    """Print a figure beside its target, and remember a miss."""
+    met = value >= least if least is not None else value <= (most or 0)
+    wanted = f"at least {least:g}" if least is not None else f"at most {most:g}"
+    print(f"  {label}: {value:.4g} ({wanted}){'' if met else '  MISSED'}", flush=True)
+    if not met:
+        missed.append(label)
