@@ -7,7 +7,7 @@ RESOURCES := gravity_plugin/resources_rc.py
 
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test lint bench zip install system clean
+.PHONY: demo test lint bench reference zip install system clean
 
 demo: system $(RESOURCES)
 	$(SYSTEM_PYTHON) -m scripts.demo build/demo
@@ -22,6 +22,9 @@ lint: .venv-lint/ready
 
 bench: .venv-rivals/ready
 	$(SYSTEM_PYTHON) -m benchmarks $(ARGS)
+
+reference: system
+	$(SYSTEM_PYTHON) -m scripts.reference
 
 zip: $(RESOURCES)
 	$(SYSTEM_PYTHON) -m scripts.package zip $(ZIP)

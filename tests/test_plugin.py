@@ -10,6 +10,7 @@ import pytest
 from qgis.core import QgsApplication, QgsVectorLayer
 
 import gravity_plugin
+from scripts import reference
 
 from .support.processes import ROOT, command, python
 from .support.running import run
@@ -91,3 +92,7 @@ def test_the_zip_runs_in_qgis_process_from_a_new_profile(make):
     )
     assert next(QgsVectorLayer(output).getFeatures())["topo_eff"] == pytest.approx(113.0805, abs=1e-4)
     assert "Compiling the numerical code" in log
+
+
+def test_the_reference_is_current(provider):
+    assert reference.PAGE.read_text(encoding="utf-8") == reference.reference(), "run 'make reference'"

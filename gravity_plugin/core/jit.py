@@ -41,8 +41,8 @@ def kernel(function: Function) -> Function:
 
 
 def inlined_kernel(function: Function) -> Function:
-    """Like `kernel`, for a helper whose many array arguments would cost more to pass than to use."""
-    return cast(Function, _Kernel(function, {"_nrt": False, "forceinline": True}))
+    """Like `kernel`, for a helper that only other kernels call. It compiles sooner, and costs no call."""
+    return cast(Function, _Kernel(function, {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}))
 
 
 def allocating_kernel(function: Function) -> Function:
@@ -125,9 +125,9 @@ class _Kernel:
             return self.function
         # numba's cache misses edits to callees in other files, so the package goes into its key.
         self.function.__qualname__ += "_" + _digest(Path(inspect.getfile(self.function)).parent)
-        options = dict(self.options, nogil=True, error_model="numpy")
+        options = dict(self.options, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
         try:
-            return numba.njit(cache=True, **options)(self.function)
+            return numba.njit(cache="forceinline" not in options, **options)(self.function)
         except RuntimeError:  # No folder is writable.
             return numba.njit(**options)(self.function)
 

@@ -20,6 +20,8 @@ from .styles import Style
 from .tables import Table
 
 FEATURES_A_BATCH = 2048
+#: GDAL indexes a GeoPackage on closing it, which cannot be cancelled, and takes a second for 80,000 points.
+MOST_INDEXED = 30_000
 
 
 class Outputs:
@@ -43,8 +45,10 @@ class Outputs:
         """Write features to a sink."""
         if not self.target(name) and name != "OUTPUT":
             return
+        unindexed = table.count > MOST_INDEXED and ".gpkg" in self.target(name).lower()
+        layout = (table.fields, table.wkb_type, table.crs)
         sink, destination = self._algorithm.parameterAsSink(
-            self._parameters, name, self._context, table.fields, table.wkb_type, table.crs
+            self._parameters, name, self._context, *layout, layerOptions=["SPATIAL_INDEX=NO"] * unindexed
         )
         if sink is None:
             raise InputError(f"The output {name} cannot be created. Choose a file, or a temporary layer.")

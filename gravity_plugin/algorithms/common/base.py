@@ -73,10 +73,10 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
         return tr(self.TAGS).split(",")
 
     def shortDescription(self) -> str:
-        return self._paragraphs()[0]
+        return self.paragraphs()[0]
 
     def shortHelpString(self) -> str:
-        paragraphs = [escape(paragraph, quote=False) for paragraph in self._paragraphs()]
+        paragraphs = [escape(paragraph, quote=False) for paragraph in self.paragraphs()]
         if self.FIELDS:
             lines = [f"<b>{name}</b>: {escape(tr(LABELS[name]), quote=False)}" for name in self.FIELDS]
             paragraphs.append("<br>".join([*lines, "<b>flag</b>: " + tr("Why a row has no results")]))
@@ -128,5 +128,6 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
         # Raised out here, so that QGIS shows the message and not a traceback.
         raise QgsProcessingException(message)
 
-    def _paragraphs(self) -> list[str]:
+    def paragraphs(self) -> list[str]:
+        """Return the help as plain text."""
         return [" ".join(paragraph.split()) for paragraph in tr(self.HELP).split("\n\n")]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit import allocating_kernel, kernel
+from ..jit import allocating_kernel, inlined_kernel, kernel
 from .dem import BLOCK
 
 FULL, EMPTY = -1, -2
@@ -32,13 +32,13 @@ class Cover(NamedTuple):
     period: int
 
 
-@kernel
+@inlined_kernel
 def _cell_box(left: float, top: float, right: float, bottom: float) -> tuple[int, int, int, int]:
     i, j = math.floor(left + SNAP), math.floor(top + SNAP)
     return i, j, max(math.ceil(right - SNAP), i + 1), max(math.ceil(bottom - SNAP), j + 1)
 
 
-@kernel
+@inlined_kernel
 def _scan_block(cover: Any, column: int, row: int, left: int, top: int, right: int, bottom: int) -> int:
     i, j = column - cover.first_column, row - cover.first_row
     state = FULL
@@ -89,7 +89,7 @@ def classify(cover: Any, boxes: Any, out: Any) -> None:
         out[n] = _scan(cover, left, top, right, bottom)
 
 
-@kernel
+@inlined_kernel
 def _cut(source: Any, count: int, axis: int, limit: float, side: float, target: Any) -> int:
     """Copy the part of a convex polygon on one side of a line, and return its number of corners."""
     kept = 0
@@ -109,7 +109,7 @@ def _cut(source: Any, count: int, axis: int, limit: float, side: float, target: 
     return kept
 
 
-@kernel
+@inlined_kernel
 def _dividing_line(start: int, end: int, low_edge: int, high_edge: int) -> int:
     if start < low_edge < end:
         return low_edge

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..jit import greater, inlined_kernel, kernel, lanes, select
+from ..jit import greater, inlined_kernel, lanes, select
 from .dem import HALO
 from .frames import AREA, X, Y, Z, find_knot, taylor
 from .packets import LANES
@@ -57,7 +57,7 @@ _SAMPLE_S = (np.array([[-1], [1], [-1], [1], [0]]) * 0.25 / 12**0.5 + LANE_S).as
 _SAMPLE_T = (np.array([[-1], [-1], [1], [1], [0]]) * 0.25 / 12**0.5 + LANE_T).astype(F).ravel()
 
 
-@kernel
+@inlined_kernel
 def first_lane(turn: int) -> int:
     """Return where a round's packet starts. The mask shows the compiler that it is not negative."""
     return (turn & (ROUND - 1)) * LANES

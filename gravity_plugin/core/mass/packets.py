@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..jit import kernel
+from ..jit import inlined_kernel, kernel
 from .dem import BLOCK
 
 LANES = 16
@@ -44,7 +44,7 @@ def fill_packets(packets: Any, columns: dict[str, Any]) -> None:
             packets[name] = values
 
 
-@kernel
+@inlined_kernel
 def _place(packet: Any, lane: int, x: float, y: float, z: float) -> None:
     """Store a centroid. The packet's first one becomes the origin, which keeps float32 precise."""
     origin = packet["origin"]
@@ -53,7 +53,7 @@ def _place(packet: Any, lane: int, x: float, y: float, z: float) -> None:
     packet["x"][lane], packet["y"][lane], packet["z"][lane] = x - origin[0], y - origin[1], z - origin[2]
 
 
-@kernel
+@inlined_kernel
 def _merge(packet: Any, parent: Any, lane: int) -> None:
     """Describe all the nodes of a packet as one node of its parent."""
     mass = cx = cy = cz = ch = 0.0

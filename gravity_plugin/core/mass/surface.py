@@ -11,18 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from ..jit import kernel
+from ..jit import inlined_kernel, kernel
 from .dem import BLOCK, HALO
 
 
-@kernel
+@inlined_kernel
 def parabola(a: float, b: float, middle: float, d: float, e: float) -> tuple[float, float, float]:
     """Return the coefficients of 1, x and x², |x| ≤ ½, in the middle one of five cells."""
     curve = (6 * ((b - middle) + (d - middle)) - ((a - middle) + (e - middle))) * 0.25
     return middle - curve * (1 / 12), (8 * (d - b) - (e - a)) * (1 / 12), curve
 
 
-@kernel
+@inlined_kernel
 def along_row(heights: Any, i: int, j: int) -> tuple[float, float, float]:
     """Return the parabola along u at an index of the haloed block."""
     return parabola(
@@ -34,7 +34,7 @@ def along_row(heights: Any, i: int, j: int) -> tuple[float, float, float]:
     )
 
 
-@kernel
+@inlined_kernel
 def along_column(heights: Any, i: int, j: int) -> tuple[float, float, float]:
     """Return the parabola along v at an index of the haloed block."""
     return parabola(
@@ -46,7 +46,7 @@ def along_column(heights: Any, i: int, j: int) -> tuple[float, float, float]:
     )
 
 
-@kernel
+@inlined_kernel
 def cell_polynomial(heights: Any, column: int, row: int) -> Any:
     """Return c, where c[m][n] multiplies xᵐyⁿ about the centre of a cell of the block."""
     i, j = column + HALO, row + HALO

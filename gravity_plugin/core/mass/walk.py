@@ -82,7 +82,7 @@ def _describe_child(item: Any, lane: int, near: bool, crown: Any, pieces: Any, d
             child["weight"] = detail.weights[detail.slots[item["block"]], cell_of(shape[4]), cell_of(shape[0])]
 
 
-@kernel
+@inlined_kernel
 def _add_accepted(work: Any, turns: int, tolerance: Any) -> None:
     for n in lanes(turns * LANES):
         refused = (work["error"][n] > tolerance) & (work["bound"][n] > SMALLEST)
@@ -95,7 +95,7 @@ def _add_accepted(work: Any, turns: int, tolerance: Any) -> None:
             work["potential_sums"][k] += work["potential"][first_lane(turn) + k]
 
 
-@kernel
+@inlined_kernel
 def _refused_lanes(work: Any, turn: int) -> int:
     """Return a bit for each lane of a packet that must be opened. Testing them one by one is slower."""
     bits = 0

@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 
 from ..constants import EARTH_RADIUS
-from ..jit import greater, kernel, lanes, lesser, select
+from ..jit import greater, inlined_kernel, lanes, lesser, select
 
 F = np.float32
 
 
-@kernel
+@inlined_kernel
 def weigh_columns(work: Any, count: int, station: Any) -> None:
     """Fill in attraction, potential and errors, all divided by Gρ."""
     radius = EARTH_RADIUS + station["height"]
@@ -90,7 +90,7 @@ def weigh_columns(work: Any, count: int, station: Any) -> None:
         work["cut_error"][n] = mass * (gross * misplaced + F(0.08) * rough * (sd * i1_3 + by_height))
 
 
-@kernel
+@inlined_kernel
 def weigh_areas(work: Any, count: int) -> None:
     """Put the nodes' areas in place of their attraction."""
     for n in lanes(count):
@@ -101,7 +101,7 @@ def weigh_areas(work: Any, count: int) -> None:
         work["cut_error"][n] = mass * (F(0.02) + F(0.15) * work["uneven"][n] + F(0.5) * ratio)
 
 
-@kernel
+@inlined_kernel
 def keep_side(work: Any, count: int, chord: float, side: float) -> None:
     """Keep what lies inside (side 1) or outside (−1) a circle round the station.
 
