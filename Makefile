@@ -42,6 +42,7 @@ $(RESOURCES): resources.qrc $(wildcard gravity_plugin/icons/*.svg) | system
 	rm $@.new
 
 .venv/ready: requirements/test.txt | system
+	sh scripts/system-packages.sh gmt
 	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
 	.venv/bin/pip install --quiet -r $<
 	touch $@

@@ -7,7 +7,7 @@ import sys
 
 from .measuring import describe_machine, missed
 
-NAMES = ("terrain",)
+NAMES = ("terrain", "isostasy", "filters")
 
 if __name__ == "__main__":
     print(describe_machine())

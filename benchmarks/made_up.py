@@ -69,6 +69,15 @@ def rough_dem() -> str:
     return str(path)
 
 
+def global_dem() -> str:
+    """Return a 10′ DEM of the whole Earth, a third of it land."""
+    path = WORK / "earth.tif"
+    if not path.exists():
+        ground = fractal((1080, 2160), 1000, 2) - 0.45
+        write_raster(path, ground * np.where(ground > 0, 1500, 3500).clip(max=9000 / abs(ground)), -180, 90, 1 / 6)
+    return str(path)
+
+
 def stations_on_dem(count: int) -> tuple[Any, Any, Any]:
     """Return stations on cell tops, scattered over the DEM's middle square degree."""
     u, v = np.random.default_rng(1).uniform(2400, 3600, (count, 2)).T
@@ -77,9 +86,9 @@ def stations_on_dem(count: int) -> tuple[Any, Any, Any]:
 
 
 def survey_file(count: int) -> str:
-    """Return a GeoPackage of those stations, with `height` and `gravity`."""
+    """Return a GeoPackage of those stations, with `height`, `gravity` and a Bouguer `value`."""
     path = WORK / f"stations-{count}.gpkg"
     if not path.exists():
         longitude, latitude, height = stations_on_dem(count)
-        write_points(path, longitude, latitude, height=height, gravity=979_700 - 0.2 * height)
+        write_points(path, longitude, latitude, height=height, gravity=979_700 - 0.2 * height, value=-0.1 * height)
     return str(path)

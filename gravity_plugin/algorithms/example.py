@@ -50,6 +50,5 @@ class Example(GravityAlgorithm):
         style = style_for(columns["gravity"], "mGal", "gravity", diverging=False, flags=False)
         job.outputs.write_table("OUTPUT", table, style, job.monitor.part(0.9, 1))
         dem = survey.dem
-        transform = (dem.west, dem.step, 0, dem.north, 0, -dem.step)
         style = style_for(dem.heights, "m", diverging=False)
-        job.outputs.write_raster("OUTPUT_DEM", dem.heights, transform, wkt_of(wgs84()), style)
+        job.outputs.write_raster("OUTPUT_DEM", dem.heights, dem.transform, wkt_of(wgs84()), style)

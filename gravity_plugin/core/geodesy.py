@@ -46,3 +46,36 @@ def unwrap_longitudes(longitude: Array) -> Array:
     angle = np.radians(longitude)
     middle = np.degrees(np.arctan2(np.nanmean(np.sin(angle)), np.nanmean(np.cos(angle))))
     return middle + (longitude - middle + 180) % 360 - 180
+
+
+def metres_a_degree(latitude: Array) -> tuple[Array, Array]:
+    """Return the lengths of a degree of longitude and of latitude."""
+    bend = 1 - ECCENTRICITY_SQUARED * np.sin(np.radians(latitude)) ** 2
+    normal = np.radians(SEMI_MAJOR) / np.sqrt(bend)
+    return normal * np.cos(np.radians(latitude)), normal * (1 - ECCENTRICITY_SQUARED) / bend
+
+
+def unit_vectors(longitude: Array, latitude: Array) -> Array:
+    """Return directions from the centre of a sphere, along a last axis."""
+    lam, phi = np.radians(longitude), np.radians(latitude)
+    return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
+
+
+def local_axes(direction: Array) -> Array:
+    """Return the unit vectors east, north and up, as rows, at the place in this direction."""
+    longitude = math.degrees(math.atan2(direction[1], direction[0]))
+    latitude = math.degrees(math.atan2(direction[2], math.hypot(direction[0], direction[1])))
+    return unit_vectors(np.array([longitude + 90, longitude, longitude]), np.array([0, latitude + 90, latitude]))
+
+
+def local_plane(longitude: Array, latitude: Array) -> tuple[Array, Array]:
+    """Return metres east and north on an azimuthal equidistant map about the points' middle."""
+    axes = local_axes(unit_vectors(longitude, latitude).mean(axis=0))
+    middle = surface_points(
+        np.degrees(np.arctan2(axes[2, 1], axes[2, 0])), np.degrees(np.arcsin(axes[2, 2].clip(-1, 1)))
+    )
+    east, north, up = axes @ (surface_points(longitude, latitude) - middle).T
+    across = np.hypot(east, north)
+    arc = 2 * EARTH_RADIUS * np.arcsin(np.minimum(np.hypot(across, up) / (2 * EARTH_RADIUS), 1))
+    stretch = arc / np.maximum(across, 1e-9)
+    return east * stretch, north * stretch

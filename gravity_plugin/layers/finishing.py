@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,6 +36,13 @@ class Record:
         metadata.setAbstract("\n".join([f"Made by {self.algorithm}, Gravity {self.version}.", *lines]))
         metadata.setHistory([f"{self.algorithm} {self.version}: {'; '.join(lines)}"])
         layer.setMetadata(metadata)
+
+
+def recorded_settings(layer: Any) -> dict[str, str]:
+    """Return the settings in a layer's record, and its ALGORITHM; nothing if this plugin did not make it."""
+    first, *lines = layer.metadata().abstract().split("\n")
+    made = re.match(r"Made by (gravity:\w+),", first)
+    return {"ALGORITHM": made[1], **dict(line.partition(" = ")[::2] for line in lines)} if made else {}
 
 
 class _Finisher(QgsProcessingLayerPostProcessorInterface):

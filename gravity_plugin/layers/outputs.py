@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -64,28 +64,41 @@ class Outputs:
             del sink
         self.results[name], self._styles[destination] = destination, style
 
-    def write_raster(self, name: str, values: Any, transform: Iterable[float], wkt: str, style: Style) -> None:
-        """Write a GeoTIFF of single precision, with NaN as no-data, and GDAL's six-number transform."""
+    def write_raster(
+        self,
+        name: str,
+        values: Any,
+        transform: Iterable[float],
+        wkt: str,
+        style: Style,
+        *,
+        bands: Sequence[str] = ("",),
+        tags: Mapping[str, str] | None = None,
+    ) -> None:
+        """Write a GeoTIFF of single precision, with NaN as no-data, GDAL's transform, and named bands."""
         if not self.target(name) and name != "OUTPUT":
             return
+        values = np.asarray(values, np.float32).reshape(len(bands), *values.shape[-2:])
         parameters = {name: self.target(name), **self._parameters}
         path = self._algorithm.parameterAsOutputLayer(parameters, name, self._context)
         if not path.lower().endswith((".tif", ".tiff")):
             raise InputError(f"The output {name} is written as a GeoTIFF. Give '{path}' the ending .tif.")
         with gdal_errors(f"The raster '{path}' cannot be written"):
             options = ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "TILED=YES", "BIGTIFF=IF_SAFER"]
-            dataset = gdal.GetDriverByName("GTiff").Create(path, *values.shape[::-1], 1, gdal.GDT_Float32, options)
+            dataset = gdal.GetDriverByName("GTiff").Create(path, *values.shape[::-1], gdal.GDT_Float32, options)
             if dataset is None:
                 raise RuntimeError("it cannot be created")
             self._written.append(path)
             dataset.SetGeoTransform(tuple(transform))
             dataset.SetProjection(wkt)
-            settings = {setting: value for setting, _, value in self._record.settings}
+            settings = {setting: value for setting, _, value in self._record.settings} | dict(tags or {})
             dataset.SetMetadata({"ALGORITHM": self._record.algorithm, "VERSION": self._record.version, **settings})
-            band = dataset.GetRasterBand(1)
-            band.SetNoDataValue(np.nan)
-            band.SetUnitType(style.unit)
-            band.WriteArray(np.asarray(values, np.float32))
+            for number, (title, layer) in enumerate(zip(bands, values), 1):
+                band = dataset.GetRasterBand(number)
+                band.SetDescription(title)
+                band.SetNoDataValue(np.nan)
+                band.SetUnitType(style.unit)
+                band.WriteArray(layer)
             band = dataset = None
             if gdal.GetLastErrorType() >= gdal.CE_Failure:
                 raise RuntimeError("writing failed")

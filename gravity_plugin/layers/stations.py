@@ -147,6 +147,14 @@ class Stations:
                 f"and have the reason in 'flag': {self._reasons()}."
             )
 
+    def log_left_out(self, log: Log) -> None:
+        """Count the rows that a result without a `flag` field does not rest on."""
+        if not self.usable.all():
+            log.warn(
+                f"{(~self.usable).sum():,} of {counted(len(self), 'row')} of '{self.name}' are left out: "
+                f"{self._reasons()}."
+            )
+
     def _reasons(self) -> str:
         reasons = Counter(self.flags[~self.usable]).most_common()
         return "; ".join(f"{reason} at {self.describe(self.flags == reason)}" for reason, _ in reasons)

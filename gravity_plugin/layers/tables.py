@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Callable
 
@@ -43,7 +43,9 @@ def with_results(stations: Stations, results: Mapping[str, Array], log: Log) -> 
         log.note(f"These fields of '{stations.name}' are replaced in the output: {listed(list(replaced), 30)}.")
 
     def features(start: int, end: int) -> list[QgsFeature]:
-        batch, rows = stations.features[start:end], [row.copy() for row in stations.rows[start:end]]
+        # Copies, so that the results do not pile up in memory.
+        batch = [QgsFeature(feature) for feature in stations.features[start:end]]
+        rows = [row.copy() for row in stations.rows[start:end]]
         for name, index in replaced.items():
             for row, value in zip(rows, _attributes(columns[name][start:end])):
                 row[index] = value
@@ -75,6 +77,15 @@ def new_table(columns: Mapping[str, Any], places: tuple[Array, ...] | None = Non
     return Table(fields, kind, crs, len(next(iter(columns.values()))), features)
 
 
+def unique_names(names: Sequence[str]) -> list[str]:
+    """Return field names, with a number added to any that repeats an earlier one."""
+    taken: list[str] = []
+    for name in names:
+        candidates = (f"{name}_{number}" if number else name for number in range(len(names) + 1))
+        taken.append(next(each for each in candidates if each.lower() not in map(str.lower, taken)))
+    return taken
+
+
 def _field_for(name: str, values: Any) -> QgsField:
     return new_field(name, {"f": float, "i": int}.get(values.dtype.kind, str))
 
@@ -102,6 +113,6 @@ def _free_primary_key(fields: list[QgsField], stations: Stations, log: Log) -> N
     keys = [row[index] for row in stations.rows]
     if all(type(key) is int for key in keys) and len(set(keys)) == len(keys):
         return
-    name = next(f"fid_{number}" for number in range(1, len(names) + 2) if f"fid_{number}" not in names)
+    name = unique_names([*names, "fid"])[-1]
     fields[index].setName(name)
     log.note(f"The field 'fid' does not hold unique whole numbers, so it is named '{name}' in the output.")

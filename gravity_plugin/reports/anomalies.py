@@ -8,6 +8,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..core.constants import Array
+from ..core.statistics import correlation
 from .fields import LABELS
 from .page import Page
 from .plots import against_height, point_maps
@@ -20,7 +21,7 @@ class Places(NamedTuple):
 
     longitude: Array
     latitude: Array
-    height: Array
+    height: Array | None
     label: Callable[[int], str]
 
 
@@ -35,6 +36,8 @@ def station_report(
     page.heading("Map")
     maps = {LABELS[name]: columns[name] for name in mapped}
     page.picture(point_maps(places.longitude, places.latitude, maps, diverging), f"Map of {', '.join(maps)}")
+    if places.height is None:
+        return page
     page.heading("Against height")
     if any(name.startswith("bouguer") for name in compared):
         page.text(
@@ -43,12 +46,18 @@ def station_report(
         )
     plots = {LABELS[name]: columns[name] for name in compared if np.isfinite(columns[name]).any()}
     page.picture(against_height(places.height, plots), f"{', '.join(plots)} against height")
+    rows = [
+        (name, LABELS[name], np.nanstd(columns[name]), correlation(places.height, columns[name]))
+        for name in compared
+        if LABELS[name] in plots
+    ]
+    page.table(("Field", "Meaning", "SD", "Correlation with height"), rows, 2)
     if "dem_diff" in columns:
-        _worst_stations(page, places, columns["dem_diff"])
+        _worst_stations(page, places, places.height, columns["dem_diff"])
     return page
 
 
-def _worst_stations(page: Page, places: Places, difference: Array) -> None:
+def _worst_stations(page: Page, places: Places, height: Array, difference: Array) -> None:
     page.heading("Stations that disagree most with the DEM")
     page.text(
         "The surveyed heights were kept. Check the height and position of these stations first: an error of 1 m "
@@ -57,7 +66,7 @@ def _worst_stations(page: Page, places: Places, difference: Array) -> None:
     )
     known = np.flatnonzero(np.isfinite(difference))
     worst = known[np.argsort(-abs(difference[known]), kind="stable")[:WORST_STATIONS]]
-    longitude, latitude, height, label = places
+    longitude, latitude, _, label = places
     page.table(
         ("Station", "Longitude (°)", "Latitude (°)", "Height (m)", "DEM (m)", "Difference (m)"),
         [(label(n), longitude[n], latitude[n], height[n], height[n] - difference[n], difference[n]) for n in worst],

@@ -16,6 +16,22 @@ FIELDS = {
     "dem_diff": ("Station above the DEM", "m"),
     "dem_cover": ("Share of the circle that DEMs cover", "0 to 1"),
     "bouguer": ("Complete Bouguer anomaly", "mGal"),
+    "norm_corr": ("Normal-height term", "mGal"),
+    "topo_ind": ("Indirect effect of the topography", "mGal"),
+    "atm_eff": ("Effect of the air", "mGal"),
+    "atm_ind": ("Indirect effect of the air", "mGal"),
+    "bouguer_sp": ("Spherical Bouguer anomaly", "mGal"),
+    "bouguer_cl": ("Classic Bouguer anomaly", "mGal"),
+    "airy_eff": ("Effect of Airy's roots", "mGal"),
+    "airy": ("Airy anomaly", "mGal"),
+    "pratt_eff": ("Effect of Pratt's compensation", "mGal"),
+    "pratt": ("Pratt anomaly", "mGal"),
+    "flex_eff": ("Effect of the flexed Moho", "mGal"),
+    "flexure": ("Flexural anomaly", "mGal"),
+    "moho_eff": ("Effect of the Moho raster", "mGal"),
+    "moho_iso": ("Moho-raster anomaly", "mGal"),
+    "regional": ("Regional field", "mGal"),
+    "residual": ("Residual field", "mGal"),
 }
 
 LABELS = {name: f"{meaning} ({unit})" for name, (meaning, unit) in FIELDS.items()}

@@ -52,6 +52,24 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def line_styles() -> list[dict[str, str]]:
+    """Return lines that differ in both colour and dashes, so that colour-blind readers can tell them apart."""
+    colours = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#000000", "#e69f00", "#56b4e9")
+    return [{"color": colour, "linestyle": dashes} for colour, dashes in zip(colours, ("-", "--", "-.", ":") * 2)]
+
+
+def plain_log_ticks(axes: Any) -> None:
+    """Label logarithmic axes as 10, 20, 50. That also avoids matplotlib's formula parser, which is not thread-safe."""
+    from matplotlib import ticker
+
+    for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+        steps = (1,) if high / low > 300 else (1, 2, 5) if high / low > 6 else range(1, 10)
+        axis.set_major_locator(ticker.LogLocator(subs=steps))
+        axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+        axis.set_minor_formatter(ticker.NullFormatter())
+    axes.grid(alpha=0.3)
+
+
 def point_maps(longitude: Array, latitude: Array, fields: Mapping[str, Array], diverging: bool = True) -> bytes:
     """Draw the stations once for each field, coloured by it. The keys label the colour bars."""
     with drawing(len(fields), (8.4, 6.0) if len(fields) == 1 else (5.2, 4.2), across=2) as picture:

@@ -107,3 +107,21 @@ def surface_correction(surface, height, radius, rings=300, sectors=180):
     ground = surface(distance * np.sin(azimuth), distance * np.cos(azimuth))
     area = distance**2 * np.log(edges[1] / edges[0]) * 2 * np.pi / sectors
     return -float((column(height, height, ground, distance) * area).sum())
+
+
+def direct_gaussian(longitude, latitude, values, radius, rows):
+    """Jekeli's mean at some of the points, from all of them."""
+    lam, phi, means = np.radians(longitude), np.radians(latitude), []
+    for row in rows:
+        haversine = (
+            np.sin((phi - phi[row]) / 2) ** 2 + np.cos(phi) * np.cos(phi[row]) * np.sin((lam - lam[row]) / 2) ** 2
+        )
+        means.append(np.average(values, weights=np.exp(-np.log(2) * 2 * haversine / (1 - np.cos(radius / R)))))
+    return np.array(means)
+
+
+def direct_power(x, y, values, along_x, along_y):
+    """The least-squares power at one pair of frequencies."""
+    east, north = ([wave(2 * np.pi * turns) for wave in (np.cos, np.sin)] for turns in (along_x * x, along_y * y))
+    design, centred = np.column_stack([a * b for a in east for b in north]), values - values.mean()
+    return centred @ (design @ np.linalg.lstsq(design, centred, rcond=1e-8)[0]) / (centred @ centred)

@@ -27,6 +27,7 @@ class Group(NamedTuple):
 
 DATA = Group("data", "Data", "data")
 ANOMALIES = Group("anomalies", "Anomalies", "gravity")
+FILTERS = Group("filters", "Filters and spectra", "gravity")
 
 
 class GravityAlgorithm(QgsProcessingAlgorithm):

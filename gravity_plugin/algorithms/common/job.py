@@ -74,9 +74,9 @@ class Job:
             raise InputError(f"{self.label(name)} is {value:g}, but must be more than zero.")
         return value
 
-    def density(self, name: str) -> float:
+    def density(self, name: str, positive: bool = False) -> float:
         """Return a density or a density contrast in kg/m³."""
-        value = self.number(name, 0, 25_000)
+        value = self.positive(name, 25_000) if positive else self.number(name, 0, 25_000)
         if 0 < value < 25:
             raise InputError(
                 f"{self.label(name)} is {value:g}, which looks like a density in g/cm³. Give it in kg/m³: "

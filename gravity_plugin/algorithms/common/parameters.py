@@ -95,6 +95,11 @@ def point_output(label: str, name: str = "OUTPUT") -> Any:
     return QgsProcessingParameterFeatureSink(name, tr(label), kind, optional=name != "OUTPUT")
 
 
+def table_output(label: str) -> Any:
+    """A table without geometry to write."""
+    return QgsProcessingParameterFeatureSink("OUTPUT", tr(label), QgsProcessing.SourceType.TypeVector)
+
+
 def raster_output(label: str, name: str = "OUTPUT", by_default: bool = True) -> Any:
     """A raster to write."""
     return QgsProcessingParameterRasterDestination(name, tr(label), None, name != "OUTPUT", by_default)

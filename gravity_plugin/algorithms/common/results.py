@@ -17,17 +17,19 @@ from .job import Job
 def write_results(
     job: Job,
     stations: Stations,
-    height: Array,
+    height: Array | None,
     columns: Mapping[str, Array],
     monitor: Monitor,
     *,
     mapped: Sequence[str],
-    compared: Sequence[str],
+    compared: Sequence[str] = (),
+    given: Mapping[str, Array] | None = None,
     diverging: bool = True,
 ) -> None:
-    """Write the layer, coloured by the first of `mapped`, and the report."""
+    """Write the layer, coloured by the first of `mapped`, and the report, which also shows the `given` inputs."""
     columns = {name: np.where(stations.usable, values, np.nan) for name, values in columns.items()}
     style = style_for(columns[mapped[0]], "mGal", mapped[0], diverging)
     job.write_stations(stations, columns, style, monitor.part(0, 0.7))
+    columns = {name: np.where(stations.usable, values, np.nan) for name, values in (given or {}).items()} | columns
     places = Places(stations.longitude, stations.latitude, height, stations.label)
     job.write_report(lambda: station_report(places, columns, mapped, compared, diverging), monitor.part(0.7, 1))

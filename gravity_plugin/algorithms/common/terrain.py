@@ -110,6 +110,8 @@ def read_ground(job: Job, stations: Stations, height: Array, monitor: Monitor, r
     dems = open_dems(job.layers("DEMS"), unit, job.context, job.log)
     if not dems:
         raise InputError(f"Choose at least one raster under {job.label('DEMS')}.")
+    if radius > 0.99 * HALF_CIRCUMFERENCE:
+        terrain_checks.require_global_dem(job, dems)
     if not len(stations):
         return Ground(None, materials, rules, {"dem_diff": height, "dem_cover": height})
 

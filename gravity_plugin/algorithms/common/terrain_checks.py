@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...core.constants import FOOT, Array, Mask
 from ...core.errors import InputError
-from ...core.mass.dem import points_on
+from ...core.mass.dem import Dem, points_on
 from ...core.mass.engine import Rules, Survey
 from ...core.statistics import correlation
 from ...core.terrain.topography import Materials, StationType
+from ...core.terrain.whole_earth import share_of_earth
 from ...layers.log import counted
 from ...layers.stations import Stations
 from .job import Job
@@ -32,6 +35,17 @@ def check_below_sea(job: Job, stations: Stations, height: Array, kind: StationTy
         raise InputError(
             f"{job.label('STATION_TYPE')} takes negative heights as water depths, but {job.label('BELOW_SEA')} says "
             "that there is no water. Change one of the two."
+        )
+
+
+def require_global_dem(job: Job, dems: Sequence[Dem]) -> None:
+    """Stop a run over the whole Earth that has no DEM of it."""
+    share = share_of_earth(dems)
+    if share < 0.9:
+        raise InputError(
+            f"This takes the topography of the whole Earth, but the DEMs span only {share:.1%} of it. Add a global "
+            f"DEM to {job.label('DEMS')}; cells of 5′ to 15′ are enough. ETOPO is published by NOAA's National "
+            "Centers for Environmental Information, and the GEBCO grid at gebco.net. Both are free."
         )
 
 

@@ -34,3 +34,10 @@ def fill_harmonic(values: Any, holes: Mask) -> Array:
     cell, other = np.hstack(pairs)
     links = coo_matrix((np.ones(len(cell)), (cell, other)), shape=(count, count))
     return np.atleast_1d(spsolve((diags(neighbours) - links).tocsc(), known_sum))
+
+
+def fill_nearest(values: Array) -> Array:
+    """Return the grid with each NaN replaced by the nearest value."""
+    from scipy import ndimage
+
+    return values[tuple(ndimage.distance_transform_edt(np.isnan(values), return_distances=False, return_indices=True))]

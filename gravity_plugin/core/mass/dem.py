@@ -92,6 +92,11 @@ class LonLatGrid:
         self.period = 360 / step
         self.bounds = Bounds(0, max(0, (north - 90) / step), columns, min(rows, (north + 90) / step))
 
+    @property
+    def transform(self) -> tuple[float, ...]:
+        """Return GDAL's six numbers."""
+        return self.west, self.step, 0.0, self.north, 0.0, -self.step
+
     def to_lonlat(self, u: Array, v: Array) -> tuple[Array, Array]:
         """See Dem."""
         return self.west + u * self.step, self.north - v * self.step
@@ -109,6 +114,26 @@ class LonLatGrid:
         window[(j < 0) | (j >= height)] = np.nan
         window[:, i >= width] = np.nan
         return window
+
+
+class Raised:
+    """Another grid, with a constant added to its heights."""
+
+    def __init__(self, dem: Dem, by: float) -> None:
+        self.name, self.bounds, self.period = dem.name, dem.bounds, dem.period
+        self._dem, self._by = dem, np.float32(by)
+
+    def to_lonlat(self, u: Array, v: Array) -> tuple[Array, Array]:
+        """See Dem."""
+        return self._dem.to_lonlat(u, v)
+
+    def to_pixel(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
+        """See Dem."""
+        return self._dem.to_pixel(longitude, latitude)
+
+    def read(self, column: int, row: int, columns: int, rows: int) -> Heights:
+        """See Dem."""
+        return self._dem.read(column, row, columns, rows) + self._by
 
 
 def nearest_turn(u: Array, near: float | Array, period: float) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,25 +51,67 @@ class Survey:
     height: Array
     ground: Array
 
+    @property
+    def place(self) -> tuple[Array, Array]:
+        """Return the stations' longitudes and latitudes."""
+        return self.footing.longitude, self.footing.latitude
+
     def only(self, chosen: Mask) -> Survey:
         """Return the same survey with fewer stations."""
         footing = Footing(**{name: values[chosen] for name, values in vars(self.footing).items()})
         return Survey(self.nest, footing, self.height[chosen], self.ground[chosen])
 
 
+class _Term(NamedTuple):
+    """A tree to sum: the mass between each station's level and the sheet's top, on one grid, times a share."""
+
+    tier: Tier
+    sheet: Sheet
+    level: Array
+    share: float | Array = 1.0
+
+
 def layer_effect(survey: Survey, sheets: Sequence[Sheet], rules: Rules, monitor: Monitor) -> Effect:
     """Return the effect of the sheets within the nest's radius, to the accuracy of the rules."""
+    return effects_within(survey, sheets, rules, [survey.nest.radius], monitor)[0]
+
+
+def effects_within(
+    survey: Survey, sheets: Sequence[Sheet], rules: Rules, radii: Sequence[float], monitor: Monitor
+) -> list[Effect]:
+    """Return the effect within each of some rising radii, none beyond the nest's, for little more than the last."""
     nest = survey.nest
-    tiers = [*nest.tiers, nest.gaps] if rules.gaps_at_sea_level else nest.tiers
-    total, jobs = no_effect(len(survey.height)), []
+    tiers = [tier for tier in ([*nest.tiers, nest.gaps] if rules.gaps_at_sea_level else nest.tiers) if tier.blocks]
+    totals, terms = [no_effect(len(survey.height)) for _ in radii], []
     for sheet in sheets:
-        level = sheet.top(survey.ground)
-        total = total.plus(cap(survey.height, sheet.base, level, sheet.density, nest.radius))
-        jobs += [(tier, sheet, level) for tier in tiers if _departs_from(tier, sheet, level)]
-    shares = [math.sqrt(len(tier.blocks)) for tier, _, _ in jobs]
-    for (tier, sheet, level), step in zip(jobs, monitor.parts(shares)):
-        total = total.plus(_roughness(survey, tier, sheet, level, rules, step))
-    return total
+        level, uniform = sheet.top(survey.ground), sheet
+        if sheet.factor:
+            uniform, excess = sheet.split(np.array([tier.height_range() for tier in tiers]))
+            own = excess.factor_at(survey.ground)
+            inner = cap(survey.height, sheet.base, level, sheet.density * own, rules.inner_radius)
+            totals = [total.plus(inner) for total in totals]
+            terms += _excess_terms(survey, tiers, excess, level, own)
+        caps = (cap(survey.height, sheet.base, level, uniform.density, radius) for radius in radii)
+        totals = [total.plus(each) for total, each in zip(totals, caps)]
+        terms += [_Term(tier, uniform, level) for tier in tiers]
+
+    terms = [term for term in terms if _has_mass(term)]
+    for term, step in zip(terms, monitor.parts([math.sqrt(len(term.tier.blocks)) for term in terms])):
+        rough = _roughness(survey, term, rules, radii, step)
+        totals = [total.plus(each, term.share) for total, each in zip(totals, rough)]
+    return totals
+
+
+def _excess_terms(survey: Survey, tiers: Sequence[Tier], excess: Sheet, level: Array, own: Array) -> list[_Term]:
+    """Return the terms of a density that varies. No cap takes part of it, so its columns start at the base."""
+    base, gaps = np.full_like(level, excess.base), survey.nest.gaps
+    terms = [_Term(tier, excess, base) for tier in tiers]
+    largest = float(abs(own).max())
+    if gaps.blocks and gaps not in tiers and largest:
+        # Gaps hold the station's own column: from the base up to sea level, less from its top up to there.
+        flat = Sheet(excess.density * largest, excess.base, np.zeros_like)
+        terms += [_Term(gaps, flat, base, own / largest), _Term(gaps, flat, level, -own / largest)]
+    return terms
 
 
 def covered_share(survey: Survey, monitor: Monitor) -> Array:
@@ -85,12 +127,12 @@ def covered_share(survey: Survey, monitor: Monitor) -> Array:
     return np.round(np.clip(1 - bare / whole, 0, 1), 4)
 
 
-def _departs_from(tier: Tier, sheet: Sheet, level: Array) -> bool:
+def _has_mass(term: _Term) -> bool:
     """Tell whether the sheet differs anywhere from any station's level. Inland, the sea does not."""
-    if not tier.blocks or sheet.density == 0:
+    extremes = np.array(term.tier.height_range())
+    if not (term.sheet.density * term.sheet.factor_at(extremes)).any():
         return False
-    extremes = np.array(tier.height_range())
-    return bool(np.ptp(np.concatenate([sheet.top(extremes), level])) > 0)
+    return bool(np.ptp(np.concatenate([term.sheet.top(extremes), term.level])) > 0)
 
 
 def _stations(survey: Survey, tier: Tier, level: Array, fit: bool) -> Any:
@@ -110,13 +152,13 @@ def _stations(survey: Survey, tier: Tier, level: Array, fit: bool) -> Any:
     return stations
 
 
-def _roughness(survey: Survey, tier: Tier, sheet: Sheet, level: Array, rules: Rules, monitor: Monitor) -> Effect:
-    """Return the effect of the mass between each station's level and the sheet's top, on one grid."""
-    strength = G * sheet.density
-    stations = _stations(survey, tier, level, rules.fit)
+def _roughness(survey: Survey, term: _Term, rules: Rules, radii: Sequence[float], monitor: Monitor) -> list[Effect]:
+    strength = G * term.sheet.density
+    stations = _stations(survey, term.tier, term.level, rules.fit)
     stations["tolerance"] *= rules.accuracy * NODE_SHARE / abs(strength)
     # A block takes about as long to build as 25 stations take to walk.
-    growing, walking = monitor.parts([25 * len(tier.blocks), len(stations)])
-    ring = (chord(rules.inner_radius), chord(survey.nest.radius))
-    sums = strength * sum_tree(Tree(tier, sheet, rules.fit, growing), stations, ring, False, walking)
-    return Effect(sums[:, 0], sums[:, 1])
+    growing, *walking = monitor.parts([25 * len(term.tier.blocks), *(len(stations) / len(radii) for _ in radii)])
+    tree = Tree(term.tier, term.sheet, rules.fit, growing)
+    chords = [chord(radius) for radius in (rules.inner_radius, *radii)]
+    rings = [sum_tree(tree, stations, ring, False, step) for ring, step in zip(zip(chords, chords[1:]), walking)]
+    return [Effect(*(strength * sums.T)) for sums in np.cumsum(rings, axis=0)]

@@ -18,6 +18,8 @@ from .surface import sample_smooth
 class Footing:
     """One entry a station. Where no grid has data, `tier` is −1 and the heights are NaN."""
 
+    longitude: Array
+    latitude: Array
     tier: Indices
     block: Indices
     #: Pixel coordinates in the block.
@@ -36,6 +38,8 @@ def find_footing(nest: Nest, monitor: Monitor) -> Footing:
     """Look up every station of the nest in the finest grid that has data under it."""
     count = len(nest.points)
     footing = Footing(
+        longitude=nest.longitude,
+        latitude=nest.latitude,
         tier=np.full(count, -1),
         block=np.full(count, -1),
         pixel=np.zeros((count, 2)),

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Callable
+
+import numpy as np
+
+from ..constants import Array
 
 
 @dataclass(frozen=True)
@@ -15,7 +19,17 @@ class Sheet:
 
     density: float
     base: float
-    #: The top's height for an array of ground heights. It never rises and then falls again.
+    #: The top's height for an array of ground heights.
     top: Callable[[Any], Any]
     #: For a density that varies: its factor for an array of ground heights, monotonic and not negative.
     factor: Callable[[Any], Any] | None = None
+
+    def factor_at(self, ground: Array) -> Array:
+        """Return the density's factor, which is 1 for a uniform sheet."""
+        return self.factor(ground) if self.factor else np.ones(np.shape(ground))
+
+    def split(self, ground: Array) -> tuple[Sheet, Sheet]:
+        """Return a uniform sheet with the least density over this ground, and one with the rest."""
+        least = float(self.factor_at(ground).min())
+        uniform = Sheet(self.density * least, self.base, self.top)
+        return uniform, replace(self, factor=lambda heights: self.factor_at(heights) - least)

@@ -35,13 +35,18 @@ class Materials:
     water: float = WATER_DENSITY
     dry_below_sea: bool = False
 
+    @property
+    def deficit(self) -> float:
+        """Return the density that is missing between low ground and sea level."""
+        return self.rock if self.dry_below_sea else self.rock - self.water
+
     def sheets(self) -> list[Sheet]:
         """Return the topography. Land and sea are apart, so that no node mixes two densities."""
         if self.dry_below_sea:
             return [Sheet(self.rock, 0.0, lambda ground: ground)]
         return [
             Sheet(self.rock, 0.0, lambda ground: np.maximum(ground, 0)),
-            Sheet(self.rock - self.water, 0.0, lambda ground: np.minimum(ground, 0)),
+            Sheet(self.deficit, 0.0, lambda ground: np.minimum(ground, 0)),
         ]
 
 
@@ -102,12 +107,16 @@ def slab_effect(height: Array, ground: Array, materials: Materials) -> Array:
 
 def terrain_effects(survey: Survey, materials: Materials, rules: Rules, monitor: Monitor) -> TerrainEffects:
     """Return the attraction of land and sea within the radius, and its classic parts."""
-    sheets, height = materials.sheets(), survey.height
-    harmonic = harmonic_correction(height, materials.rock)
-    total = layer_effect(survey, sheets, rules, monitor).attraction + harmonic
+    attraction = layer_effect(survey, materials.sheets(), rules, monitor).attraction
+    return classic_parts(attraction, survey, materials, survey.nest.radius)
+
+
+def classic_parts(attraction: Array, survey: Survey, materials: Materials, radius: float) -> TerrainEffects:
+    """Split the attraction of the topography within a radius into slab, curvature and terrain correction."""
+    harmonic = harmonic_correction(survey.height, materials.rock)
     level_ground = harmonic + sum(
-        cap(height, sheet.base, sheet.top(survey.ground), sheet.density, survey.nest.radius).attraction
-        for sheet in sheets
+        cap(survey.height, sheet.base, sheet.top(survey.ground), sheet.density, radius).attraction
+        for sheet in materials.sheets()
     )
-    slab = slab_effect(height, survey.ground, materials)
+    total, slab = attraction + harmonic, slab_effect(survey.height, survey.ground, materials)
     return TerrainEffects(total, slab, level_ground - slab, level_ground - total)

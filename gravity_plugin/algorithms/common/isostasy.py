@@ -1,0 +1,122 @@
+"""Reading and checking what the isostatic models need besides the DEMs."""
+
+from __future__ import annotations
+
+import contextlib
+
+import numpy as np
+
+from ...core.constants import KM, Array
+from ...core.errors import InputError
+from ...core.isostasy.roots import Roots
+from ...core.mass.dem import Raised
+from ...core.mass.engine import Survey, covered_share
+from ...core.tasks import Monitor
+from ...layers.dems import log_undeclared_codes
+from ...layers.finishing import recorded_settings
+from ...layers.mosaic import Mosaic
+from ...layers.rasters import open_raster
+from ...layers.stations import Stations
+from .job import Job
+
+DEEPEST_MOHO = 200 * KM
+LARGEST_BOUGUER = 2000.0
+
+
+def read_bouguer(job: Job, stations: Stations) -> Array | None:
+    """Return the Bouguer anomaly in mGal, or None if the run is for the effects alone."""
+    name = job.text("BOUGUER_FIELD")
+    if not name or (job.parameters.get("BOUGUER_FIELD") is None and stations.fields.lookupField(name) < 0):
+        job.log.warn(f"Without {job.label('BOUGUER_FIELD')}, only the models' effects are given, and no anomalies.")
+        return None
+    values = stations.numbers(name)
+    wrong = stations.usable & (abs(values) > LARGEST_BOUGUER)
+    if wrong.sum() > stations.usable.sum() / 2:
+        raise InputError(
+            f"The field '{name}' of '{stations.name}' holds values near {np.median(values[wrong]):.7g}, which is no "
+            "Bouguer anomaly in mGal. Run 'Complete Bouguer anomaly' first, and choose its field 'bouguer'."
+        )
+    stations.flag(wrong, "a Bouguer anomaly that fits no place on Earth")
+    made_with = recorded_settings(job.layers("INPUT")[0])
+    if made_with.get("ALGORITHM") == "gravity:bouguer":
+        _compare(job, f"'{stations.name}'", made_with, {each: each for each in ("DENSITY", "WATER_DENSITY", "RADIUS")})
+    return values
+
+
+def check_crust(job: Job, roots: Roots, airy: bool, pratt_depth: float | None) -> None:
+    """Refuse compensation that would lie above the ground, and warn where the sea floor cuts it off."""
+    ranges = [tier.height_range() for tier in roots.survey.nest.tiers if tier.blocks]
+    lowest, highest = min(np.min(ranges), roots.survey.ground.min()), max(np.max(ranges), roots.survey.ground.max())
+    if pratt_depth is not None and pratt_depth <= -lowest:
+        raise InputError(
+            f"{job.label('PRATT_KM')} is {pratt_depth / KM:g} km, but the sea floor is as deep as {-lowest / KM:.3g} "
+            "km. Compensation must reach below it; 100 km is usual."
+        )
+    if not airy:
+        return
+    crust, ground = roots.crust, np.append(roots.survey.ground, (lowest, highest))
+    rise = crust.balancing_rise(ground, roots.materials)
+    if crust.thickness - rise.min() > 2 * DEEPEST_MOHO:
+        raise InputError(
+            f"With {job.label('CONTRAST')} at {crust.contrast:g}, the Moho would be "
+            f"{(crust.thickness - rise.min()) / KM:.0f} km deep. The contrast is usually 300 to 600 kg/m³."
+        )
+    above = rise > ground + crust.thickness
+    if above.any():
+        job.log.warn(
+            f"Airy's Moho would lie above the ground where the sea is deep, as at {-ground[above].max():.0f} m. It is "
+            "held at the sea floor there, which leaves that sea partly uncompensated. That is so under "
+            f"{above[:-2].sum():,} of the stations. To avoid it, raise {job.label('CRUST_KM')} or "
+            f"{job.label('CONTRAST')}."
+        )
+
+
+def moho_raster_effect(job: Job, stations: Stations, roots: Roots, monitor: Monitor) -> Array:
+    """Return the effect of the Moho raster for the roots' survey, and flag the stations that are off it."""
+    band, projection = open_raster(job.layers("MOHO")[0], job.context, job.log)
+    band.unit = -KM
+    _compare(
+        job, f"The Moho '{band.name}'", band.dataset.GetMetadata(), {"DEPTH_KM": "CRUST_KM", "CONTRAST": "CONTRAST"}
+    )
+    mosaic, rows = Mosaic(band, projection), stations.usable
+    survey = roots.stand_on([Raised(mosaic, roots.crust.thickness)], monitor.part(0, 0.2))
+    log_undeclared_codes([mosaic], job.log)
+    on_it = np.isfinite(survey.ground)
+    if not on_it.any():
+        raise InputError(f"The Moho '{band.name}' has no data under any station. Check its CRS and its extent.")
+    _check_moho(band.name, survey, roots)
+    stations.flag(stations.spread(~on_it, rows) == 1, f"outside the Moho '{band.name}'")
+
+    survey, effect = survey.only(on_it), np.full(len(on_it), np.nan)
+    cover = covered_share(survey, monitor.part(0.2, 0.3))
+    if cover.min() < 1:
+        rule = "at its normal depth" if roots.rules.gaps_at_sea_level else "as deep as under the station"
+        job.log.warn(
+            f"The Moho '{band.name}' covers as little as {cover.min():.1%} of the radius. Elsewhere it is taken {rule}."
+        )
+    effect[on_it] = roots.of_moho(survey, monitor.part(0.3, 1))
+    return effect
+
+
+def _check_moho(name: str, survey: Survey, roots: Roots) -> None:
+    deepest, shallowest = (roots.crust.thickness - rise for rise in survey.nest.tiers[0].height_range())
+    span = f"The Moho '{name}' has values from {shallowest / KM:.6g} to {deepest / KM:.6g}"
+    if max(deepest, -shallowest) > DEEPEST_MOHO:
+        raise InputError(f"{span}, which look like metres. It must hold km below sea level: divide it by 1000.")
+    if shallowest < 0:
+        raise InputError(f"{span}, so it lies above sea level. It must hold depths in km, positive downward.")
+    if (survey.ground - roots.crust.thickness > roots.survey.ground).any():
+        raise InputError(
+            f"{span}, and lies above the ground or sea floor at some stations. Check its depths, in km below sea level."
+        )
+
+
+def _compare(job: Job, what: str, recorded: dict[str, str], names: dict[str, str]) -> None:
+    """Warn where an input was made with other settings than this run's."""
+    for theirs, ours in names.items():
+        with contextlib.suppress(KeyError, ValueError):
+            if not np.isclose(float(recorded[theirs]), job.number(ours), rtol=1e-4):
+                job.log.warn(
+                    f"{what} was made with {theirs} = {recorded[theirs]}, but {job.label(ours)} is "
+                    f"{job.number(ours):.10g}. The anomaly holds only if the two agree."
+                )

@@ -1,0 +1,1 @@
+"""The masses that compensate the topography."""

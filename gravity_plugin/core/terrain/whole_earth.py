@@ -1,0 +1,80 @@
+"""The direct and indirect effects of topography and air over the whole Earth."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..anomalies.atmosphere import displaced_air, standard_air
+from ..constants import EARTH_RADIUS, HAYFORD_RADIUS, MGAL, ROCK_DENSITY, Array, G
+from ..mass.dem import Dem, points_on
+from ..mass.engine import Rules, Survey, effects_within, layer_effect
+from ..tasks import Monitor
+from .topography import Materials, TerrainEffects, classic_parts, harmonic_correction
+
+FREE_AIR_GRADIENT = 0.3086 * MGAL
+#: The textbook slab of 0.1119 mGal a metre over the exact one, which makes the classic 0.1967.
+_ROUNDED_SLAB = 0.1119 * MGAL / (2 * math.pi * G * ROCK_DENSITY)
+
+
+@dataclass(frozen=True)
+class WholeEarthEffects:
+    """In m/s². An indirect effect is 2V/r: how normal gravity changes as the mass moves the level surface."""
+
+    topography: Array
+    topography_indirect: Array
+    air: Array
+    air_indirect: Array
+    #: The topography within 167 km.
+    near: TerrainEffects
+
+
+def whole_earth_effects(
+    survey: Survey, materials: Materials, oceans: bool, rules: Rules, monitor: Monitor
+) -> WholeEarthEffects:
+    """Return the effects for a survey whose nest is the whole Earth.
+
+    Without `oceans`, water counts as rock. Dry ground below sea level is dry only within 167 km.
+    """
+    wet = replace(materials, water=materials.water if oceans else materials.rock, dry_below_sea=False)
+    rock, dry, air = monitor.parts([8, 4 * materials.dry_below_sea, 1])
+    near, whole = effects_within(survey, wet.sheets(), rules, [HAYFORD_RADIUS, survey.nest.radius], rock)
+    if materials.dry_below_sea:
+        water = replace(wet.sheets()[1], density=wet.water)
+        (drained,) = effects_within(survey, [water], rules, [HAYFORD_RADIUS], dry)
+        near, whole = near.plus(drained), whole.plus(drained)
+    atmosphere = standard_air(survey.height).plus(
+        layer_effect(survey, [displaced_air()], replace(rules, fit=False), air), -1
+    )
+    radius = EARTH_RADIUS + survey.height
+    return WholeEarthEffects(
+        whole.attraction + harmonic_correction(survey.height, materials.rock),
+        2 * whole.potential / radius,
+        atmosphere.attraction,
+        2 * atmosphere.potential / radius,
+        classic_parts(near.attraction, survey, materials if materials.dry_below_sea else wet, HAYFORD_RADIUS),
+    )
+
+
+def normal_height_term(simple_bouguer: Array, height: Array, normal_gravity: Array) -> Array:
+    """Return what the anomaly gains, in m/s², when γ is taken at the normal height H + Δg_B H / γ."""
+    return FREE_AIR_GRADIENT * simple_bouguer * height / normal_gravity
+
+
+def classic_bouguer(from_sea_level: Array, height: Array, near: TerrainEffects) -> Array:
+    """Return g − γ₀ + 0.1967 H + the terrain correction, given g − γ₀, for any density and station."""
+    return from_sea_level + FREE_AIR_GRADIENT * height - _ROUNDED_SLAB * near.slab + near.correction
+
+
+def share_of_earth(dems: Sequence[Dem]) -> float:
+    """Return about how much of the Earth lies within the grids' extents."""
+    count = 2000
+    longitude = np.arange(count) * 137.50776 % 360 - 180
+    latitude = np.degrees(np.arcsin((2 * np.arange(count) + 1) / count - 1))
+    inside = np.zeros(count, bool)
+    for dem in dems:
+        inside[points_on(dem, longitude, latitude)[0]] = True
+    return float(inside.mean())

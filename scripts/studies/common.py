@@ -1,0 +1,36 @@
+"""What the studies share: the real data beside the checkout, and Markdown tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..headless import PrintedFeedback, start
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA, IMAGES = ROOT.parent / "shared" / "data", ROOT / "docs" / "images"
+
+
+def run(name: str, **parameters: Any) -> Any:
+    """Run gravity:name, and return its results."""
+    return start().run(f"gravity:{name}", {"OUTPUT": "TEMPORARY_OUTPUT", **parameters}, feedback=PrintedFeedback())
+
+
+def csv_points(name: str, x: str = "longitude", y: str = "latitude") -> str:
+    """Return the source of a table of WGS 84 points."""
+    return f"delimitedtext://{(DATA / name).as_uri()}?xField={x}&yField={y}&crs=EPSG:4326"
+
+
+def column(layer: Any, name: str) -> Any:
+    """Return a field's values."""
+    return np.array([feature[name] for feature in layer.getFeatures()], float)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Print a Markdown table."""
+    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(f'{cell:.2f}' if isinstance(cell, float) else str(cell) for cell in row)} |")
