@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from qgis.core import QgsProcessing
 from ..core.constants import MGAL
 from ..core.synthetic.survey import made_up_survey
 from ..layers.crs import wgs84, wkt_of
-from ..layers.styles import style_for
+from ..layers.styles import GROUND, style_for
 from ..layers.tables import new_table
 from .common.base import DATA, GravityAlgorithm
 from .common.job import Job
@@ -50,5 +51,5 @@ class Example(GravityAlgorithm):
         style = style_for(columns["gravity"], "mGal", "gravity", diverging=False, flags=False)
         job.outputs.write_table("OUTPUT", table, style, job.monitor.part(0.9, 1))
         dem = survey.dem
-        style = style_for(dem.heights, "m", diverging=False)
+        style = replace(style_for(dem.heights, "m", diverging=False), colours=GROUND)
         job.outputs.write_raster("OUTPUT_DEM", dem.heights, dem.transform, wkt_of(wgs84()), style)

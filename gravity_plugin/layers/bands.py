@@ -62,8 +62,11 @@ class Band:
             raw = band.ReadAsArray(column, row, columns, rows)
             if raw is None:
                 raise RuntimeError("GDAL gave no data")
-            masked = band.GetMaskFlags() & gdal.GMF_PER_DATASET
-            mask = band.GetMaskBand().ReadAsArray(column, row, columns, rows) if masked else None
+            # GDAL makes a mask of an alpha band only if that holds small whole numbers.
+            masker = self.dataset.GetRasterBand(self.dataset.RasterCount)
+            if masker.GetColorInterpretation() != gdal.GCI_AlphaBand:
+                masker = band.GetMaskBand() if band.GetMaskFlags() & gdal.GMF_PER_DATASET else None
+            mask = masker.ReadAsArray(column, row, columns, rows) if masker else None
             declared = band.GetNoDataValue() if self.use_declared_no_data else None
             scale, offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
         with np.errstate(over="ignore", invalid="ignore"):

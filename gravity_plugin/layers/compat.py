@@ -20,5 +20,10 @@ def new_field(name: str, kind: type) -> QgsField:
 
 def store_style_in_database(layer: Any) -> None:
     """Make the layer's present style its default, inside its GeoPackage."""
+    count, ids, names, *_ = layer.listStylesInDatabase()
+    # Over a style of the same name, QGIS 3.22 would stop and ask.
+    for style_id, name in zip(ids[: max(count, 0)], names):
+        if name == "gravity":
+            layer.deleteStyleFromDatabase(style_id)
     save = getattr(layer, "saveStyleToDatabaseV2", None) or layer.saveStyleToDatabase
     save("gravity", "", True, "")

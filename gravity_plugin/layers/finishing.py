@@ -71,7 +71,7 @@ def finish_layer(destination: str, record: Record, style: Style | None, context:
     path = Path(destination.partition("|")[0])
     if not path.is_file():
         return
-    suffix = path.suffix.lower()
+    suffix, destination = path.suffix.lower(), str(path.absolute()) + "".join(destination.partition("|")[1:])
     if suffix == ".gpkg" and "|" not in destination:
         # QGIS stores metadata only for a table that is named.
         package = gdal.OpenEx(destination, gdal.OF_VECTOR)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from ..core.tasks import Monitor
 from .finishing import Record, finish_layer
 from .gdal_errors import gdal_errors
 from .styles import Style
-from .tables import Table
+from .tables import Table, unique_names
 
 FEATURES_A_BATCH = 2048
 #: GDAL indexes a GeoPackage on closing it, which cannot be cancelled, and takes a second for 80,000 points.
@@ -41,14 +42,25 @@ class Outputs:
             value = value.valueAsString(self._context.expressionContext())[0]
         return str(value or "")
 
+    def files(self) -> dict[str, str]:
+        """Return every destination, with the ending that QGIS gives to a file name that has none."""
+        found = {}
+        for definition in self._algorithm.destinationParameterDefinitions():
+            target = self.target(definition.name())
+            bare = (
+                target not in ("", "TEMPORARY_OUTPUT") and not Path(target).suffix and not re.match(r"\w{2,}:", target)
+            )
+            found[definition.name()] = f"{target}.{definition.defaultFileExtension()}" if bare else target
+        return found
+
     def write_table(self, name: str, table: Table, style: Style | None, monitor: Monitor) -> None:
         """Write features to a sink."""
         if not self.target(name) and name != "OUTPUT":
             return
-        unindexed = table.count > MOST_INDEXED and ".gpkg" in self.target(name).lower()
+        options = _package_options(table) if ".gpkg" in self.files()[name].lower() else []
         layout = (table.fields, table.wkb_type, table.crs)
         sink, destination = self._algorithm.parameterAsSink(
-            self._parameters, name, self._context, *layout, layerOptions=["SPATIAL_INDEX=NO"] * unindexed
+            self._parameters, name, self._context, *layout, layerOptions=options
         )
         if sink is None:
             raise InputError(f"The output {name} cannot be created. Choose a file, or a temporary layer.")
@@ -146,3 +158,12 @@ class Outputs:
             QgsVectorFileWriter.deleteShapeFile(path)
         else:
             Path(path).unlink()
+
+
+def _package_options(table: Table) -> list[str]:
+    """Keep a GeoPackage's own columns clear of the user's fields."""
+    names, options = table.fields.names(), ["SPATIAL_INDEX=NO"] * (table.count > MOST_INDEXED)
+    for option, column, is_free in (("FID", "fid", table.fid_is_key), ("GEOMETRY_NAME", "geom", False)):
+        if not is_free and column in map(str.lower, names):
+            options.append(f"{option}={unique_names([*names, column])[-1]}")
+    return options

@@ -18,6 +18,7 @@ from .crs import projection_of, wgs84
 from .gdal_errors import gdal_errors
 from .log import Log, listed
 from .projection import Projection
+from .sources import name_of
 
 _WEB_DRIVERS = ("WMS", "WMTS")
 _HEIGHT_VARIABLES = ("z", "elevation", "elev", "topography", "topo", "height", "dem", "altitude")
@@ -25,7 +26,7 @@ _HEIGHT_VARIABLES = ("z", "elevation", "elev", "topography", "topo", "height", "
 
 def open_raster(layer: Any, context: Any, log: Log) -> tuple[Band, Projection]:
     """Open a layer's first band, honouring a CRS or no-data values that are set only on the layer."""
-    name = layer.name()
+    name = name_of(layer)
     if not isinstance(layer, QgsRasterLayer):
         raise InputError(f"The layer '{name}' is not a raster. Choose a raster, or grid the layer first.")
     source = layer.source().partition("|")[0]
@@ -93,7 +94,9 @@ def _check_values(dataset: Any, name: str, log: Log) -> None:
         raise InputError(f"The raster '{name}' is a colour picture, not a grid of values. Choose the data behind it.")
     if gdal.DataTypeIsComplex(band.DataType):
         raise InputError(f"The raster '{name}' holds complex numbers. Choose a grid of plain values.")
-    if dataset.RasterCount > 1:
+    if dataset.RasterCount > 1 + (
+        dataset.GetRasterBand(dataset.RasterCount).GetColorInterpretation() == gdal.GCI_AlphaBand
+    ):
         log.note(f"The raster '{name}' has {dataset.RasterCount} bands. The first is used.")
     transform = dataset.GetGeoTransform(can_return_null=True)
     if not transform or not abs(transform[1] * transform[5] - transform[2] * transform[4]) > 0:

@@ -7,7 +7,7 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
-from qgis.core import NULL, QgsFeatureRequest, QgsPoint, QgsProcessingFeatureSource
+from qgis.core import NULL, QgsFeatureRequest, QgsPoint, QgsProcessingFeatureSource, QgsWkbTypes
 
 from ..core.constants import Array, Mask
 from ..core.errors import InputError
@@ -18,14 +18,20 @@ from .log import Log, counted, listed
 
 LOWEST_HEIGHT, GREATEST_HEIGHT = -12_000.0, 1_000_000.0
 _NAME_FIELDS = ("station", "station_id", "name", "id")
+_EMPTY = ("", "null", "none", "nan")
 _NOWHERE = (math.nan, math.nan, math.nan)
 
 
 class Stations:
     """Every feature of a source, in order, with WGS 84 positions. Rows are numbered from 1 in messages."""
 
-    def __init__(self, source: Any, context: Any, monitor: Monitor, is_selection: bool = False) -> None:
-        self.name: str = source.sourceName()
+    def __init__(self, source: Any, name: str, context: Any, monitor: Monitor, is_selection: bool = False) -> None:
+        self.name = name
+        if source.wkbType() == QgsWkbTypes.Type.NoGeometry:
+            raise InputError(
+                f"'{name}' is a table without points. Make points from its coordinates first: with Layer › Add Layer › "
+                "Add Delimited Text Layer, or with the algorithm 'Create points layer from table'."
+            )
         self.fields, self.crs, self.wkb_type = source.fields(), source.sourceCrs(), source.wkbType()
         self.features: list[Any] = []
         self.rows: list[list[Any]] = []
@@ -89,11 +95,11 @@ class Stations:
                 "is ambiguous: the mark may be decimal, or may separate thousands. Write the field's numbers "
                 "with a decimal point and no thousands separator."
             ) from None
-        coded, unread = is_no_value_code(values), np.zeros(len(self), bool)
-        unread[texts] = [raw[row].strip().lower() not in ("", "null", "nan") for row in texts]
+        coded, unread = is_no_value_code(values), np.isnan(values)
+        unread[unread] = [str(raw[row]).strip().lower() not in _EMPTY for row in np.flatnonzero(unread)]
         if required:
             self.flag(coded, f"a no-data code in '{field}'")
-            self.flag(unread & np.isnan(values), f"not a number in '{field}'")
+            self.flag(unread, f"not a number in '{field}'")
             self.flag(np.isnan(values), f"no value in '{field}'")
             self.require_some()
         return np.where(coded, np.nan, values)

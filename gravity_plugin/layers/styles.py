@@ -25,6 +25,8 @@ from ..core.constants import Array
 # Both ramps stay readable with any common colour blindness.
 DIVERGING = ("#1b4f8f", "#6ba6d1", "#f4f1ea", "#ea9268", "#a3202b")
 SEQUENTIAL = ("#fbf5c4", "#a9d6a0", "#45a3ab", "#2c5f9e", "#27235e")
+# Grey, so that coloured stations stand out on it.
+GROUND = ("#5c5c5c", "#f5f5f5")
 MOST_CLASSES = 11
 
 

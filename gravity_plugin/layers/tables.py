@@ -25,6 +25,7 @@ class Table:
     crs: QgsCoordinateReferenceSystem
     count: int
     features: Callable[[int, int], list[QgsFeature]]
+    fid_is_key: bool = False
 
 
 def with_results(stations: Stations, results: Mapping[str, Array], log: Log) -> Table:
@@ -33,7 +34,6 @@ def with_results(stations: Stations, results: Mapping[str, Array], log: Log) -> 
     columns = {name: np.where(usable, values, np.nan) for name, values in results.items()}
     columns["flag"] = np.where(usable, np.array(None), stations.flags)
     fields = [QgsField(field) for field in stations.fields]
-    _free_primary_key(fields, stations, log)
     existing = {field.name().lower(): index for index, field in enumerate(fields)}
     replaced = {name: existing[name.lower()] for name in columns if name.lower() in existing}
     added = [name for name in columns if name not in replaced]
@@ -56,7 +56,7 @@ def with_results(stations: Stations, results: Mapping[str, Array], log: Log) -> 
         return batch
 
     fields += [_field_for(name, columns[name]) for name in added]
-    return Table(_collect(fields), stations.wkb_type, stations.crs, len(stations), features)
+    return Table(_collect(fields), stations.wkb_type, stations.crs, len(stations), features, _fid_is_key(stations))
 
 
 def new_table(columns: Mapping[str, Any], places: tuple[Array, ...] | None = None) -> Table:
@@ -104,15 +104,8 @@ def _attributes(values: Any) -> list[Any]:
     return list(values.tolist())
 
 
-def _free_primary_key(fields: list[QgsField], stations: Stations, log: Log) -> None:
-    """Rename a field `fid` that a GeoPackage would refuse as its key, as merged layers often have."""
-    names = [field.name().lower() for field in fields]
-    if "fid" not in names:
-        return
-    index = names.index("fid")
-    keys = [row[index] for row in stations.rows]
-    if all(type(key) is int for key in keys) and len(set(keys)) == len(keys):
-        return
-    name = unique_names([*names, "fid"])[-1]
-    fields[index].setName(name)
-    log.note(f"The field 'fid' does not hold unique whole numbers, so it is named '{name}' in the output.")
+def _fid_is_key(stations: Stations) -> bool:
+    """Tell whether a field `fid` holds rising whole numbers, so that a GeoPackage keeps the rows as they are."""
+    index = stations.fields.lookupField("fid")
+    keys = [0, *(row[index] for row in stations.rows)] if index >= 0 else []
+    return all(type(key) is int and key > last for last, key in zip(keys, keys[1:]))

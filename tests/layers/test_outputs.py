@@ -13,6 +13,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..support.processes import ROOT, python
 from ..support.running import Feedback, refusal, run
 
 
@@ -87,15 +88,35 @@ def test_running_again_replaces_the_results(make, settings):
     assert "are replaced" in again.notes
 
 
-def test_a_repeated_fid_loses_no_row(make):
-    stations = make.points([10, 11], [45, 45], height=5, gravity=980600, fid=[1, 1])
-    assert run("freeair", INPUT=stations, OUTPUT=make.path(".gpkg")).values("fid_1") == [1, 1]
+@pytest.mark.parametrize("keys", [[1, 1], [5, -1], ["b", "a"]])
+def test_fields_named_like_a_geopackages_own_columns(make, keys):
+    stations = make.points([10, 11], [45, 45], height=5, gravity=980600, fid=keys, geom=["one", "two"])
+    result = run("freeair", INPUT=stations, OUTPUT=make.path(".gpkg"))
+    assert (result.values("fid"), result.values("geom")) == (keys, ["one", "two"])
+
+
+def test_writing_a_table_twice_and_to_relative_paths(make, settings):
+    """In a process of its own, since the first once waited for an answer, and the second crashed QGIS."""
+    code = """
+import sys
+from qgis.core import QgsVectorLayer
+from scripts.headless import start
+processing = start()
+for output in ["a.shp", "b.gpkg", *["ogr:dbname='c.gpkg' table=\\"twice\\" (geom)"] * 2]:
+    written = processing.run("gravity:freeair", dict(INPUT=sys.argv[1], HEIGHT_FIELD="height", OUTPUT=output))
+    layer = QgsVectorLayer(written["OUTPUT"])
+    print(layer.renderer().type())
+    del layer
+"""
+    path = run("freeair", INPUT=settings["INPUT"], OUTPUT=make.path(".gpkg")).outputs["OUTPUT"]
+    assert python(code, path, cwd=make.folder, PYTHONPATH=str(ROOT)).split() == ["RuleRenderer"] * 4
 
 
 def test_an_output_never_replaces_an_input(make, settings):
     path = run("freeair", INPUT=settings["INPUT"], OUTPUT=make.path(".gpkg")).outputs["OUTPUT"]
     assert "would overwrite the input" in refusal("freeair", INPUT=QgsVectorLayer(path, "mine"), OUTPUT=path)
     assert "would overwrite the input" in refusal("bouguer", **settings, REPORT=settings["DEMS"][0])
+    assert "would overwrite the input" in refusal("freeair", INPUT=QgsVectorLayer(path), OUTPUT=path[:-5])
     beside = run("freeair", INPUT=QgsVectorLayer(path), OUTPUT=f"ogr:dbname='{path}' table=\"second\" (geom)")
     assert beside.table().featureCount() == QgsVectorLayer(path).featureCount() == 3
 

@@ -260,3 +260,22 @@ def test_srtm_tiles_with_voids_equal_their_mosaic(make):
     apart, together = (run("terrain", INPUT=stations, DEMS=dems, RADIUS=22e3) for dems in (tiles, [mosaic]))
     assert apart["topo_eff"] == pytest.approx(together["topo_eff"], abs=1e-6)
     assert "small holes" in apart.notes
+
+
+@pytest.mark.parametrize("kind", ["i2", "f4"])
+def test_an_alpha_band_marks_gaps_and_a_fill_of_zeros_gets_a_warning(ground, make, kind):
+    filled = ground.heights.astype(kind)
+    filled[:, 190:] = 0
+    path = make.raster([filled, (255 * (filled > 0)).astype(kind)], TRANSFORM)
+    dataset = gdal.Open(path, gdal.GA_Update)
+    dataset.GetRasterBand(2).SetColorInterpretation(gdal.GCI_AlphaBand)
+    del dataset
+    assert (ground.run(path)["topo_eff"] == ground.run(make.raster(filled, TRANSFORM, no_data=0))["topo_eff"]).all()
+    assert "walled by cliffs" in ground.run(make.raster(filled, TRANSFORM)).warnings
+
+
+def test_a_sea_of_zeros_that_hides_depths_gets_a_warning(make):
+    coast = make.raster(np.tile(np.maximum(100.0 - np.arange(280), 0), (300, 1)), TRANSFORM)
+    settings = {"INPUT": make.points(10.1, 45.8, height=40), "RADIUS": 9000}
+    assert "a sea there has no depth" in run("terrain", DEMS=[coast, make.flat(-900)], **settings).warnings
+    assert run("terrain", DEMS=[coast], **{**settings, "RADIUS": 5000}).warnings == ""

@@ -206,3 +206,11 @@ def test_a_station_off_the_dem_keeps_its_height(survey):
 def test_two_stations_at_one_place(survey):
     twice = survey.points(x=survey.x[[0, 0]], y=survey.y[[0, 0]], height=survey.height[0], gravity=survey.gravity[0])
     assert list(survey.run(twice)["bouguer"]) == [survey.expected[0]] * 2
+
+
+def test_text_files_whose_rows_qgis_drops_or_that_have_no_points(make):
+    path = make.folder / "crew.csv"
+    path.write_text("x,y,height,gravity\n10,45,5,980600\n10.1E,45,5,980600\n10.2,,5,980600\n")
+    source = f"delimitedtext://{path.as_uri()}?xField=x&yField=y&crs=EPSG:4326"
+    assert "2 rows of the file 'crew'" in run("freeair", INPUT=source, HEIGHT_FIELD="height").warnings
+    assert "table without points" in refusal("freeair", INPUT=str(path), HEIGHT_FIELD="height")

@@ -67,11 +67,8 @@ def check_latitudes(job: Job, stations: Stations, values: Array, height: Array) 
         likely = [cause for cause, other in causes.items() if np.median(other[used]) < min(typical / 3, 150)]
         job.log.warn(
             f"The gravity of '{stations.name}' is typically {typical:.0f} mGal from normal gravity, which is rare. "
-            + (
-                f"It would fit if {', or if '.join(likely)}."
-                if likely
-                else "Check positions, heights and the base value."
-            )
+            + "".join(f"It would fit if {cause}. " for cause in likely)
+            + f"Check the positions, the base value, and the heights, whose median is {np.median(height[used]):.4g} m."
         )
     elif (far := used & (as_given > LARGEST_ANOMALY)).any():
         job.log.warn(

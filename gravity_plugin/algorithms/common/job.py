@@ -14,8 +14,9 @@ from ...core.errors import InputError
 from ...core.tasks import Monitor, usable_cores
 from ...layers.destinations import check_destinations
 from ...layers.finishing import Record
-from ...layers.log import Log
+from ...layers.log import Log, counted
 from ...layers.outputs import Outputs
+from ...layers.sources import name_of, unread_rows
 from ...layers.stations import Stations
 from ...layers.styles import Style
 from ...layers.tables import with_results
@@ -45,10 +46,7 @@ class Job:
         settings = tuple((each.name(), each.description(), self._shown(each)) for each in chosen)
         self.record = Record(algorithm.id(), algorithm.displayName(), __version__, settings)
         self.outputs = Outputs(algorithm, parameters, context, self.record)
-        targets = {
-            each.name(): self.outputs.target(each.name()) for each in algorithm.destinationParameterDefinitions()
-        }
-        check_destinations(targets, [layer for layers in inputs.layers.values() for layer in layers])
+        check_destinations(self.outputs.files(), [layer for layers in inputs.layers.values() for layer in layers])
 
     def label(self, name: str) -> str:
         """Return how a message names a parameter."""
@@ -114,7 +112,18 @@ class Job:
         source = self._inputs.sources.get(name)
         if source is None:
             raise InputError(f"{self.label(name)} is not a layer of points that can be opened.")
-        return Stations(source, self.context, monitor, self._is_selection(name))
+        (layer,) = self.layers(name)
+        unread = unread_rows(layer)
+        if unread:
+            message = (
+                f"QGIS cannot read the coordinates in {counted(unread, 'row')} of the file '{name_of(layer)}', and "
+                "leaves them out of the layer, so they are missing from the result. Mend them, or set the layer's "
+                "decimal separator."
+            )
+            if not layer.featureCount():
+                raise InputError(message)
+            self.log.warn(message)
+        return Stations(source, name_of(layer), self.context, monitor, self._is_selection(name))
 
     def write_stations(self, stations: Stations, results: Mapping[str, Array], style: Style, monitor: Monitor) -> None:
         """Write every input feature with its results to OUTPUT."""
@@ -138,9 +147,9 @@ class Job:
         if not self.given(name):
             return "none"
         if kind in LAYER_TYPES:
-            return ", ".join(layer.name() for layer in self.layers(name)) + " (selected features)" * self._is_selection(
-                name
-            )
+            return ", ".join(
+                name_of(layer) for layer in self.layers(name)
+            ) + " (selected features)" * self._is_selection(name)
         if kind == "enum":
             chosen = self.choices(name) if definition.allowMultiple() else [self.choice(name)]
             return ", ".join(definition.options()[index] for index in chosen)

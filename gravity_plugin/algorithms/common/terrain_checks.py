@@ -8,8 +8,10 @@ import numpy as np
 
 from ...core.constants import FOOT, Array, Mask
 from ...core.errors import InputError
-from ...core.mass.dem import Dem, points_on
+from ...core.grids.sampling import sample_bilinear
+from ...core.mass.dem import BLOCK, Dem, points_on
 from ...core.mass.engine import Rules, Survey
+from ...core.mass.nest import Tier
 from ...core.statistics import correlation
 from ...core.terrain.topography import Materials, StationType
 from ...core.terrain.whole_earth import share_of_earth
@@ -64,9 +66,34 @@ def check_dems(job: Job, survey: Survey) -> None:
             job.log.note(
                 f"{counted(filled, 'cell')} in small holes (voids) of the DEM '{name}' got interpolated heights."
             )
+        _check_zeros(job, tier, survey.nest.tiers[survey.nest.tiers.index(tier) + 1 :])
     finest = min((tier.cell_size for tier in survey.nest.tiers if tier.blocks), default=0)
-    if survey.nest.radius < finest or round(survey.nest.radius) in (166, 167):
+    if survey.nest.radius < min(finest, 1000) or round(survey.nest.radius) in (166, 167):
         job.log.warn(f"The radius is only {survey.nest.radius:g} m. It is given in metres, not in km.")
+
+
+def _check_zeros(job: Job, tier: Tier, coarser: Sequence[Tier]) -> None:
+    found = [(block, block.zeros) for block in tier.blocks if block.zeros]
+    cure = "If 0 stands for no data, set it as the layer's no-data value, under Layer Properties › Transparency."
+    cliffs = sum(zeros.cliffs for _, zeros in found)
+    if cliffs > max(30, 0.7 * sum(zeros.edges for _, zeros in found)):
+        job.log.warn(
+            f"The DEM '{tier.dem.name}' has areas of exactly 0 m, walled by cliffs. They count as ground at sea "
+            f"level. {cure}"
+        )
+    elif found:
+        cells = np.array(
+            [(block.column * BLOCK + zeros.column, block.row * BLOCK + zeros.row) for block, zeros in found]
+        )
+        place = tier.dem.to_lonlat(*(cells.T + 0.5))
+        for other in coarser:
+            heights = sample_bilinear(other.dem, *place, job.monitor.part(0, 0))
+            if (abs(heights) > 100).any():
+                job.log.warn(
+                    f"The DEM '{tier.dem.name}' has areas of exactly 0 m where '{other.dem.name}' has as much as "
+                    f"{heights[np.nanargmax(abs(heights))]:.0f} m. The finer one counts, so a sea there has no depth. "
+                    f"{cure}"
+                )
 
 
 def flag_off_dems(stations: Stations, survey: Survey, cover: Array) -> None:

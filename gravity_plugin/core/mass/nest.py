@@ -19,6 +19,7 @@ from .frames import block_extent, knots_a_side
 from .reach import Reach, blocks_in_reach
 from .visibility import Screen, visible_part
 from .voids import INTERIOR, BlockHeights, read_block
+from .zeros import Zeros, find_zeros
 
 #: Blocks of heights kept from the first reading, about 350 MB in all.
 KEPT_BLOCKS = 1024
@@ -37,6 +38,7 @@ class Block:
     lowest: float
     highest: float
     filled: int
+    zeros: Zeros | None
 
     def cells(self) -> Mask:
         """Return which cells count whole."""
@@ -123,7 +125,9 @@ class Tier:
             return _Inspected(None, state)
         values = heights[INTERIOR] if used.all() else heights[INTERIOR][used]
         packed = None if cells.all() else np.packbits(cells)
-        block = Block(column, row, packed, pieces, float(values.min()), float(values.max()), filled)
+        lowest, highest = float(values.min()), float(values.max())
+        zeros = find_zeros(heights[INTERIOR], used) if lowest <= 0 <= highest else None
+        block = Block(column, row, packed, pieces, lowest, highest, filled, zeros)
         return _Inspected(block, state)
 
 
