@@ -7,7 +7,7 @@ import sys
 
 from .measuring import describe_machine, missed
 
-NAMES = ("terrain", "isostasy", "filters")
+NAMES = ("terrain", "isostasy", "filters", "models", "grids")
 
 if __name__ == "__main__":
     print(describe_machine())

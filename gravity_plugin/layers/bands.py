@@ -53,6 +53,11 @@ class Band:
                 self.transform[:, 2] += count * self.transform[:, axis]
                 self.transform[:, axis] *= -1
 
+    @property
+    def reversed_axes(self) -> tuple[bool, bool]:
+        """Tell whether the file's columns run westward, and whether its rows run northward."""
+        return self._mirrored, self._flipped
+
     def read(self, column: int, row: int, columns: int, rows: int, dtype: Any = np.float32) -> Any:
         """Return a window that lies inside the band."""
         column = self.columns - column - columns if self._mirrored else column

@@ -11,9 +11,10 @@ from ..core.errors import InputError
 from .sources import name_of, place_in, place_of
 
 
-def check_destinations(targets: Mapping[str, str], layers: Iterable[Any]) -> None:
+def check_destinations(targets: Mapping[str, str], layers: Iterable[Any], files: Iterable[str]) -> None:
     """Refuse outputs that would replace an input or one another, or that cannot be written."""
     taken = [(f"the input '{name_of(layer)}'", *place_of(layer)) for layer in layers]
+    taken += [(f"the input '{Path(file).name}'", Path(file), "") for file in files if file]
     for name, target in targets.items():
         path, table = place_in(target)
         if path is None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -22,8 +23,8 @@ class Mosaic:
     Pixel coordinates count from the CRS's origin, so the blocks do not move when a DEM is clipped.
     """
 
-    def __init__(self, band: Band, projection: Projection) -> None:
-        self.name, self.projection = band.name, projection
+    def __init__(self, band: Band, projection: Projection, dtype: Any = np.float32) -> None:
+        self.name, self.projection, self._dtype = band.name, projection, dtype
         self._axes = band.transform[:, :2].copy()
         self.period = 0.0
         if self._axes[0, 1] == self._axes[1, 0] == 0:
@@ -64,7 +65,7 @@ class Mosaic:
 
     def read(self, column: int, row: int, columns: int, rows: int) -> Heights:
         """See Dem."""
-        window = np.full((rows, columns), np.nan, np.float32)
+        window = np.full((rows, columns), np.nan, self._dtype)
         turn = round(self.period)
         for shift in self._turns(column, columns):
             box = np.array([column + shift * turn, row, column + shift * turn + columns, row + rows])
@@ -75,7 +76,9 @@ class Mosaic:
                 empty = np.isnan(part)
                 if empty.any():
                     own = (starts[index] - self._boxes[index, :2]).tolist()
-                    np.copyto(part, self.bands[index].read(own[0], own[1], int(width), int(height)), where=empty)
+                    np.copyto(
+                        part, self.bands[index].read(own[0], own[1], int(width), int(height), self._dtype), where=empty
+                    )
         return window
 
     def _turns(self, column: int, columns: int) -> Sequence[int]:

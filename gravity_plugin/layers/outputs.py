@@ -86,18 +86,21 @@ class Outputs:
         *,
         bands: Sequence[str] = ("",),
         tags: Mapping[str, str] | None = None,
+        double: bool = False,
     ) -> None:
-        """Write a GeoTIFF of single precision, with NaN as no-data, GDAL's transform, and named bands."""
+        """Write a GeoTIFF with NaN as no-data, GDAL's transform, and named bands."""
         if not self.target(name) and name != "OUTPUT":
             return
-        values = np.asarray(values, np.float32).reshape(len(bands), *values.shape[-2:])
+        values = np.asarray(values, np.float64 if double else np.float32).reshape(len(bands), *values.shape[-2:])
         parameters = {name: self.target(name), **self._parameters}
         path = self._algorithm.parameterAsOutputLayer(parameters, name, self._context)
         if not path.lower().endswith((".tif", ".tiff")):
             raise InputError(f"The output {name} is written as a GeoTIFF. Give '{path}' the ending .tif.")
         with gdal_errors(f"The raster '{path}' cannot be written"):
             options = ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "TILED=YES", "BIGTIFF=IF_SAFER"]
-            dataset = gdal.GetDriverByName("GTiff").Create(path, *values.shape[::-1], gdal.GDT_Float32, options)
+            dataset = gdal.GetDriverByName("GTiff").Create(
+                path, *values.shape[::-1], gdal.GDT_Float64 if double else gdal.GDT_Float32, options
+            )
             if dataset is None:
                 raise RuntimeError("it cannot be created")
             self._written.append(path)

@@ -30,6 +30,13 @@ FIELDS = {
     "flexure": ("Flexural anomaly", "mGal"),
     "moho_eff": ("Effect of the Moho raster", "mGal"),
     "moho_iso": ("Moho-raster anomaly", "mGal"),
+    "ggm_g": ("The model's gravity", "mGal"),
+    "ggm_dist": ("The model's disturbance", "mGal"),
+    "ggm_anom": ("The model's free-air anomaly", "mGal"),
+    "ggm_zeta": ("The model's height anomaly", "m"),
+    "ggm_value": ("The value of a model of heights", "m"),
+    "raster": ("The raster's value", "its own unit"),
+    "diff": ("The raster less the other value", "its own unit"),
     "regional": ("Regional field", "mGal"),
     "residual": ("Residual field", "mGal"),
 }

@@ -59,9 +59,11 @@ class Page:
         for name, values in columns.items():
             known = values[np.isfinite(values)]
             figures = (known.mean(), known.std(), known.min(), known.max()) if known.size else (np.nan,) * 4
-            rows.append((name, meanings.get(name, ""), known.size, *figures))
+            rows.append((name, *([meanings[name]] if meanings else []), known.size, *figures))
         self.heading("Statistics")
-        self.table(("Field", "Meaning", "Count", "Mean", "SD", "Least", "Greatest"), rows)
+        self.table(
+            (*(("Field", "Meaning") if meanings else ("Raster",)), "Count", "Mean", "SD", "Least", "Greatest"), rows
+        )
 
     def html(
         self, title: str, origin: str, warnings: Sequence[str], notes: Sequence[str], settings: Iterable[Sequence[str]]

@@ -74,7 +74,7 @@ def point_maps(longitude: Array, latitude: Array, fields: Mapping[str, Array], d
     """Draw the stations once for each field, coloured by it. The keys label the colour bars."""
     with drawing(len(fields), (8.4, 6.0) if len(fields) == 1 else (5.2, 4.2), across=2) as picture:
         for axes, (label, values) in zip(picture.axes, fields.items()):
-            shown = _sample(np.isfinite(values))
+            shown = even_sample(np.isfinite(values))
             if not len(shown):
                 axes.set_axis_off()
                 continue
@@ -93,7 +93,7 @@ def against_height(height: Array, fields: Mapping[str, Array]) -> bytes:
     """Draw each field against height, with their correlation."""
     with drawing(len(fields), (3.5, 3.2) if len(fields) > 2 else (4.6, 3.6)) as picture:
         for axes, (label, values) in zip(picture.axes, fields.items()):
-            shown, r = _sample(np.isfinite(values)), correlation(height, values)
+            shown, r = even_sample(np.isfinite(values)), correlation(height, values)
             size, alpha = (4, 0.8) if len(shown) < 1000 else (1.5, 0.35)
             axes.plot(height[shown], values[shown], "o", color=BLUE, markersize=size, markeredgewidth=0, alpha=alpha)
             axes.set(xlabel="Height (m)", ylabel=plain(label))
@@ -102,7 +102,8 @@ def against_height(height: Array, fields: Mapping[str, Array]) -> bytes:
     return picture.png
 
 
-def _sample(known: Any) -> Any:
+def even_sample(known: Any) -> Any:
+    """Return the indices of the known rows, or of as many as can be seen."""
     rows = np.flatnonzero(known)
     return rows if len(rows) <= MOST_POINTS else rows[np.linspace(0, len(rows) - 1, MOST_POINTS).astype(int)]
 

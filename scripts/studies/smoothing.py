@@ -8,11 +8,26 @@ from gravity_plugin.core.statistics import correlation
 from gravity_plugin.reports.plots import drawing
 from gravity_plugin.reports.spectra import Curves, draw_curves
 
-from .common import DATA, IMAGES, column, csv_points, print_table, run
+from .common import DATA, IMAGES, TOPOGRAPHY, column, csv_points, print_table, run
 
-DEMS = [str(DATA / "new-mexico/dem-30s.tif"), str(DATA / "global/topography-10m.nc")]
-FIELDS = ["free_air", "bouguer", "airy", "pratt", "flexure"]
+DEMS = [str(DATA / "new-mexico/dem-30s.tif"), TOPOGRAPHY]
+FIELDS = ["free_air", "bouguer", "airy", "pratt", "flexure", "moho_iso"]
 HIGH_PASSES = (10, 50, 100)
+
+
+def vmm_moho() -> str:
+    """Return the Moho from EGM2008, so that it owes nothing to the stations that it is to smooth."""
+    grid = {
+        "EXTENT": "-114,-99,27,40 [EPSG:4326]",
+        "CELL_SIZE": 0.1,
+        "HEIGHT": 10_000,
+        "QUANTITY": 4,
+        "DEMS": [TOPOGRAPHY],
+    }
+    bouguer = run("modelgrid", MODEL=str(DATA / "models/egm2008-360.gfc.gz"), **grid)["OUTPUT"]
+    result = run("mohovmm", INPUT=bouguer, HEIGHT=10_000)
+    print(f"The VMM Moho's filter: {result['USED_PASS_KM']:g} and {result['USED_STOP_KM']:g} km")
+    return str(result["OUTPUT"])
 
 
 def main() -> None:
@@ -20,7 +35,9 @@ def main() -> None:
     ground = {"HEIGHT_FIELD": "height", "DEMS": DEMS}
     gravity = {"INPUT": csv_points("new-mexico/stations.csv"), "GRAVITY_FIELD": "free_air", "GRAVITY_KIND": 1, **ground}
     spherical = run("sphericalbouguer", **gravity)["OUTPUT"]
-    layer = run("isostatic", INPUT=run("bouguer", **gravity)["OUTPUT"], MODELS=[0, 1, 2], **ground)["OUTPUT"]
+    layer = run("isostatic", INPUT=run("bouguer", **gravity)["OUTPUT"], MODELS=[0, 1, 2, 3], MOHO=vmm_moho(), **ground)[
+        "OUTPUT"
+    ]
     values = {name: column(layer, name) for name in FIELDS}
     values |= {name: column(spherical, name) for name in ("bouguer_sp", "bouguer_cl")}
     height = column(layer, "height")

@@ -125,3 +125,13 @@ def direct_power(x, y, values, along_x, along_y):
     east, north = ([wave(2 * np.pi * turns) for wave in (np.cos, np.sin)] for turns in (along_x * x, along_y * y))
     design, centred = np.column_stack([a * b for a in east for b in north]), values - values.mean()
     return centred @ (design @ np.linalg.lstsq(design, centred, rcond=1e-8)[0]) / (centred @ centred)
+
+
+def prisms(east, north, height, x, y, side, bottom, top):
+    """Attraction of square prisms of unit density on a flat Earth (Nagy's formula)."""
+    total = 0.0
+    for sx, sy, (sz, level) in itertools.product((-1, 1), (-1, 1), ((-1, bottom), (1, top))):
+        a, b, c = x + sx * side / 2 - east, y + sy * side / 2 - north, level - height
+        r = np.sqrt(a * a + b * b + c * c)
+        total += sx * sy * sz * np.sum(a * np.log(b + r) + b * np.log(a + r) - c * np.arctan(a * b / (c * r)))
+    return G * total

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any, ClassVar, NamedTuple
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingFeedback, QgsProcessingOutputNumber
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import Cancelled, InputError
@@ -27,6 +27,9 @@ class Group(NamedTuple):
 
 DATA = Group("data", "Data", "data")
 ANOMALIES = Group("anomalies", "Anomalies", "gravity")
+MODELS = Group("models", "Global models", "gravity")
+GRIDS = Group("grids", "Grids", "data")
+MOHO = Group("moho", "Moho", "gravity")
 FILTERS = Group("filters", "Filters and spectra", "gravity")
 
 
@@ -41,6 +44,9 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
     TAGS: ClassVar[str]
     #: The new fields of OUTPUT, for the help.
     FIELDS: ClassVar[tuple[str, ...]] = ()
+
+    #: The name and label of each number among the results.
+    NUMBERS: ClassVar[tuple[tuple[str, str], ...]] = ()
 
     _inputs: Inputs | None = None
 
@@ -89,6 +95,8 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: Any = None) -> None:
         for parameter in self.parameters():
             self.addParameter(parameter)
+        for name, label in self.NUMBERS:
+            self.addOutput(QgsProcessingOutputNumber(name, tr(label)))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         """Do QGIS's checks, but honour every default, and say more than that a value is incorrect."""

@@ -13,12 +13,10 @@ from .parameters import advanced, choice, field
 LENGTH_UNITS = {"Metres": 1.0, "Feet": FOOT, "US survey feet": 1200 / 3937}
 
 
-def height_parameters() -> list[Any]:
+def height_parameters(label: str = "Height field (empty: the points' Z)") -> list[Any]:
     """Return HEIGHT_FIELD, HEIGHT_UNIT and STATION_TYPE."""
     return [
-        field(
-            "HEIGHT_FIELD", "Height field (empty: the points' Z)", "The surveyed height of each station.", optional=True
-        ),
+        field("HEIGHT_FIELD", label, "The surveyed height of each station.", optional=True),
         advanced(choice("HEIGHT_UNIT", "Unit of the stations' heights", "Results are in metres.", LENGTH_UNITS)),
         choice(
             "STATION_TYPE",

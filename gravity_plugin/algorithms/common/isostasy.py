@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-
 import numpy as np
 
 from ...core.constants import KM, Array
@@ -11,6 +9,7 @@ from ...core.errors import InputError
 from ...core.isostasy.roots import Roots
 from ...core.mass.dem import Raised
 from ...core.mass.engine import Survey, covered_share
+from ...core.moho.setting import DEEPEST_MOHO
 from ...core.tasks import Monitor
 from ...layers.dems import log_undeclared_codes
 from ...layers.finishing import recorded_settings
@@ -19,7 +18,6 @@ from ...layers.rasters import open_raster
 from ...layers.stations import Stations
 from .job import Job
 
-DEEPEST_MOHO = 200 * KM
 LARGEST_BOUGUER = 2000.0
 
 
@@ -39,7 +37,9 @@ def read_bouguer(job: Job, stations: Stations) -> Array | None:
     stations.flag(wrong, "a Bouguer anomaly that fits no place on Earth")
     made_with = recorded_settings(job.layers("INPUT")[0])
     if made_with.get("ALGORITHM") == "gravity:bouguer":
-        _compare(job, f"'{stations.name}'", made_with, {each: each for each in ("DENSITY", "WATER_DENSITY", "RADIUS")})
+        job.compare_with_record(
+            f"'{stations.name}'", made_with, {each: each for each in ("DENSITY", "WATER_DENSITY", "RADIUS")}
+        )
     return values
 
 
@@ -75,8 +75,8 @@ def moho_raster_effect(job: Job, stations: Stations, roots: Roots, monitor: Moni
     """Return the effect of the Moho raster for the roots' survey, and flag the stations that are off it."""
     band, projection = open_raster(job.layers("MOHO")[0], job.context, job.log)
     band.unit = -KM
-    _compare(
-        job, f"The Moho '{band.name}'", band.dataset.GetMetadata(), {"DEPTH_KM": "CRUST_KM", "CONTRAST": "CONTRAST"}
+    job.compare_with_record(
+        f"The Moho '{band.name}'", band.dataset.GetMetadata(), {"DEPTH_KM": "CRUST_KM", "CONTRAST": "CONTRAST"}
     )
     mosaic, rows = Mosaic(band, projection), stations.usable
     survey = roots.stand_on([Raised(mosaic, roots.crust.thickness)], monitor.part(0, 0.2))
@@ -109,14 +109,3 @@ def _check_moho(name: str, survey: Survey, roots: Roots) -> None:
         raise InputError(
             f"{span}, and lies above the ground or sea floor at some stations. Check its depths, in km below sea level."
         )
-
-
-def _compare(job: Job, what: str, recorded: dict[str, str], names: dict[str, str]) -> None:
-    """Warn where an input was made with other settings than this run's."""
-    for theirs, ours in names.items():
-        with contextlib.suppress(KeyError, ValueError):
-            if not np.isclose(float(recorded[theirs]), job.number(ours), rtol=1e-4):
-                job.log.warn(
-                    f"{what} was made with {theirs} = {recorded[theirs]}, but {job.label(ours)} is "
-                    f"{job.number(ours):.10g}. The anomaly holds only if the two agree."
-                )

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import QgsApplication
@@ -37,7 +39,7 @@ class Job:
         self.monitor = Monitor(
             on_progress=_rising(feedback),
             is_cancelled=feedback.isCanceled,
-            inform=feedback.pushInfo,
+            inform=self.log.note,
             warn=self.log.warn,
             threads=_threads(context),
         )
@@ -46,7 +48,10 @@ class Job:
         settings = tuple((each.name(), each.description(), self._shown(each)) for each in chosen)
         self.record = Record(algorithm.id(), algorithm.displayName(), __version__, settings)
         self.outputs = Outputs(algorithm, parameters, context, self.record)
-        check_destinations(self.outputs.files(), [layer for layers in inputs.layers.values() for layer in layers])
+        files = [self.file(each.name()) for each in chosen if each.type() == "file"]
+        check_destinations(
+            self.outputs.files(), [layer for layers in inputs.layers.values() for layer in layers], files
+        )
 
     def label(self, name: str) -> str:
         """Return how a message names a parameter."""
@@ -72,10 +77,12 @@ class Job:
             raise InputError(f"{self.label(name)} is {value:g}, but must be more than zero.")
         return value
 
-    def density(self, name: str, positive: bool = False) -> float:
+    def density(self, name: str, positive: bool = False, signed: bool = False) -> float:
         """Return a density or a density contrast in kg/m³."""
-        value = self.positive(name, 25_000) if positive else self.number(name, 0, 25_000)
-        if 0 < value < 25:
+        value = self.number(name, -25_000 if signed else 0, 25_000)
+        if positive and not value:
+            raise InputError(f"{self.label(name)} is 0, but must be more than zero{' or less' * signed}.")
+        if 0 < abs(value) < 25:
             raise InputError(
                 f"{self.label(name)} is {value:g}, which looks like a density in g/cm³. Give it in kg/m³: "
                 f"{value * 1000:g}."
@@ -97,6 +104,10 @@ class Job:
     def text(self, name: str) -> str:
         """Return a text or a field's name, or ""."""
         return str(self.algorithm.parameterAsString(self.parameters, name, self.context))
+
+    def file(self, name: str) -> str:
+        """Return the path of an input file."""
+        return str(self.algorithm.parameterAsFile(self.parameters, name, self.context))
 
     def fields(self, name: str) -> list[str]:
         """Return the names of the chosen fields."""
@@ -124,6 +135,16 @@ class Job:
                 raise InputError(message)
             self.log.warn(message)
         return Stations(source, name_of(layer), self.context, monitor, self._is_selection(name))
+
+    def compare_with_record(self, what: str, recorded: Mapping[str, str], names: Mapping[str, str]) -> None:
+        """Warn where an input was made with other settings than this run's. `names` maps its names to ours."""
+        for theirs, ours in names.items():
+            with contextlib.suppress(KeyError, ValueError):
+                if not math.isclose(float(recorded[theirs]), self.number(ours), rel_tol=1e-3):
+                    self.log.warn(
+                        f"{what} was made with {theirs} = {recorded[theirs]}, but {self.label(ours)} is "
+                        f"{self.number(ours):.10g}. The result holds only if the two agree."
+                    )
 
     def write_stations(self, stations: Stations, results: Mapping[str, Array], style: Style, monitor: Monitor) -> None:
         """Write every input feature with its results to OUTPUT."""
@@ -155,6 +176,10 @@ class Job:
             return ", ".join(definition.options()[index] for index in chosen)
         if kind == "number":
             return f"{self.number(name):.10g}"
+        if kind == "file":
+            return Path(self.file(name)).name
+        if kind == "extent":
+            return str(self.algorithm.parameterAsExtent(self.parameters, name, self.context).toString(6))
         if kind == "boolean":
             return "yes" if self.switch(name) else "no"
         return ", ".join(self.fields(name)) if kind == "field" and definition.allowMultiple() else self.text(name)

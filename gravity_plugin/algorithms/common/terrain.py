@@ -14,6 +14,7 @@ from ...core.mass.engine import Rules, Survey, covered_share
 from ...core.tasks import Monitor
 from ...core.terrain.topography import Materials, StationType, place_survey, terrain_effects
 from ...layers.dems import log_undeclared_codes, open_dems
+from ...layers.mosaic import Mosaic
 from ...layers.stations import Stations
 from . import terrain_checks
 from .heights import LENGTH_UNITS, station_type
@@ -33,7 +34,7 @@ def density_parameters() -> list[Any]:
     ]
 
 
-def terrain_parameters(radius: bool = True) -> list[Any]:
+def terrain_parameters(radius: bool = True, optional: bool = False) -> list[Any]:
     """Return the DEMs, the densities, and the rules for reading the ground."""
     reach = number(
         "RADIUS", "Radius (m)", "The terrain counts out to this distance. 166,735 m is the standard.", HAYFORD_RADIUS
@@ -44,6 +45,7 @@ def terrain_parameters(radius: bool = True) -> list[Any]:
             "DEMs (heights above sea level)",
             "In any CRS, cell size and order. At each place the finest one that has data is used, so a coarse DEM "
             "can cover the rest of the radius.",
+            optional,
         ),
         *density_parameters(),
         *([reach] if radius else []),
@@ -99,8 +101,8 @@ class Ground:
     columns: dict[str, Array]
 
 
-def read_ground(job: Job, stations: Stations, height: Array, monitor: Monitor, radius: float | None = None) -> Ground:
-    """Open the DEMs, find the stations on them, and flag those that are off them."""
+def read_terrain_settings(job: Job, radius: float | None = None) -> tuple[list[Mosaic], float, Materials, Rules]:
+    """Open the DEMs, and return them with the radius, the densities and the rules."""
     radius = min(radius or job.positive("RADIUS"), HALF_CIRCUMFERENCE)
     materials = Materials(job.density("DENSITY"), job.density("WATER_DENSITY"), job.choice("BELOW_SEA") == 1)
     rules = Rules(job.number("INNER_RADIUS", 0), job.choice("INNER_ZONE") == 0, job.choice("GAPS") == 1)
@@ -112,6 +114,12 @@ def read_ground(job: Job, stations: Stations, height: Array, monitor: Monitor, r
         raise InputError(f"Choose at least one raster under {job.label('DEMS')}.")
     if radius > 0.99 * HALF_CIRCUMFERENCE:
         terrain_checks.require_global_dem(job, dems)
+    return dems, radius, materials, rules
+
+
+def read_ground(job: Job, stations: Stations, height: Array, monitor: Monitor, radius: float | None = None) -> Ground:
+    """Open the DEMs, find the stations on them, and flag those that are off them."""
+    dems, radius, materials, rules = read_terrain_settings(job, radius)
     if not len(stations):
         return Ground(None, materials, rules, {"dem_diff": height, "dem_cover": height})
 

@@ -27,20 +27,54 @@ class LevelEllipsoid:
         a = self.semi_major
         b = a * (1 - self.flattening)
         focus = np.sqrt(a**2 - b**2)
-        sine, cosine = np.sin(np.radians(latitude)), np.cos(np.radians(latitude))
-        normal = a**2 / np.hypot(a * cosine, b * sine)
-        axial, polar = (normal + height) * cosine, (normal * (b / a) ** 2 + height) * sine
+        axial, polar = self._meridian(latitude, height)
 
         excess = axial**2 + polar**2 - focus**2
         u = np.sqrt((excess + np.hypot(excess, 2 * focus * polar)) / 2)
         major_squared = u**2 + focus**2
         sin2_beta = (polar / u) ** 2
 
-        q_surface = ((1 + 3 * (b / focus) ** 2) * np.arctan(focus / b) - 3 * b / focus) / 2
+        q_surface, q = (
+            ((1 + 3 * (each / focus) ** 2) * np.arctan(focus / each) - 3 * each / focus) / 2 for each in (b, u)
+        )
         q_slope = 3 * (1 + (u / focus) ** 2) * (1 - u / focus * np.arctan(focus / u)) - 1
         oblateness = (self.rotation * a) ** 2 * focus * q_slope / q_surface * (sin2_beta / 2 - 1 / 6)
         pull = (self.gm + oblateness) / major_squared - self.rotation**2 * u * (1 - sin2_beta)
-        return pull / np.sqrt((u**2 + focus**2 * sin2_beta) / major_squared)
+        sideways = self.rotation**2 * (major_squared - a**2 * q / q_surface) * axial * polar / (u * major_squared)
+        return np.hypot(pull, sideways) / np.sqrt((u**2 + focus**2 * sin2_beta) / major_squared)
+
+    def geocentric(self, latitude: Array, height: Array) -> tuple[Array, Array]:
+        """Return the geocentric latitude in radians, and the radius."""
+        axial, polar = self._meridian(latitude, height)
+        return np.arctan2(polar, axial), np.hypot(axial, polar)
+
+    def zonals(self, degree: int = 12) -> Array:
+        """Return the fully normalized coefficients of the ellipsoid's attraction, by degree."""
+        first, second = self.flattening * (2 - self.flattening), np.sqrt(1 / (1 - self.flattening) ** 2 - 1)
+        spin = self.rotation**2 * self.semi_major**3 * (1 - self.flattening) / self.gm
+        q = sum((-1) ** k * 2 * (k + 1) * second ** (2 * k + 3) / ((2 * k + 3) * (2 * k + 5)) for k in range(10))
+        j2, k = first / 3 * (1 - 2 / 15 * spin * second / q), np.arange(degree // 2 + 1)
+        zonals = np.zeros(degree + 1)
+        zonals[::2] = (
+            3 * (-first) ** k / ((2 * k + 1) * (2 * k + 3)) * (1 - k + 5 * k * j2 / first) / np.sqrt(4 * k + 1)
+        )
+        return zonals
+
+    def plumb_line(self, latitude: Array, height: Array) -> Array:
+        """Return the latitude, in radians, of the direction opposite to normal gravity."""
+        angle, radius = self.geocentric(latitude, height)
+        sine, cosine, spin = np.sin(angle), np.cos(angle), self.rotation**2 * radius
+        down, south = -spin * cosine**2, spin * cosine * sine
+        for n in range(0, 7, 2):
+            term = self.gm / radius**2 * (self.semi_major / radius) ** n * self.zonals()[n] * np.sqrt(2 * n + 1)
+            legendre = np.polynomial.Legendre.basis(n)
+            down, south = down + (n + 1) * term * legendre(sine), south - term * cosine * legendre.deriv()(sine)
+        return angle + np.arctan2(south, down)
+
+    def _meridian(self, latitude: Array, height: Array) -> tuple[Array, Array]:
+        sine, cosine, ratio = np.sin(np.radians(latitude)), np.cos(np.radians(latitude)), 1 - self.flattening
+        normal = self.semi_major / np.hypot(cosine, ratio * sine)
+        return (normal + height) * cosine, (normal * ratio**2 + height) * sine
 
 
 @dataclass(frozen=True)
@@ -73,3 +107,11 @@ INTERNATIONAL_1930 = SeriesFormula(
 )
 
 ELLIPSOIDS: tuple[LevelEllipsoid | SeriesFormula, ...] = (GRS80, WGS84, GRS67, INTERNATIONAL_1930)
+
+#: The same four, each with a potential, which a global model is compared with.
+LEVEL_ELLIPSOIDS = (
+    GRS80,
+    WGS84,
+    LevelEllipsoid(GRS67.name, GRS67.semi_major, GRS67.flattening, 3.98603e14, 7.2921151467e-5),
+    LevelEllipsoid(INTERNATIONAL_1930.name, 6_378_388.0, 1 / 297, 3.986329e14, 7.2921151e-5),
+)

@@ -8,6 +8,9 @@ import numpy as np
 
 from ..constants import Array, Mask
 
+#: Up to this many cells are filled by one sparse solve.
+MOST_SOLVED = 30_000
+
 
 def fill_harmonic(values: Any, holes: Mask) -> Array:
     """Return the values, in row order, that make each hole's cells the mean of their neighbours.
@@ -41,3 +44,29 @@ def fill_nearest(values: Array) -> Array:
     from scipy import ndimage
 
     return values[tuple(ndimage.distance_transform_edt(np.isnan(values), return_distances=False, return_indices=True))]
+
+
+def fill_smoothly(values: Array) -> Array:
+    """Return the grid with every NaN filled as by `fill_harmonic`; large gaps go by way of coarser grids."""
+    from scipy import ndimage
+
+    holes, filled = np.isnan(values), values.copy()
+    if holes.sum() <= MOST_SOLVED:
+        if holes.any():
+            filled[holes] = fill_harmonic(values, holes)
+        return filled
+    rows, columns = values.shape
+    coarse = fill_smoothly(
+        mean_of_squares(np.pad(values, ((0, rows % 2), (0, columns % 2)), constant_values=np.nan), 2)
+    )
+    filled[holes] = coarse.repeat(2, axis=0).repeat(2, axis=1)[:rows, :columns][holes]
+    for _ in range(12):
+        np.copyto(filled, ndimage.uniform_filter(filled, 3), where=holes)
+    return filled
+
+
+def mean_of_squares(values: Array, side: int) -> Array:
+    """Return the means of squares of cells, leaving out NaN."""
+    squares = values.reshape(len(values) // side, side, -1, side)
+    count = np.isfinite(squares).sum(axis=(1, 3))
+    return np.nansum(squares, axis=(1, 3)) / np.where(count, count, np.nan)

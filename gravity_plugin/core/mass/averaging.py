@@ -8,6 +8,7 @@ from typing import Callable
 import numpy as np
 
 from ..constants import EARTH_RADIUS, Array, Indices
+from ..grids.filling import mean_of_squares
 from ..tasks import Monitor, groups_of
 from .dem import BLOCK, LonLatGrid, points_on
 from .nest import Nest, Tier
@@ -26,7 +27,7 @@ def mean_on_grid(nest: Nest, function: Callable[[Array], Array], grid: LonLatGri
         merged = min(2 ** math.floor(math.log2(ratio)), BLOCK) if ratio >= 1 else 0
         seeking = np.flatnonzero(np.isnan(values))
         values[seeking] = _sample(tier, function, merged, longitude[seeking], latitude[seeking], step)
-    return _mean_of_squares(values.reshape(2 * rows, 2 * columns), 2)
+    return mean_of_squares(values.reshape(2 * rows, 2 * columns), 2)
 
 
 def _sample(
@@ -44,7 +45,7 @@ def _sample(
     def look_up(members: Indices) -> None:
         block = tier.blocks[blocks[members[0]]]
         heights, valid, _ = tier.read(block.column, block.row)
-        means = _mean_of_squares(np.where(valid, function(heights[INTERIOR]), np.nan), merged or 1)
+        means = mean_of_squares(np.where(valid, function(heights[INTERIOR]), np.nan), merged or 1)
         i, j = (cell % BLOCK // (merged or 1) for cell in tier.cells_at(u[members], v[members]))
         found = means[j, i]
         if merged:
@@ -59,9 +60,3 @@ def _sample(
 
     monitor.part(0.3, 1).map(look_up, [members for members in groups_of(blocks) if blocks[members[0]] >= 0])
     return values
-
-
-def _mean_of_squares(values: Array, side: int) -> Array:
-    squares = values.reshape(len(values) // side, side, -1, side)
-    count = np.isfinite(squares).sum(axis=(1, 3))
-    return np.nansum(squares, axis=(1, 3)) / np.where(count, count, np.nan)

@@ -26,6 +26,9 @@ NODE_SHARE = 1 / 25
 #: The smooth surface and the fading of the station's difference reach this many cells.
 SMOOTH_CELLS, FADE_CELLS = 5.3, 0.7
 
+#: Each ring after the first may err this many times more. So far out, taking the Earth as a sphere errs more.
+FARTHER_RING = 3.0
+
 _FLAT = Sheet(1.0, 0.0, np.zeros_like)
 
 
@@ -160,5 +163,8 @@ def _roughness(survey: Survey, term: _Term, rules: Rules, radii: Sequence[float]
     growing, *walking = monitor.parts([25 * len(term.tier.blocks), *(len(stations) / len(radii) for _ in radii)])
     tree = Tree(term.tier, term.sheet, rules.fit, growing)
     chords = [chord(radius) for radius in (rules.inner_radius, *radii)]
-    rings = [sum_tree(tree, stations, ring, False, step) for ring, step in zip(zip(chords, chords[1:]), walking)]
+    rings = []
+    for ring, step in zip(zip(chords, chords[1:]), walking):
+        rings.append(sum_tree(tree, stations, ring, False, step))
+        stations["tolerance"] *= FARTHER_RING
     return [Effect(*(strength * sums.T)) for sums in np.cumsum(rings, axis=0)]

@@ -1,0 +1,1 @@
+"""Collocation of scattered values."""

@@ -1,0 +1,154 @@
+"""Collocation on a grid, patch by patch. Neighbouring patches overlap and are blended, so there is no seam."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any, Callable, NamedTuple
+
+import numpy as np
+
+from ..constants import Array, Indices
+from ..tasks import Monitor
+from .covariance import Covariance
+
+POINTS_A_PATCH = 200
+#: A patch's weight falls from 1 to 0 over this share of its side, on each side of its edge.
+OVERLAP = 0.3
+LONGEST_PATCH = 192
+MOST_KRIGED = 3000
+
+
+class Gridded(NamedTuple):
+    """Values and their SDs on the grid; and for each point its value less that from the others, with the SD of that."""
+
+    values: Array
+    sd: Array
+    misfit: Array
+    misfit_sd: Array
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Values at Earth-centred points, and the points' place on the grid in cells (row, column) from its corner."""
+
+    points: Array
+    values: Array
+    cells: Array
+
+
+def collocate(
+    scatter: Scatter,
+    covariance: Covariance,
+    shape: tuple[int, int],
+    place: Callable[[Array, Array], Array],
+    blank: float,
+    monitor: Monitor,
+) -> Gridded:
+    """Predict every cell within `blank` metres of a point. `place` turns rows and columns into Earth-centred points."""
+    from scipy.spatial import cKDTree
+
+    tree = monitor.part(0, 0).run(lambda: cKDTree(scatter.points, balanced_tree=False))
+    boxes = monitor.part(0, 0.05).run(lambda: _patches(tree, shape, place, blank))
+    sums, misfit = np.zeros((3, *shape)), np.full((2, len(scatter.values)), np.nan)
+
+    def solve(box: Indices) -> tuple[Any, Array]:
+        spans = [_blend(box[axis], box[axis + 2], shape[axis]) for axis in range(2)]
+        targets = place(*np.meshgrid(spans[0][0] + 0.5, spans[1][0] + 0.5, indexing="ij")).reshape(-1, 3)
+        middle = place(*((box[:2] + box[2:]) / 2)[:, None])[0]
+        near = np.atleast_1d(tree.query(middle, min(POINTS_A_PATCH, tree.n))[1])
+        local = _Local(scatter.points[near], scatter.values[near], covariance)
+        own = ((scatter.cells[near] >= box[:2]) & (scatter.cells[near] < box[2:])).all(axis=1)
+        misfit[:, near[own]] = local.leaving_one_out()[:, own]
+        wanted = np.isfinite(targets[:, 0])
+        wanted[wanted] = np.isfinite(tree.query(targets[wanted], distance_upper_bound=blank)[0])
+        result = np.zeros((3, len(targets)))
+        result[0, wanted], result[1:, wanted] = 1, local.predict(targets[wanted])
+        window = tuple(slice(span[0], span[-1] + 1) for span, _ in spans)
+        return window, result.reshape(3, len(spans[0][0]), -1) * np.outer(spans[0][1], spans[1][1])
+
+    # The results are added in a fixed order, so that they do not depend on the threads.
+    rounds = np.array_split(boxes, len(boxes) // 256 + 1)
+    for chosen, step in zip(rounds, monitor.part(0.05, 1).parts([len(each) for each in rounds])):
+        for window, result in step.map(solve, list(chosen)):
+            sums[(slice(None), *window)] += result
+    sums[0, sums[0] == 0] = np.nan
+    return Gridded(sums[1] / sums[0], sums[2] / sums[0], misfit[0], misfit[1])
+
+
+def _blend(first: int, end: int, count: int) -> tuple[Indices, Array]:
+    """Return the cells that a patch reaches along one axis, and its weight on them."""
+    margin = OVERLAP * (end - first)
+    cells = np.arange(max(math.floor(first - margin + 0.5), 0), min(math.ceil(end + margin - 0.5), count))
+    inward = np.minimum(cells + 0.5 - first, end - cells - 0.5)
+    return cells, np.sin(math.pi / 4 * (1 + (inward / margin).clip(-1, 1))) ** 2 + 1e-12
+
+
+def _patches(tree: Any, shape: tuple[int, int], place: Callable[[Array, Array], Array], blank: float) -> Indices:
+    """Halve the grid until each box (top, left, bottom, right) lies well inside the circle of its nearest points."""
+    boxes, done = np.array([[0, 0, *shape]]), []
+    while len(boxes):
+        (top, left, bottom, right), count = boxes.T, min(POINTS_A_PATCH, tree.n)
+        rows, columns = (top + bottom) / 2, (left + right) / 2
+        middle = place(rows, columns)
+        reaches = [
+            np.linalg.norm(place(*edge) - middle, axis=-1)
+            for edge in ((top, columns), (bottom, columns), (rows, left), (rows, right))
+        ]
+        tall, wide = np.maximum(*reaches[:2]), np.maximum(*reaches[2:])
+        radius, known = (1 + 2 * OVERLAP) * np.hypot(tall, wide), np.isfinite(tall + wide)
+        nearest, farthest = np.zeros((2, len(boxes)))
+        nearest[known], farthest[known] = tree.query(middle[known], [1, count])[0].T
+        sides = np.column_stack([bottom - top, right - left])
+        fits = (radius <= farthest) | (known & (tree.n <= POINTS_A_PATCH))
+        final = (fits & (sides.max(axis=1) <= LONGEST_PATCH)) | (sides.max(axis=1) == 1)
+        needed = ~(nearest > blank + 1.2 * radius)
+        done.append(boxes[final & needed & known])
+        split = ~final & needed
+        axis = np.where((sides > 1).all(axis=1), wide > tall, sides[:, 1] > 1)[split].astype(int)
+        one, other, index = boxes[split], boxes[split], np.arange(split.sum())
+        one[index, axis + 2] = other[index, axis] = (one[index, axis] + one[index, axis + 2]) // 2
+        boxes = np.concatenate([one, other])
+    return np.concatenate(done)
+
+
+class _Local:
+    """Ordinary kriging: the points' own mean is estimated along with the signal."""
+
+    def __init__(self, points: Array, values: Array, covariance: Covariance) -> None:
+        from scipy.linalg import lapack
+
+        self.points, self.covariance, self.level = points, covariance, values.mean()
+        factor, _ = lapack.dpotrf(covariance.among(points).T, lower=True, overwrite_a=True)
+        self.whiten, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
+        self.ones, white = self.whiten.sum(axis=1), np.einsum("ij,j->i", self.whiten, values - self.level)
+        self.weight = self.ones @ self.ones
+        self.level += (self.ones @ white) / self.weight
+        self.white = white - self.ones * (self.ones @ white) / self.weight
+
+    def predict(self, targets: Array) -> Array:
+        """Return the signal and its SD."""
+        white = self.covariance.between(targets, self.points) @ self.whiten.T
+        unexplained = 1 - np.einsum("ij,ij->i", white, white) + (1 - white @ self.ones) ** 2 / self.weight
+        return np.array([self.level + white @ self.white, np.sqrt(self.covariance.variance * unexplained.clip(0))])
+
+    def leaving_one_out(self) -> Array:
+        """Return each value less its prediction from the others, and the SD of that, noise included."""
+        precision = (
+            np.einsum("ij,ij->j", self.whiten, self.whiten)
+            - np.einsum("i,ij->j", self.ones, self.whiten) ** 2 / self.weight
+        )
+        return np.array(
+            [np.einsum("i,ij->j", self.white, self.whiten) / precision, np.sqrt(self.covariance.variance / precision)]
+        )
+
+
+def simple_kriging(points: Array, values: Array, covariance: Covariance, targets: Array, monitor: Monitor) -> Array:
+    """Predict a signal of zero mean from up to MOST_KRIGED points at once."""
+    from scipy import linalg
+
+    weights = monitor.part(0, 0.2).run(lambda: linalg.cho_solve(linalg.cho_factor(covariance.among(points)), values))
+    parts = np.array_split(targets, len(targets) * len(points) // 1_000_000 + 1)
+    return np.concatenate(
+        monitor.part(0.2, 1).map(lambda part: np.einsum("ij,j->i", covariance.between(part, points), weights), parts)
+    )

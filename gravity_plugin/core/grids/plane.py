@@ -1,0 +1,102 @@
+"""Filtering a grid by wavenumber, with its edges mirrored, and its cells at their true size.
+
+The cosine transform is the Fourier transform of the mirrored grid. Where the cells' size changes from row to row, as in
+degrees or Mercator, a filter is applied at several sizes, and each row is taken from those nearest to its own.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any, Callable
+
+import numpy as np
+
+from ..constants import Array
+
+#: Neighbouring sizes differ by this much at most. Between them, a filter errs by a few parts in a thousand.
+SIZE_STEP = 0.07
+
+
+class Plane:
+    """A grid's shape, and the metres of each row's cells along the row (`across`) and down the column (`along`)."""
+
+    def __init__(self, columns: int, across: Array, along: Array, threads: int = 1) -> None:
+        self.shape, self.across, self.along, self.threads = (len(across), columns), across, along, threads
+        size = np.log(across)
+        anchors = np.linspace(size.min(), size.max(), math.ceil(np.ptp(size) / SIZE_STEP) + 1)
+        anchors = np.array([size.mean()]) if np.ptp(size) < 2e-3 else anchors
+        order = np.argsort(size)
+        self._sizes = [(math.exp(each), float(np.interp(each, size[order], along[order]))) for each in anchors]
+        self._shares = [np.interp(size, anchors, unit) for unit in np.eye(len(anchors))]
+
+    @property
+    def cell_size(self) -> float:
+        """Return the longest side of any cell."""
+        return float(max(self.across.max(), self.along.max()))
+
+    @property
+    def sides(self) -> tuple[float, float]:
+        """Return the grid's height and mean width."""
+        return float(self.along.sum()), float(self.across.mean() * self.shape[1])
+
+    def mean(self, values: Array) -> float:
+        """Return the mean by area of the values that are not NaN."""
+        known, area = np.isfinite(values), self.across * self.along
+        return float((np.where(known, values, 0).sum(axis=1) * area).sum() / (known.sum(axis=1) * area).sum())
+
+    def transform(self, values: Array) -> Array:
+        """Return the cosine spectrum."""
+        from scipy import fft
+
+        return np.asarray(fft.dctn(values, norm="forward", workers=self.threads))
+
+    def wavenumbers(self) -> Iterator[Array]:
+        """Yield the spectrum's wavenumbers, in radians a metre, for each size of cell."""
+        rows, columns = (np.arange(count) * math.pi / count for count in self.shape)
+        for across, along in self._sizes:
+            yield np.hypot(rows[:, None] / along, columns / across)
+
+    def restore(self, spectra: Iterable[Array]) -> Array:
+        """Return the grid, given its spectrum for each size of cell."""
+        from scipy import fft
+
+        out = np.zeros(self.shape)
+        for share, spectrum in zip(self._shares, spectra):
+            rows = np.flatnonzero(share)
+            strip = fft.idct(spectrum, axis=0, norm="forward", workers=self.threads)[rows]
+            out[rows] += share[rows, None] * fft.idct(strip, norm="forward", workers=self.threads)
+        return out
+
+    def filtered(self, values: Array, response: Callable[[Array], Any]) -> Array:
+        """Return the grid with each wavenumber multiplied by the response."""
+        spectrum = self.transform(values)
+        return self.restore(spectrum * response(k) for k in self.wavenumbers())
+
+    def coarsened(self, cell_size: float) -> Plane:
+        """Return the same area with cells up to this size, where that means fewer of them."""
+        from scipy.fft import next_fast_len
+
+        rows, columns = (
+            min(count, next_fast_len(max(math.ceil(count * sizes.max() / cell_size), 8), real=True))
+            for count, sizes in zip(self.shape, (self.along, self.across))
+        )
+        middles, own = (np.arange(rows) + 0.5) / rows, (np.arange(self.shape[0]) + 0.5) / self.shape[0]
+        across = np.interp(middles, own, self.across) * self.shape[1] / columns
+        return Plane(columns, across, np.interp(middles, own, self.along) * self.shape[0] / rows, self.threads)
+
+    def adopt(self, values: Array) -> Array:
+        """Return a grid of the same area on this plane's cells, keeping every wave that both can hold."""
+        from scipy import fft
+
+        if values.shape == self.shape:
+            return values
+        return np.asarray(fft.idctn(self.transform(values), s=self.shape, norm="forward", workers=self.threads))
+
+
+def sample_fractions(values: Array, down: Array, across: Array) -> Array:
+    """Interpolate a grid bilinearly at fractions of its height and width."""
+    from scipy import ndimage
+
+    place = [down * values.shape[0] - 0.5, across * values.shape[1] - 0.5]
+    return np.asarray(ndimage.map_coordinates(values, place, order=1, mode="nearest"))

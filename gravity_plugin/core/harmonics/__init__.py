@@ -1,0 +1,1 @@
+"""Global models in spherical harmonics."""

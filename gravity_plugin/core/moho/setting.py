@@ -1,0 +1,72 @@
+"""What every inversion is given, and what it gives back."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ..constants import KM, Array
+from ..grids.plane import Plane
+from ..tasks import Monitor
+
+DEEPEST_MOHO = 200 * KM
+
+
+class Failure(Exception):
+    """An inversion has no good result. The text completes "The inversion …"."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The interface's normal depth below sea level, the density below it less that above, and the data's height."""
+
+    depth: float
+    contrast: float
+    height: float = 0.0
+
+
+@dataclass(frozen=True)
+class LowPass:
+    """A half cosine in wavenumber, from 1 at the wavelength `keep` to 0 at `stop`, in metres."""
+
+    keep: float
+    stop: float
+
+    def __call__(self, wavenumber: Array) -> Array:
+        first, last = 2 * math.pi / self.keep, 2 * math.pi / self.stop
+        return (1 + np.cos(math.pi * ((wavenumber - first) / (last - first)).clip(0, 1))) / 2
+
+    def __str__(self) -> str:
+        return f"PASS_KM = {self.keep / KM:g} and STOP_KM = {self.stop / KM:g}"
+
+    def continuing_down(self, wavenumber: Array, distance: float) -> Array:
+        """Return the filter times e^(kz), which cannot overflow."""
+        return self(wavenumber) * np.exp(
+            np.minimum(wavenumber * distance, min(2 * math.pi * distance / self.stop, 200))
+        )
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Depths in metres below sea level, what gave them, and the RMS change of each iteration."""
+
+    depth: Array
+    setting: Setting
+    low_pass: LowPass
+    changes: Sequence[float]
+
+    @classmethod
+    def checked(cls, depth: Array, setting: Setting, low_pass: LowPass, changes: Sequence[float]) -> Solution:
+        """Return a solution, unless it is no possible Moho."""
+        if depth.min() <= max(-setting.height, 0):
+            raise Failure("puts the Moho above sea level")
+        if not depth.max() < max(DEEPEST_MOHO, 2 * setting.depth):
+            raise Failure(f"puts the Moho {depth.max() / KM:.0f} km deep")
+        return cls(depth, setting, low_pass, changes)
+
+
+Method = Callable[[Plane, Array, Setting, LowPass, Monitor], Solution]

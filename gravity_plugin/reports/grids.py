@@ -1,0 +1,79 @@
+"""Maps of rasters, and the reports that are mostly those."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.constants import Array
+from ..core.gridding.patches import Gridded
+from .page import Page
+from .plots import BLUE, drawing, plain
+
+MOST_PIXELS = 700
+
+
+class Frame(NamedTuple):
+    """Where a raster lies on its map: left, right, bottom, top; its axes' labels; and a y unit over an x unit."""
+
+    extent: tuple[float, float, float, float]
+    labels: tuple[str, str]
+    aspect: float
+
+
+def draw_grid(picture: Any, axes: Any, frame: Frame, label: str, values: Array, diverging: bool) -> None:
+    """Draw one raster with its colour bar."""
+    step = -(-max(values.shape) // MOST_PIXELS)
+    shown = values[::step, ::step]
+    low, high = np.nanpercentile(shown, [0.5, 99.5]) if np.isfinite(shown).any() else (0, 1)
+    if diverging and min(-low, high) > 0.25 * max(-low, high):
+        low, high = -max(-low, high), max(-low, high)
+    image = axes.imshow(
+        shown, "RdBu_r" if diverging else "YlGnBu", extent=frame.extent, aspect=frame.aspect, vmin=low, vmax=high
+    )
+    axes.set(xlabel=frame.labels[0], ylabel=frame.labels[1], facecolor="#cfd4d8")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.locator_params(nbins=5)
+    picture.figure.colorbar(image, ax=axes, label=plain(label), extend="both", shrink=0.85, format="%.7g")
+
+
+def grid_report(frame: Frame, grids: Mapping[str, Array], sequential: tuple[str, ...] = ()) -> Page:
+    """Describe and draw rasters. The keys are their labels, with units."""
+    page = Page()
+    page.statistics(grids, {})
+    page.heading("Maps" if len(grids) > 1 else "Map")
+    with drawing(len(grids), (5.2, 4.4) if len(grids) > 1 else (8.0, 6.0), across=2) as picture:
+        for axes, (label, values) in zip(picture.axes, grids.items()):
+            draw_grid(picture, axes, frame, label, values, label not in sequential)
+    page.picture(picture.png, f"Maps of {', '.join(grids)}")
+    return page
+
+
+def draw_histogram(axes: Any, values: Array, label: str) -> None:
+    """Draw the distribution of all but the wildest values."""
+    known = values[np.isfinite(values)]
+    low, high = np.percentile(known, [0.1, 99.9])
+    axes.hist(known, int(np.clip(len(known) ** 0.5, 5, 50)), (low - 1e-6, high + 1e-6), color=BLUE)
+    axes.set(xlabel=plain(label), ylabel="Count")
+
+
+def gridding_report(frame: Frame, gridded: Gridded) -> Page:
+    """Show the grid, its errors, and how well points are predicted without themselves."""
+    page = grid_report(frame, {"Grid (mGal)": gridded.values, "Error, SD (mGal)": gridded.sd}, ("Error, SD (mGal)",))
+    misfit = gridded.misfit[np.isfinite(gridded.misfit)]
+    if len(misfit):
+        page.heading("Cross-validation")
+        page.text(
+            "Each point is predicted from its neighbours, without itself. The misfit includes the point's own noise. "
+            "Between lines of close points, and in gaps, the grid errs by more: see the map of errors."
+        )
+        page.table(
+            ("Points", "Mean (mGal)", "RMS (mGal)", "Largest (mGal)"),
+            [(len(misfit), misfit.mean(), np.sqrt(np.mean(misfit**2)), abs(misfit).max())],
+        )
+        with drawing() as picture:
+            draw_histogram(picture.axes[0], misfit, "Value less prediction (mGal)")
+        page.picture(picture.png, "Histogram of the misfits")
+    return page

@@ -1,0 +1,100 @@
+"""The report on a Moho inversion."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.constants import KM, Array
+from ..core.moho.calibration import Calibration, Seismic
+from ..core.moho.setting import Solution
+from .comparison import draw_against
+from .grids import Frame, draw_grid, draw_histogram
+from .page import Page
+from .plots import BLUE, drawing
+
+
+class MohoResult(NamedTuple):
+    """Rasters in km and mGal, and the depth in metres that the inversion gives at each seismic point."""
+
+    depth: Array
+    predicted: Array
+    residual: Array
+    solution: Solution
+    seismic: Seismic | None
+    at_points: Array | None
+    calibration: Calibration | None
+
+    @property
+    def misfit(self) -> Array | None:
+        """Return the inversion's depths less the seismic ones, in km."""
+        return None if self.seismic is None or self.at_points is None else (self.at_points - self.seismic.depth) / KM
+
+
+def moho_report(frame: Frame, result: MohoResult) -> Page:
+    """Show the Moho, its gravity, the convergence, and the seismic depths."""
+    page, setting, low_pass = Page(), result.solution.setting, result.solution.low_pass
+    page.heading("Used")
+    header = ("Normal depth (km)", "Contrast (kg/m³)", "Pass (km)", "Stop (km)", "Steps")
+    page.table(
+        header,
+        [(setting.depth / KM, setting.contrast, low_pass.keep / KM, low_pass.stop / KM, len(result.solution.changes))],
+        1,
+    )
+    grids = {
+        "Moho depth (km)": result.depth,
+        "Predicted gravity (mGal)": result.predicted,
+        "Residual gravity (mGal)": result.residual,
+    }
+    page.statistics(grids, {})
+    page.heading("Maps and convergence")
+    page.text(
+        "The residual is the input less the predicted gravity. It holds the waves that the filter removed. Near the "
+        "edges, within about the stop wavelength, the Moho depends on the mirroring of the raster."
+    )
+    with drawing(4, (5.2, 4.2)) as picture:
+        for axes, (label, values) in zip(picture.axes, grids.items()):
+            draw_grid(picture, axes, frame, label, values, values is not result.depth)
+        if result.seismic:
+            left, right, bottom, top = frame.extent
+            x, y = left + result.seismic.across * (right - left), top + result.seismic.down * (bottom - top)
+            picture.axes[0].plot(x, y, "o", color="#d55e00", markersize=2.5, markeredgewidth=0)
+        changes, axes = np.maximum(result.solution.changes, 1e-3) / KM, picture.axes[3]
+        axes.semilogy(np.arange(len(changes)) + 1, changes, "o-", color=BLUE)
+        axes.set(xlabel="Step", ylabel="RMS change of the Moho (km)")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
+        axes.locator_params("x", integer=True)
+        axes.grid(alpha=0.3)
+    page.picture(picture.png, "Maps of the Moho and of the predicted and residual gravity, and the convergence")
+    if result.seismic and result.at_points is not None:
+        _seismic_section(page, result.seismic.depth / KM, result.at_points / KM, result.calibration)
+    return page
+
+
+def _seismic_section(page: Page, seismic: Array, found: Array, calibration: Calibration | None) -> None:
+    page.heading("Seismic depths")
+    page.text(
+        "These errors are cross-validated: the points are dealt by blocks into five groups, and each group is "
+        "predicted by a fit to the other four."
+        if calibration
+        else "The inversion did not use these depths."
+    )
+    misfit = found - seismic
+    page.table(
+        ("Points", "Mean (km)", "SD (km)", "RMS (km)"),
+        [(len(misfit), misfit.mean(), misfit.std(), np.sqrt(np.mean(misfit**2)))],
+        2,
+    )
+    with drawing(2) as picture:
+        draw_against(picture.axes[0], seismic, found, ("Seismic depth (km)", "Depth from gravity (km)"))
+        draw_histogram(picture.axes[1], misfit, "Gravity less seismic (km)")
+    page.picture(picture.png, "The Moho against the seismic depths, and a histogram of the differences")
+    if calibration and len(calibration.tried) > 1:
+        page.text("The filters that converged, each with its own depth and contrast, before any tie:")
+        page.table(
+            ("Pass (km)", "Stop (km)", "Cross-validated RMS (km)"),
+            [(each.keep / KM, each.stop / KM, error / KM) for each, error in calibration.tried],
+            (0, 0, 2),
+        )
