@@ -37,7 +37,8 @@ def main() -> None:
     answer = {}
     for name in ("points", "spread"):
         longitude, latitude, height = np.array(request[name]).T
-        angle, radius = geocentric(latitude, height)
+        # At a pole itself pyharm's horizontal components are wrong, so it works 0.1 mm beside it.
+        angle, radius = geocentric(latitude.clip(-90 + 1e-9, 90 - 1e-9), height)
         seconds, values = timed_gravity(
             pyharm.crd.PointSctr.from_arrays(angle, np.radians(longitude), radius), model, angle, radius
         )

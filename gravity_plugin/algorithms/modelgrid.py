@@ -7,26 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from ..core.anomalies.atmosphere import atmospheric_correction
 from ..core.constants import EARTH_RADIUS, MGAL, Array
 from ..core.errors import InputError
 from ..core.harmonics.models import Disturbing, Field, Kind, Model, values_at_points, values_on_grid
-from ..core.mass.engine import Survey, covered_share
 from ..core.tasks import Monitor
-from ..core.terrain.topography import StationType, place_survey, terrain_effects
 from ..layers.crs import projection_of, wgs84
-from ..layers.dems import log_undeclared_codes
 from ..layers.grids import Lattice
-from ..layers.log import counted
 from ..layers.styles import style_for
 from ..reports.grids import grid_report
-from .common import terrain_checks
 from .common.base import MODELS, GravityAlgorithm
 from .common.job import Job
 from .common.lattices import lattice_parameters, make_lattice, map_frame, read_extent
+from .common.model_bouguer import bouguer_grid
 from .common.models import disturbing_field, load_model, model_file_parameter, model_parameters
-from .common.parameters import choice, number, raster_output, report
-from .common.terrain import read_terrain_settings, terrain_parameters
+from .common.parameters import advanced, choice, number, raster_output, report, switch
+from .common.terrain import terrain_parameters
 
 ANOMALY, DISTURBANCE, GRAVITY, HEIGHT_ANOMALY, BOUGUER, SERIES = range(6)
 QUANTITIES = (
@@ -37,7 +32,6 @@ QUANTITIES = (
     "Bouguer anomaly",
     "The series' own value",
 )
-MOST_BOUGUER_CELLS = 4_500_000
 
 
 class ModelGrid(GravityAlgorithm):
@@ -53,8 +47,8 @@ class ModelGrid(GravityAlgorithm):
     reach 167 km beyond the extent, and is the input for a Moho inversion. Where the ground is above the chosen height,
     it is computed on the ground.
 
-    A DEM has detail that the model lacks, and it shows in the Bouguer anomaly with the opposite sign. A height of
-    10,000 m weakens that. For a model of topographic heights, choose the series' own value."""
+    A DEM has detail that the model lacks, which would show with the opposite sign, so the terrain effect is filtered to
+    the model's resolution. For a model of topographic heights, choose the series' own value."""
 
     def parameters(self) -> list[Any]:
         return [
@@ -66,6 +60,14 @@ class ModelGrid(GravityAlgorithm):
             number("HEIGHT", "Height above the ellipsoid (m)", "The same for every cell.", 0),
             *model_parameters(),
             *terrain_parameters(optional=True),
+            advanced(
+                switch(
+                    "MATCH_MODEL",
+                    "Filter the terrain effect to the model's resolution",
+                    "For the Bouguer anomaly.",
+                    True,
+                )
+            ),
             raster_output("Model"),
             report(),
         ]
@@ -90,7 +92,7 @@ class ModelGrid(GravityAlgorithm):
             field = disturbing_field(job, model, lowest)
             found = _field_values(field, lattice, height, summing)
             if quantity == BOUGUER:
-                values = _bouguer(job, field, lattice, found, reducing) / MGAL
+                values = bouguer_grid(job, field, lattice, found, reducing) / MGAL
             else:
                 values = (found.anomaly / MGAL, found.disturbance / MGAL, found.gravity / MGAL, found.height_anomaly)[
                     quantity
@@ -141,45 +143,3 @@ def _field_values(field: Disturbing, lattice: Lattice, height: float, monitor: M
     if parallels := _parallels(lattice):
         return field.on_grid(*parallels, height, monitor)
     return Field(*_scattered(lattice, lambda x, y: field.at_points(x, y, np.full(len(x), height), monitor)))
-
-
-def _bouguer(job: Job, field: Disturbing, lattice: Lattice, found: Field, monitor: Monitor) -> Array:
-    if found.anomaly.size > MOST_BOUGUER_CELLS:
-        raise InputError(
-            f"A Bouguer anomaly can have up to {MOST_BOUGUER_CELLS:,} cells. Raise {job.label('CELL_SIZE')}."
-        )
-    dems, radius, materials, rules = read_terrain_settings(job)
-    known = np.isfinite(found.anomaly)
-    (longitude, latitude), zeta = (axis[known] for axis in lattice.centres()), found.height_anomaly[known]
-    position = (longitude, latitude, job.number("HEIGHT") - zeta)
-    survey, ground = place_survey(dems, position, StationType.ABOVE, radius, rules, monitor.part(0, 0.1))
-    log_undeclared_codes(dems, job.log)
-    terrain_checks.check_dems(job, survey)
-    ground = np.where(survey.footing.on_a_grid & rules.gaps_at_sea_level, np.nan_to_num(ground), ground)
-    on_dem = np.isfinite(ground)
-    if not on_dem.any():
-        raise InputError(f"No DEM has data within {job.label('EXTENT')}. Check the two, and their CRSs.")
-    surface = ground if materials.dry_below_sea else np.maximum(ground, 0)
-    height, anomaly = np.fmax(survey.height, surface), found.anomaly[known]
-    raised = height > survey.height
-    if raised.any():
-        job.log.note(
-            f"The ground or the sea is above the chosen height in {counted(raised.sum(), 'cell')}, which are computed "
-            "on it."
-        )
-        anomaly[raised] = field.at_points(
-            longitude[raised], latitude[raised], (height + zeta)[raised], monitor.part(0.1, 0.2)
-        ).anomaly
-    survey = Survey(survey.nest, survey.footing, height, ground).only(on_dem)
-    cover = covered_share(survey, monitor.part(0.2, 0.25))
-    if cover.min() < 1 or not on_dem.all():
-        job.log.warn(
-            f"The DEMs cover as little as {cover.min():.1%} of the radius, and {counted((~on_dem).sum(), 'cell')} "
-            "outside them are blank. Add a DEM that reaches farther."
-        )
-    anomaly[on_dem] += (
-        atmospheric_correction(survey.height) - terrain_effects(survey, materials, rules, monitor.part(0.25, 1)).total
-    )
-    values = np.full(lattice.shape, np.nan)
-    values[known] = np.where(on_dem, anomaly, np.nan)
-    return values

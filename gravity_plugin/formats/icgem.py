@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 import re
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,12 +16,13 @@ from ..core.errors import InputError
 from ..core.harmonics.models import Kind, Model
 from ..core.harmonics.series import Series
 from ..core.tasks import Monitor
+from .coefficient_lines import plain_rows
 from .icgem_time import TimeTerms
 from .text_files import open_text
 
 HIGHEST_DEGREE = 10_800
 USUAL_GM, USUAL_RADIUS = 3.986004415e14, 6_378_136.3
-LINES_A_BATCH, LONGEST_HEADER = 20_000, 2000
+BATCH_LETTERS, BATCHES_A_ROUND, LONGEST_HEADER = 2_000_000, 8, 2000
 
 _KEYS = ("gfc", "gfct", "trnd", "dot", "acos", "asin")
 _ROW = re.compile(
@@ -48,17 +48,19 @@ def read_model(path: str, request: Request, monitor: Monitor) -> Model:
     with open_text(path, (".gfc",)) as (file, done):
         header, first, number = _read_header(file, name)
         stated = _stated_degree(header, name)
-        lines, tables, seen, widths = itertools.chain(first, file), [], 0, [0, 0]
-        while batch := list(itertools.islice(lines, LINES_A_BATCH)):
-            monitor.progress(done())
-            table = _quickly(batch)
-            table = _one_by_one(batch, number, name, times) if table is None else table
-            seen, number = max(seen, int(table[:, 0].max(initial=0))), number + len(batch)
-            tables.append(table[table[:, 0] <= (HIGHEST_DEGREE if request.highest is None else request.highest)])
-            widths = [*widths, *(len(line.rstrip()) for line in batch[-2:])][-2:]
-            last = batch[-1]
-    if not last.endswith("\n") and 0 < widths[1] < widths[0] - 2 and len(first[0].rstrip()) == widths[0]:
-        raise InputError(f"The file '{name}' is cut short in line {number - 1}. Download it again.")
+        tables, seen, start = [], 0, first
+        while texts := [
+            text for _ in range(BATCHES_A_ROUND) if (text := file.read(BATCH_LETTERS) + file.readline())
+        ] or [""] * bool(start):
+            texts[0], start = start + texts[0], ""
+            _check_last_line(texts[-1], first, name)
+            texts = [text if text.endswith("\n") else text + "\n" for text in texts]
+            for text, table in zip(texts, monitor.part(done(), done()).map(plain_rows, texts)):
+                lines = text.count("\n") if table is None else len(table)
+                if table is None or not _valid(table).all():
+                    table = _one_by_one(text.split("\n"), number, name, times)
+                seen, number = max(seen, int(table[:, 0].max(initial=0))), number + lines
+                tables.append(table[table[:, 0] <= (HIGHEST_DEGREE if request.highest is None else request.highest)])
     table = np.concatenate(tables)
     changing = times.rows(request.epoch, monitor)
     seen = max(seen, int(changing[:, 0].max(initial=0)))
@@ -71,12 +73,12 @@ def read_model(path: str, request: Request, monitor: Monitor) -> Model:
     return _model(name, header, series, request, monitor)
 
 
-def _read_header(file: Iterable[str], name: str) -> tuple[dict[str, str], list[str], int]:
+def _read_header(file: Iterable[str], name: str) -> tuple[dict[str, str], str, int]:
     """Return the header's keys, and the first line of coefficients with its number."""
     header: dict[str, str] = {}
     for number, line in enumerate(itertools.islice(file, LONGEST_HEADER), 1):
         if _ROW.match(line.replace("\u2212", "-")) and _is_degree_and_order(line):
-            return header, [line], number
+            return header, line, number
         words = line.split()
         if len(words) > 1:
             header[words[0].lower()] = words[1] if words[0].lower() == "modelname" else words[1].lower()
@@ -108,20 +110,11 @@ def _stated_degree(header: dict[str, str], name: str) -> int | None:
     return degree
 
 
-def _quickly(lines: list[str]) -> Array | None:
-    """Return the rows n, m, C, S if the lines are all plain and valid, else None."""
-    text = "".join(lines)
-    keyed = text.count("gfc ")
-    if keyed not in (0, len(lines)) or "," in text:
-        return None
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            columns = (1, 2, 3, 4) if keyed else (0, 1, 2, 3)
-            table = np.loadtxt(text.replace("d", "e").replace("D", "e").splitlines(), usecols=columns, ndmin=2)
-    except (ValueError, IndexError):
-        return None
-    return table if _valid(table).all() else None
+def _check_last_line(text: str, first: str, name: str) -> None:
+    """Refuse a file of equal lines whose last is shorter and has no end: its last number may have lost digits."""
+    before, last = ["", *text.rsplit("\n", 2)][-2:]
+    if last.strip() and len(last.rstrip()) < len(before.rstrip()) - 2 and len(before.rstrip()) == len(first.rstrip()):
+        raise InputError(f"The file '{name}' is cut short in its last line, '{last.strip()[:80]}'. Download it again.")
 
 
 def _valid(table: Array) -> Array:

@@ -72,6 +72,20 @@ class Lattice:
         along = self.points(rows + 0.25, columns) - self.points(rows - 0.25, columns)
         return 2 * np.linalg.norm(across, axis=-1), 2 * np.linalg.norm(along, axis=-1)
 
+    def plane(self, log: Log, threads: int) -> Plane | None:
+        """Return the cells' true sizes for filtering, or None if they are too few or too unequal for that."""
+        rows, columns = self.shape
+        sides = self.cell_sides(np.arange(rows)[:, None] + 0.5, np.linspace(0.5, columns - 0.5, 5))
+        if min(rows, columns) < 4 or not np.isfinite(sides).all() or sides[0].max() > 12 * sides[0].min():
+            return None
+        uneven = max(float(np.max(np.ptp(side, axis=1) / side.mean(axis=1))) for side in sides)
+        if uneven > 0.1:
+            log.warn(
+                f"The cells' true size changes by {uneven:.0%} along the rows, which the filters do not allow for. A "
+                "grid in degrees avoids that."
+            )
+        return Plane(columns, sides[0].mean(axis=1), sides[1].mean(axis=1), threads)
+
     def as_stored(self, values: Array) -> tuple[Array, tuple[float, ...], str]:
         """Return the values, GDAL's transform and the CRS, as they are written."""
         transform = self.transform.copy()
@@ -98,21 +112,12 @@ class Grid:
 
     def for_transform(self, log: Log, monitor: Monitor) -> tuple[Plane, Array]:
         """Return the grid's true cell sizes, and its values with the gaps filled, which `blanked` undoes."""
-        rows, columns = self.lattice.shape
-        if min(rows, columns) < 4:
-            raise InputError(f"The raster '{self.name}' has only {columns} × {rows} cells. At least 4 × 4 are needed.")
-        sides = self.lattice.cell_sides(np.arange(rows)[:, None] + 0.5, np.linspace(0.5, columns - 0.5, 5))
-        if not np.isfinite(sides).all() or sides[0].max() > 12 * sides[0].min():
+        plane = self.lattice.plane(log, monitor.threads)
+        if plane is None:
             raise InputError(
-                f"The raster '{self.name}' reaches a pole or the rim of its projection, where its cells shrink to "
-                "nothing. Clip it to a region, or reproject it to a CRS for that region."
-            )
-        plane = Plane(columns, sides[0].mean(axis=1), sides[1].mean(axis=1), monitor.threads)
-        uneven = max(float(np.max(np.ptp(side, axis=1) / side.mean(axis=1))) for side in sides)
-        if uneven > 0.1:
-            log.warn(
-                f"The true size of the cells of '{self.name}' changes by {uneven:.0%} along its rows, which is not "
-                "allowed for. A grid in degrees avoids that."
+                f"The raster '{self.name}' has fewer than 4 × 4 cells, or reaches a pole or the rim of its "
+                "projection, where its cells shrink to nothing. Clip it to a region, or reproject it to a CRS for "
+                "that region."
             )
         if max(plane.sides) > 12e6:
             log.warn(

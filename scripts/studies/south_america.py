@@ -13,7 +13,7 @@ from scipy.interpolate import RegularGridInterpolator
 from .common import DATA, TOPOGRAPHY, column, point_layer, print_table, run, sampled
 
 WEST, NORTH, STEP, SHAPE = -90.0, 20.0, 1 / 3, (241, 181)
-HEIGHT, BLOCK_DEGREES = 10_000.0, 5
+HEIGHT, BLOCK_DEGREES = 10_000.0, (2, 3, 5)
 
 
 def write_bouguer(path: Path) -> None:
@@ -34,7 +34,7 @@ def write_bouguer(path: Path) -> None:
     dataset.GetRasterBand(1).WriteArray(values.reshape(SHAPE))
 
 
-def withheld_errors(bouguer: Path, seed: int) -> Any:
+def withheld_errors(bouguer: Path, degrees: int) -> Any:
     """Return the errors of the published, calibrated and tied Moho, with each third of the blocks withheld in turn."""
     table = np.genfromtxt(DATA / "moho/south-america-seismic.csv", delimiter=",", skip_header=1, usecols=(1, 2, 5))
     x, y, depth = table[(abs(table[:, 0] + 60) < 30) & (abs(table[:, 1] + 20) < 40)].T
@@ -43,8 +43,8 @@ def withheld_errors(bouguer: Path, seed: int) -> Any:
     errors[0] = RegularGridInterpolator((published[:, 0, 0], published[0, :, 1] - 360), published[..., 2] / 1000)(
         (y, x)
     )
-    block = np.unique(x // BLOCK_DEGREES * 100 + y // BLOCK_DEGREES, return_inverse=True)[1]
-    third = np.random.default_rng(seed).permutation(block.max() + 1)[block] % 3
+    block = np.unique(x // degrees * 100 + y // degrees, return_inverse=True)[1]
+    third = np.random.default_rng(0).permutation(block.max() + 1)[block] % 3
     for out in (third == each for each in range(3)):
         seismic = {"SEISMIC": point_layer(x[~out], y[~out], moho=depth[~out]), "SEISMIC_FIELD": "moho"}
         for use in (1, 2):
@@ -57,10 +57,12 @@ def main() -> None:
     """Print the table."""
     with tempfile.TemporaryDirectory() as folder:
         write_bouguer(Path(folder) / "bouguer.tif")
-        sds = [withheld_errors(Path(folder) / "bouguer.tif", seed).std(axis=1) for seed in range(3)]
-    rows = [(seed, *sd, *(sd[1:] / sd[0])) for seed, sd in enumerate(sds)]
+        sds = [withheld_errors(Path(folder) / "bouguer.tif", degrees).std(axis=1) for degrees in BLOCK_DEGREES]
+    rows = [
+        (f"{degrees}°", *sd, *(f"{each:.3f}" for each in sd[1:] / sd[0])) for degrees, sd in zip(BLOCK_DEGREES, sds)
+    ]
     print_table(
-        ("Split", "Published (km)", "Calibrated (km)", "Tied (km)", "Calibrated ÷ published", "Tied ÷ published"), rows
+        ("Blocks", "Published (km)", "Calibrated (km)", "Tied (km)", "Calibrated ÷ published", "Tied ÷ published"), rows
     )
 
 

@@ -38,7 +38,8 @@ def test_egm96_other_quantities_against_icgem(make):
     above = run("modelpoints", INPUT=make.points(*place, height=table["h_over_geoid"] + table["geoid"]), **settings)
     for found, name, tolerance in (
         (on_ellipsoid["ggm_zeta"], "height_anomaly_ell", 0.001),
-        (above["ggm_zeta"], "height_anomaly", 0.001),
+        # ICGEM divides by normal gravity on the ellipsoid, and not at the point's height.
+        (above["ggm_zeta"] * (1 - 2 * table["h_over_geoid"] / RADIUS), "height_anomaly", 0.001),
         (above["ggm_dist"], "gravity_disturbance", 0.002),
         (above["ggm_anom"], "gravity_anomaly", 0.002),
     ):
@@ -113,7 +114,7 @@ def test_the_bouguer_grid_is_the_main_job_at_each_cell(make, height):
         [make.raster(1500 + rough((140, 140), 300, 0), (7, 0.05, 0, 48.5, 0, -0.05))],
     )
     settings = {"EXTENT": "10,11,45,45.5 [EPSG:4326]", "CELL_SIZE": 0.25, "REPORT": "TEMPORARY_OUTPUT"}
-    grid = run("modelgrid", MODEL=model, QUANTITY=4, DEMS=dems, HEIGHT=height, **settings).grid()
+    grid = run("modelgrid", MODEL=model, QUANTITY=4, DEMS=dems, HEIGHT=height, MATCH_MODEL=False, **settings).grid()
     x, y = (axis.ravel() for axis in centres((2, 4), (10, 0.25, 0, 45.5, 0, -0.25)))
     zeta = run("modelpoints", INPUT=make.points(x, y, height=height), MODEL=model)["ggm_zeta"]
     level = height - zeta if height else -run("terrain", INPUT=make.points(x, y, height=0), DEMS=dems)["dem_diff"]
@@ -122,6 +123,24 @@ def test_the_bouguer_grid_is_the_main_job_at_each_cell(make, height):
     assert grid.ravel() == pytest.approx(
         run("bouguer", INPUT=stations, GRAVITY_KIND=1, DEMS=dems, STATION_TYPE=1)["bouguer"], abs=0.002
     )
+
+
+def test_the_bouguer_grid_has_only_the_terrain_that_the_model_can_have(make):
+    transform = (6, 0.05, 0, 4, 0, -0.05)
+    x, _ = centres((160, 240), transform)
+    long, short = 1500 + 400 * np.cos(np.pi * (x - 10) / 2), 400 * np.cos(2 * np.pi * (x - 10))
+    settings = {
+        "MODEL": model_file(make, kaula(180)),
+        "EXTENT": "10,14,-1,1 [EPSG:4326]",
+        "CELL_SIZE": 0.125,
+        "HEIGHT": 5000,
+    }
+    matched, smooth, whole = (
+        run("modelgrid", QUANTITY=4, DEMS=[make.raster(heights, transform)], MATCH_MODEL=match, **settings).grid()
+        for heights, match in ((long + short, True), (long, False), (long + short, False))
+    )
+    assert np.std(matched - smooth) < 0.5
+    assert np.std(whole - smooth) > 20
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,15 @@
 import gzip
+import io
 import zipfile
 
 import numpy as np
 import pytest
 
+from gravity_plugin.core import jit
 from gravity_plugin.core.errors import InputError
 from gravity_plugin.core.harmonics.models import Kind
 from gravity_plugin.core.tasks import Monitor
+from gravity_plugin.formats import icgem
 from gravity_plugin.formats.icgem import Request, read_model
 
 from ..support.harmonics import gfc_text, kaula
@@ -28,8 +31,6 @@ def read(tmp_path):
 
 
 def zipped(text):
-    import io
-
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         archive.writestr("README.txt", "hello")
@@ -63,6 +64,16 @@ def test_files_as_they_come(read, content):
     assert model.series.coefficients[model.series.position(*ROWS[:, :2].T.astype(int))] == pytest.approx(
         ROWS[:, 2:], rel=1e-14, abs=0
     )
+
+
+def test_batches_and_the_reader_without_numba(read, monkeypatch):
+    expected = read(TEXT).series.coefficients
+    monkeypatch.setattr(icgem, "BATCH_LETTERS", 70)
+    assert (read(TEXT).series.coefficients == expected).all()
+    with pytest.raises(InputError, match="Line 36"):
+        read(TEXT + "gfc 3 x 0 0\n")
+    monkeypatch.setattr(jit, "why_uncompiled", lambda: "absent")
+    assert read(TEXT).series.coefficients == pytest.approx(expected, rel=1e-15, abs=0)
 
 
 def test_what_is_assumed_is_said(read):
@@ -105,8 +116,8 @@ def test_terms_that_change_with_time(read, lines):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (TEXT[:-30], "Line 35"),
-        (TEXT[:-8], "cut short in line 35"),
+        (TEXT[:-30] + "\n", "Line 35"),
+        (TEXT[:-8], "cut short in its last line"),
         (TEXT[: TEXT.index("gfc     5")], "ends at degree 4"),
         (gzip.compress(TEXT.encode())[:-40], "cut short or damaged"),
         (TEXT.replace("max_degree 6", "max_degree 1000000000"), "claims degree"),

@@ -61,6 +61,7 @@ def load_model(job: Job, monitor: Monitor) -> tuple[Model, int]:
     highest = int(job.number("MAX_DEGREE", lowest, HIGHEST_DEGREE)) if job.given("MAX_DEGREE") else None
     epoch = job.number("EPOCH", 1900, 2100) if job.given("EPOCH") else None
     gm, radius = (job.positive(name) if job.given(name) else None for name in ("MODEL_GM", "MODEL_RADIUS"))
+    monitor.part(0, 0).expect_kernels()
     model = read_model(job.file("MODEL"), Request(highest, epoch, gm, radius), monitor)
     degree = model.series.degree
     if lowest > degree:
@@ -70,7 +71,6 @@ def load_model(job: Job, monitor: Monitor) -> tuple[Model, int]:
     job.log.note(f"The model '{model.name}' describes {model.kind.value}. Degrees {lowest} to {degree} are used.")
     if highest and 2100 < highest < 2190 and model.kind != Kind.HEIGHTS:
         job.log.warn("A model to degree 2190 that is cut near 2160 errs widely towards the poles. Use all its degrees.")
-    monitor.part(1, 1).expect_kernels()
     return model, lowest
 
 

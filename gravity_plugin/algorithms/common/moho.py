@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...core.constants import KM, MGAL, Array
+from ...core.constants import KM, MGAL
 from ...core.errors import InputError
 from ...core.grids.plane import Plane
-from ...core.moho.calibration import CONTRASTS, Calibration, Seismic, calibrate, tie_values
+from ...core.moho.calibration import CONTRASTS, Calibration, Seismic, calibrate
 from ...core.moho.inversion import TAPER, Inversion
 from ...core.moho.parker import interface_gravity
 from ...core.moho.setting import Failure, LowPass, Method, Setting, Solution
+from ...core.moho.tie import Sites, tie_values
 from ...core.tasks import Monitor
 from ...layers.grids import Grid, read_grid
 from ...layers.styles import style_for
@@ -23,6 +25,7 @@ from .moho_inputs import check_gravity, read_seismic, sediment_gravity
 from .parameters import advanced, choice, field, number, points, raster, raster_output, report, switch
 
 COMPARE, CALIBRATE, TIE = range(3)
+SHALLOW_KM = 5
 
 SEISMIC_HELP = """Gravity alone cannot tell the normal depth or the contrast. Seismic depths can: "calibrate" fits the
     two and, if it is empty, the filter; "tie" also bends the result towards the points. The errors that are then
@@ -121,7 +124,7 @@ def invert(job: Job, method: Method) -> None:
     calibration = _calibrate(job, inversion, start, low_pass, seismic, solving) if seismic and use != COMPARE else None
     solution = calibration.solution if calibration else _solve(job, inversion, start, low_pass, solving)
     if seismic and use == TIE:
-        solution = _tied(grid, plane, solution, seismic, predicting.part(0, 0.5))
+        solution = _tied(job, grid, plane, solution, seismic, predicting.part(0, 0.5))
     depth = plane.adopt(solution.depth)
     predicted = grid.blanked(
         (interface_gravity(plane, depth, solution.setting, predicting.part(0.5, 1)) + removed) / MGAL
@@ -195,22 +198,21 @@ def _refusal(job: Job, failure: Failure, tried: LowPass | None, works: LowPass |
     return InputError(f"The inversion {failure} with {tried or 'every filter'}. {cure}")
 
 
-def _tied(grid: Grid, plane: Plane, solution: Solution, seismic: Seismic, monitor: Monitor) -> Solution:
+def _tied(job: Job, grid: Grid, plane: Plane, solution: Solution, seismic: Seismic, monitor: Monitor) -> Solution:
     fine = plane.coarsened(min(solution.low_pass.stop / 6, max(plane.sides) / 300))
     rows, columns = (
         (axis + 0.5) * whole / part for axis, whole, part in zip(np.indices(fine.shape), plane.shape, fine.shape)
     )
-    targets = grid.lattice.points(rows, columns).reshape(-1, 3)
-    shift: Array = tie_values(seismic.points, seismic.depth - seismic.sample(solution), targets, monitor)
-    try:
-        return Solution.checked(
-            fine.adopt(solution.depth) + shift.reshape(fine.shape),
-            solution.setting,
-            solution.low_pass,
-            solution.changes,
+    untied, at_points = fine.adopt(solution.depth), seismic.sample(solution)
+    targets = Sites(grid.lattice.points(rows, columns).reshape(-1, 3), untied.ravel())
+    shift = tie_values(Sites(seismic.points, at_points), seismic.depth - at_points, targets, monitor)
+    depth, shallowest = untied + shift.reshape(fine.shape), min(solution.depth.min(), seismic.depth.min())
+    if depth.min() < shallowest - KM:
+        job.log.warn(
+            f"Tying would lift {np.mean(depth < shallowest):.1%} of the Moho above {shallowest / KM:.1f} km, the "
+            "least depth that either gravity or seismology gives. It is held there."
         )
-    except Failure as failure:
-        raise InputError(f"Tying to the seismic depths {failure}. Check them, or only calibrate.") from None
+    return replace(solution, depth=np.maximum(depth, shallowest))
 
 
 def _write(job: Job, grid: Grid, result: MohoResult, monitor: Monitor) -> None:
@@ -231,6 +233,12 @@ def _write(job: Job, grid: Grid, result: MohoResult, monitor: Monitor) -> None:
         kind = "cross-validated" if result.calibration else "not fitted to them"
         job.log.note(
             f"The Moho less the {len(result.misfit):,} seismic depths, {kind}: mean {mean:.2f} km, SD {sd:.2f} km."
+        )
+    if np.nanmin(result.depth) < SHALLOW_KM:
+        job.log.warn(
+            f"The Moho is less than {SHALLOW_KM} km deep in {np.mean(result.depth < SHALLOW_KM):.1%} of the cells, "
+            f"and as little as {np.nanmin(result.depth):.1f} km. That is above any deep sea floor: one depth and "
+            "contrast do not fit all of this area."
         )
     tags = {name: f"{value:.6g}" for name, value in used.items()}
     for name, values, unit in (

@@ -7,12 +7,12 @@ import numpy as np
 from ...core.constants import KM, Array
 from ...core.errors import InputError
 from ...core.geodesy import surface_points
-from ...core.gridding.patches import MOST_KRIGED
 from ...core.grids.plane import Plane
 from ...core.grids.sampling import sample_bilinear
 from ...core.moho.calibration import FEWEST_POINTS, Seismic
 from ...core.moho.parker import interface_gravity
 from ...core.moho.setting import DEEPEST_MOHO, Setting
+from ...core.moho.tie import MOST_TIED
 from ...core.tasks import Monitor
 from ...layers.grids import Grid
 from ...layers.log import counted
@@ -85,10 +85,9 @@ def read_seismic(job: Job, grid: Grid, fitting: bool, tying: bool, monitor: Moni
             f"Calibrating needs at least {FEWEST_POINTS} seismic depths, at several places on the raster. There are "
             f"{used.sum()}: only compare with them."
         )
-    if tying and used.sum() > MOST_KRIGED:
+    if tying and used.sum() > MOST_TIED:
         raise InputError(
-            f"Tying takes up to {MOST_KRIGED:,} seismic depths, and there are {used.sum():,}. Average or thin them "
-            "first."
+            f"Tying takes up to {MOST_TIED:,} seismic depths, and there are {used.sum():,}. Average or thin them first."
         )
     return seismic
 

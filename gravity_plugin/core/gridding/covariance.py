@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,9 +42,7 @@ class Covariance:
         return matrix
 
 
-def fit_covariance(
-    points: Array, values: Array, shapes: Sequence[str] = tuple(SHAPES), zero_mean: bool = False
-) -> Covariance:
+def fit_covariance(points: Array, values: Array) -> Covariance:
     """Return the likeliest covariance. Of many points, some clusters and one wide sample stand for all."""
     from scipy import linalg, optimize
     from scipy.spatial import cKDTree
@@ -55,10 +52,10 @@ def fit_covariance(
         wide = np.random.default_rng(0).choice(len(points), 2 * CLUSTER_SIZE, replace=False)
         samples = [wide, *cKDTree(points, balanced_tree=False).query(points[wide[:CLUSTERS]], CLUSTER_SIZE)[1]]
     extent = float(np.linalg.norm(np.ptp(points, axis=0)))
-    centred = values - (0 if zero_mean else values.mean())
+    centred = values - values.mean()
 
     def fitted(shape: str, logs: Array) -> tuple[float, Covariance]:
-        """Return −2 log likelihood, with the best variance and, if it is free, each sample's own mean."""
+        """Return −2 log likelihood, with the best variance and each sample's own mean."""
         trial, squares, determinant, count = Covariance(shape, *np.exp(logs)), 1e-300, 0.0, 0
         for sample in samples:
             factor = linalg.cholesky(trial.among(points[sample]), lower=True, check_finite=False)
@@ -66,15 +63,14 @@ def fit_covariance(
                 linalg.solve_triangular(factor, each, lower=True, check_finite=False)
                 for each in (centred[sample], np.ones(len(sample)))
             )
-            if not zero_mean:
-                white, determinant = white - ones * (ones @ white) / (ones @ ones), determinant + math.log(ones @ ones)
-            squares, count = squares + white @ white, count + len(sample) - (not zero_mean)
+            white, determinant = white - ones * (ones @ white) / (ones @ ones), determinant + math.log(ones @ ones)
+            squares, count = squares + white @ white, count + len(sample) - 1
             determinant += 2 * np.log(factor.diagonal()).sum()
         return count * math.log(squares) + determinant, Covariance(shape, trial.length, trial.noise, squares / count)
 
     bounds = np.log([(extent / 30 / len(points) ** 0.5, 3 * extent), (LEAST_NOISE, MOST_NOISE)])
     results = []
-    for shape in shapes:
+    for shape in SHAPES:
         starts = [
             np.log((extent * share, noise)).clip(*bounds.T) for share in (0.01, 0.05, 0.3) for noise in (1e-5, 0.1)
         ]

@@ -16,7 +16,6 @@ POINTS_A_PATCH = 200
 #: A patch's weight falls from 1 to 0 over this share of its side, on each side of its edge.
 OVERLAP = 0.3
 LONGEST_PATCH = 192
-MOST_KRIGED = 3000
 
 
 class Gridded(NamedTuple):
@@ -141,14 +140,3 @@ class _Local:
         return np.array(
             [np.einsum("i,ij->j", self.white, self.whiten) / precision, np.sqrt(self.covariance.variance / precision)]
         )
-
-
-def simple_kriging(points: Array, values: Array, covariance: Covariance, targets: Array, monitor: Monitor) -> Array:
-    """Predict a signal of zero mean from up to MOST_KRIGED points at once."""
-    from scipy import linalg
-
-    weights = monitor.part(0, 0.2).run(lambda: linalg.cho_solve(linalg.cho_factor(covariance.among(points)), values))
-    parts = np.array_split(targets, len(targets) * len(points) // 1_000_000 + 1)
-    return np.concatenate(
-        monitor.part(0.2, 1).map(lambda part: np.einsum("ij,j->i", covariance.between(part, points), weights), parts)
-    )

@@ -23,6 +23,7 @@ class Plane:
 
     def __init__(self, columns: int, across: Array, along: Array, threads: int = 1) -> None:
         self.shape, self.across, self.along, self.threads = (len(across), columns), across, along, threads
+        self._workers = threads if len(across) * columns > 200_000 else 1
         size = np.log(across)
         anchors = np.linspace(size.min(), size.max(), math.ceil(np.ptp(size) / SIZE_STEP) + 1)
         anchors = np.array([size.mean()]) if np.ptp(size) < 2e-3 else anchors
@@ -45,33 +46,39 @@ class Plane:
         known, area = np.isfinite(values), self.across * self.along
         return float((np.where(known, values, 0).sum(axis=1) * area).sum() / (known.sum(axis=1) * area).sum())
 
-    def transform(self, values: Array) -> Array:
-        """Return the cosine spectrum."""
+    def transform(self, values: Array, corner: tuple[int, ...] = ()) -> Array:
+        """Return the cosine spectrum, or a corner of it."""
         from scipy import fft
 
-        return np.asarray(fft.dctn(values, norm="forward", workers=self.threads))
+        rows, columns = corner or values.shape
+        along_rows = fft.dct(values, norm="forward", workers=self._workers)[:, :columns]
+        return np.asarray(fft.dct(along_rows, axis=0, norm="forward", workers=self._workers)[:rows])
 
-    def wavenumbers(self) -> Iterator[Array]:
-        """Yield the spectrum's wavenumbers, in radians a metre, for each size of cell."""
+    def wavenumbers(self, shortest: float = 0.0) -> Iterator[Array]:
+        """Yield, for each size of cell, radians a metre over the corner of the spectrum that holds longer waves."""
         rows, columns = (np.arange(count) * math.pi / count for count in self.shape)
+        rows, columns = (
+            rows[rows * shortest <= 2 * math.pi * self.along.max()],
+            columns[columns * shortest <= 2 * math.pi * self.across.max()],
+        )
         for across, along in self._sizes:
             yield np.hypot(rows[:, None] / along, columns / across)
 
     def restore(self, spectra: Iterable[Array]) -> Array:
-        """Return the grid, given its spectrum for each size of cell."""
+        """Return the grid, given its spectrum, or a corner of it, for each size of cell."""
         from scipy import fft
 
         out = np.zeros(self.shape)
         for share, spectrum in zip(self._shares, spectra):
             rows = np.flatnonzero(share)
-            strip = fft.idct(spectrum, axis=0, norm="forward", workers=self.threads)[rows]
-            out[rows] += share[rows, None] * fft.idct(strip, norm="forward", workers=self.threads)
+            strip = fft.idct(spectrum, n=self.shape[0], axis=0, norm="forward", workers=self._workers)[rows]
+            out[rows] += share[rows, None] * fft.idct(strip, n=self.shape[1], norm="forward", workers=self._workers)
         return out
 
-    def filtered(self, values: Array, response: Callable[[Array], Any]) -> Array:
-        """Return the grid with each wavenumber multiplied by the response."""
+    def filtered(self, values: Array, response: Callable[[Array], Any], shortest: float = 0.0) -> Array:
+        """Return the grid with each wavenumber multiplied by the response, which is 0 below a wavelength."""
         spectrum = self.transform(values)
-        return self.restore(spectrum * response(k) for k in self.wavenumbers())
+        return self.restore(spectrum[: len(k), : k.shape[1]] * response(k) for k in self.wavenumbers(shortest))
 
     def coarsened(self, cell_size: float) -> Plane:
         """Return the same area with cells up to this size, where that means fewer of them."""
@@ -91,7 +98,7 @@ class Plane:
 
         if values.shape == self.shape:
             return values
-        return np.asarray(fft.idctn(self.transform(values), s=self.shape, norm="forward", workers=self.threads))
+        return np.asarray(fft.idctn(self.transform(values), s=self.shape, norm="forward", workers=self._workers))
 
 
 def sample_fractions(values: Array, down: Array, across: Array) -> Array:

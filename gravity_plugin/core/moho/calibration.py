@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..constants import KM, Array, Indices, Mask
-from ..gridding.covariance import fit_covariance
-from ..gridding.patches import simple_kriging
 from ..grids.plane import sample_fractions
 from ..tasks import Monitor
 from .inversion import Inversion
 from .setting import Failure, LowPass, Setting, Solution
+from .tie import Sites, tie_values
 
 FOLDS, BLOCKS_A_SIDE = 5, 8
 FEWEST_POINTS = 8
@@ -111,22 +110,13 @@ def calibrate(
         known, unknown = folds != fold, folds == fold
         predicted = best(known).refitted(depth, known)
         if tie:
+            sites = Sites(seismic.points, predicted.copy())
             predicted[unknown] += tie_values(
-                seismic.points[known], (depth - predicted)[known], seismic.points[unknown], monitor.part(0.9, 0.9)
+                sites.only(known), (depth - predicted)[known], sites.only(unknown), monitor.part(0.9, 0.9)
             )
         withheld[unknown] = predicted[unknown]
     tried = [(each.solution.low_pass, each.error(depth, folds, everything)) for each in candidates[::-1]]
     return Calibration(best(everything).solution, withheld, tried)
-
-
-def tie_values(points: Array, residuals: Array, targets: Array, monitor: Monitor) -> Array:
-    """Krige residuals to targets. Far from the points the result fades to nothing."""
-    if len(points) < 3 or not np.ptp(residuals):
-        return np.zeros(len(targets))
-    covariance = monitor.part(0, 0).run(
-        lambda: fit_covariance(points, residuals, shapes=("exponential",), zero_mean=True)
-    )
-    return simple_kriging(points, residuals, covariance, targets, monitor)
 
 
 def _fit(inversion: Inversion, setting: Setting, low_pass: LowPass, seismic: Seismic, monitor: Monitor) -> _Candidate:

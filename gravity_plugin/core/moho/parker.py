@@ -35,7 +35,7 @@ def _series(
         monitor.check()
         power *= unit
         if n >= first:
-            spectrum, size = plane.transform(power), 0.0
+            spectrum, size = plane.transform(power, damping[0].shape), 0.0
             for factor, total in zip(factors, totals):
                 term = factor * spectrum
                 total += term
@@ -66,9 +66,9 @@ def interface_gravity(plane: Plane, depth: Array, setting: Setting, monitor: Mon
 
 def oldenburg(plane: Plane, gravity: Array, setting: Setting, low_pass: LowPass, monitor: Monitor) -> Solution:
     """Iterate F[h] = W (F[g] e^(kz) / 2πGΔρ − Σ_(n≥2) k^(n−1)/n! F[hⁿ]) until it converges, or raise Failure."""
-    wavenumbers, distance = list(plane.wavenumbers()), setting.depth + setting.height
+    wavenumbers, distance = list(plane.wavenumbers(low_pass.stop)), setting.depth + setting.height
     window = [low_pass(k) for k in wavenumbers]
-    spectrum = plane.transform(gravity) / (2 * math.pi * G * setting.contrast)
+    spectrum = plane.transform(gravity, window[0].shape) / (2 * math.pi * G * setting.contrast)
     linear = plane.restore(spectrum * low_pass.continuing_down(k, distance) for k in wavenumbers)
     rise, changes = linear, [float(np.sqrt(np.mean(linear**2)))]
     while True:
