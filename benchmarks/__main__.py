@@ -7,7 +7,7 @@ import sys
 
 from .measuring import describe_machine, missed
 
-NAMES = ("terrain", "isostasy", "filters", "models", "grids")
+NAMES = ("terrain", "isostasy", "filters", "models", "grids", "continuation")
 
 if __name__ == "__main__":
     print(describe_machine())

@@ -35,8 +35,8 @@ def reference() -> str:
         lines += ["", f"## {made.displayName()} (`gravity:{made.name()}`)", "", "\n\n".join(made.paragraphs())]
         lines += ["", "| Parameter | Default | Meaning |", "|---|---|---|"]
         lines += [row for row in rows.values() if row not in seen]
-        repeated = [f"`{name}`" for name, row in rows.items() if row in seen]
-        lines += ["", f"As above: {', '.join(repeated)}."] if repeated else []
+        repeated = ["{} ({})".format(*row.strip("| ").split(" | ")[:2]) for row in rows.values() if row in seen]
+        lines += ["", f"As above, with their defaults: {', '.join(repeated)}."] if repeated else []
         seen |= set(rows.values())
         if made.FIELDS:
             lines += [

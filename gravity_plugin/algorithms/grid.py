@@ -8,22 +8,24 @@ import numpy as np
 
 from ..core.constants import KM, Array
 from ..core.errors import InputError
-from ..core.geodesy import local_plane, surface_points, unwrap_longitudes
+from ..core.geodesy import local_plane, lonlat_of, surface_points
 from ..core.gridding.covariance import fit_covariance
 from ..core.gridding.merging import merged
 from ..core.gridding.patches import Gridded, Scatter, collocate
-from ..core.spectra.layout import Layout, layout_of
-from ..layers.stations import Stations
+from ..core.spectra.layout import layout_of
+from ..layers.log import counted, listed
 from ..layers.styles import style_for
 from ..reports.grids import gridding_report
 from .common.base import GRIDS, GravityAlgorithm
 from .common.job import Job
-from .common.lattices import lattice_parameters, make_lattice, map_frame, read_extent
+from .common.lattices import box_of_points, lattice_parameters, make_lattice, map_frame
 from .common.parameters import field, number, points, raster_output, report
 
 FEWEST_PLACES = 5
 #: Beyond this many points in one cell, they are averaged over thirds of a cell first.
 CROWDED_CELL = 20
+#: A misfit of this many times their RMS is named.
+BLUNDER = 7
 
 
 class GridPoints(GravityAlgorithm):
@@ -49,7 +51,7 @@ class GridPoints(GravityAlgorithm):
             number(
                 "BLANK_KM",
                 "Blank beyond (km)",
-                "Cells farther from every point stay empty. Empty: three spacings.",
+                "Cells farther from every point stay empty. Empty: three spacings, or one between lines.",
                 optional=True,
                 decimals=3,
             ),
@@ -70,9 +72,9 @@ class GridPoints(GravityAlgorithm):
                 f"Gridding needs values at {FEWEST_PLACES} places or more, and '{stations.name}' has fewer."
             )
         spacing = max(layout.spacing, layout.nearest)
-        lattice = make_lattice(job, _box(job, stations, layout), stations.projection, spacing / 2)
+        lattice = make_lattice(job, box_of_points(job, stations, layout), stations.projection, spacing / 2)
         cell = float(np.hypot(*lattice.cell_sides(*np.array(lattice.shape)[:, None] / 2))[0])
-        blank = job.positive("BLANK_KM") * KM if job.given("BLANK_KM") else max(3 * spacing, cell)
+        blank = job.positive("BLANK_KM") * KM if job.given("BLANK_KM") else max(layout.usual_gap, cell)
         scatter = _thinned(job, Scatter(surface_points(*place), values, np.column_stack(lattice.cells_of(*place))))
 
         covariance = fitting.run(lambda: fit_covariance(scatter.points, scatter.values))
@@ -88,20 +90,15 @@ class GridPoints(GravityAlgorithm):
             "points are blank."
         )
         sd = _calibrated_sd(job, gridded)
+        _name_blunders(job, scatter, gridded.misfit)
+        if layout.in_lines:
+            job.log.warn(
+                "The points lie along lines, or in clusters. An error that a whole line shares, such as one of "
+                "levelling, escapes the cross-validation, so the stated errors may be far too small."
+            )
         job.outputs.write_raster("OUTPUT", *lattice.as_stored(gridded.values), style_for(gridded.values, "mGal"))
         job.outputs.write_raster("OUTPUT_SD", *lattice.as_stored(sd), style_for(sd, "mGal", diverging=False))
         job.write_report(lambda: gridding_report(map_frame(lattice), gridded._replace(sd=sd)), writing)
-
-
-def _box(job: Job, stations: Stations, layout: Layout) -> tuple[float, float, float, float]:
-    if job.given("EXTENT"):
-        return read_extent(job, stations.crs)
-    x, y = stations.x[stations.usable], stations.y[stations.usable]
-    if stations.projection.turn == 360 and np.ptp(unwrap_longitudes(x)) < np.ptp(x) - 1:
-        x = unwrap_longitudes(x)
-    margin = max(np.ptp(x), np.ptp(y)) * 0.25 * max(layout.spacing, layout.nearest) / layout.extent
-    pole = stations.projection.turn / 4 or np.inf
-    return x.min() - margin, max(y.min() - margin, -pole), x.max() + margin, min(y.max() + margin, pole)
 
 
 def _thinned(job: Job, scatter: Scatter) -> Scatter:
@@ -116,6 +113,22 @@ def _thinned(job: Job, scatter: Scatter) -> Scatter:
         f"Points are averaged over thirds of a cell, which leaves {len(fewer.values):,} of {len(scatter.values):,}."
     )
     return fewer
+
+
+def _name_blunders(job: Job, scatter: Scatter, misfit: Array) -> None:
+    size = np.nan_to_num(abs(misfit))
+    wild = np.flatnonzero(size > max(BLUNDER * np.sqrt(np.sum(size**2) / max(np.isfinite(misfit).sum(), 1)), 1e-3))
+    if len(wild):
+        wild = wild[np.argsort(-size[wild])]
+        places = [
+            f"{value:.6g} at ({x:.5f}°, {y:.5f}°)"
+            for value, x, y in zip(scatter.values[wild], *lonlat_of(scatter.points[wild]))
+        ]
+        job.log.warn(
+            f"The neighbours contradict {counted(len(wild), 'value')}, by up to {size.max():.4g} mGal: "
+            f"{listed(places)}. A wrong value makes the covariance, and so the whole grid, worse. Check them, and run "
+            "again without the wrong ones."
+        )
 
 
 def _calibrated_sd(job: Job, gridded: Gridded) -> Array:

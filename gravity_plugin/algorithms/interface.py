@@ -9,11 +9,9 @@ from ..core.errors import InputError
 from ..core.moho.parker import interface_gravity
 from ..core.moho.setting import Failure, Setting
 from ..layers.grids import read_grid
-from ..layers.styles import style_for
-from ..reports.grids import grid_report
 from .common.base import MOHO, GravityAlgorithm
 from .common.job import Job
-from .common.lattices import map_frame
+from .common.lattices import write_grid
 from .common.parameters import number, raster, raster_output, report
 
 DEEPEST_KM = 700
@@ -52,12 +50,9 @@ class Interface(GravityAlgorithm):
         if depth.min() * KM + setting.height < 0:
             raise InputError(f"{span} km, so it rises above {job.label('HEIGHT')}. Depths must be positive downward.")
         try:
-            gravity = grid.blanked(interface_gravity(plane, depth * KM, setting, job.monitor.part(0.2, 0.9)) / MGAL)
+            gravity = interface_gravity(plane, depth * KM, setting, job.monitor.part(0.2, 0.9)) / MGAL
         except Failure:
             raise InputError(
                 f"{span} km, and comes too near to the data for Parker's series. Raise {job.label('HEIGHT')}."
             ) from None
-        job.outputs.write_raster("OUTPUT", *grid.lattice.as_stored(gravity), style_for(gravity, "mGal"))
-        job.write_report(
-            lambda: grid_report(map_frame(grid.lattice), {"Gravity (mGal)": gravity}), job.monitor.part(0.9, 1)
-        )
+        write_grid(job, grid, gravity, "Gravity", "mGal")

@@ -55,7 +55,9 @@ class ModelGrid(GravityAlgorithm):
             model_file_parameter(),
             choice("QUANTITY", "Quantity", "In mGal; the height anomaly in metres.", QUANTITIES),
             *lattice_parameters(
-                "The raster gets the extent's CRS.", "Empty: a quarter of the shortest wavelength.", False
+                "The raster gets the extent's CRS. Across 180°, give 170 to 190.",
+                "Empty: a quarter of the shortest wavelength.",
+                False,
             ),
             number("HEIGHT", "Height above the ellipsoid (m)", "The same for every cell.", 0),
             *model_parameters(),

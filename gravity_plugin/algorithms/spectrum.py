@@ -96,6 +96,10 @@ class PowerSpectrum(GravityAlgorithm):
                 )
             values = remainder
 
+        job.log.note(
+            f"{count} frequencies are fitted along each axis, down to a wavelength of "
+            f"{1 / (step * (count - 1) * KM):.4g} km."
+        )
         spectrum = least_squares_spectrum(x, y, values, step, count, fitting)
         wavelengths, power = spectrum.azimuthal_mean(longest)
         critical = float(spectrum.critical(significance)[1, 1])

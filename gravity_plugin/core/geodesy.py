@@ -29,6 +29,12 @@ def surface_points(longitude: Array, latitude: Array) -> Array:
         return np.stack([axial * np.cos(lam), axial * np.sin(lam), polar], axis=-1)
 
 
+def lonlat_of(points: Array) -> tuple[Array, Array]:
+    """Return degrees for Earth-centred positions on or very near the ellipsoid."""
+    x, y, z = np.moveaxis(points, -1, 0)
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, (1 - ECCENTRICITY_SQUARED) * np.hypot(x, y)))
+
+
 def chord(distance: float) -> float:
     """Return the chord of an arc in metres; from half the circumference on, one that reaches everywhere."""
     if distance >= HALF_CIRCUMFERENCE:

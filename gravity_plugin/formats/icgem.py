@@ -79,6 +79,7 @@ def _read_header(file: Iterable[str], name: str) -> tuple[dict[str, str], str, i
     for number, line in enumerate(itertools.islice(file, LONGEST_HEADER), 1):
         if _ROW.match(line.replace("\u2212", "-")) and _is_degree_and_order(line):
             return header, line, number
+        header = _bare_constants(line) | header
         words = line.split()
         if len(words) > 1:
             header[words[0].lower()] = words[1] if words[0].lower() == "modelname" else words[1].lower()
@@ -86,6 +87,16 @@ def _read_header(file: Iterable[str], name: str) -> tuple[dict[str, str], str, i
         f"The file '{name}' is not a model of spherical harmonics: no line of it gives a degree, an order and "
         "coefficients. Choose a .gfc file from ICGEM, or a table with the columns n, m, C and S."
     )
+
+
+def _bare_constants(line: str) -> dict[str, str]:
+    """Return GM and the radius from a line that gives both as plain numbers, as SHTOOLS writes them."""
+    found = {}
+    for word in re.findall(r"\d*\.?\d+(?:[eEdD][-+]?\d{1,2})?", line):
+        for key, usual in (("gravity_constant", USUAL_GM), ("radius", USUAL_RADIUS)):
+            if abs(float(word.translate(_EXPONENTS)) / usual - 1) < 1e-3:
+                found[key] = word
+    return found if len(found) == 2 else {}
 
 
 def _is_degree_and_order(line: str) -> bool:

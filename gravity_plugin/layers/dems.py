@@ -17,7 +17,6 @@ from .log import Log, listed
 from .mosaic import Mosaic, join_bands
 from .projection import Projection
 from .rasters import open_raster
-from .stations import Stations
 
 #: No height on Earth is this large, in metres or in feet.
 NO_HEIGHT = 32_000.0
@@ -71,19 +70,16 @@ def log_undeclared_codes(mosaics: Sequence[Mosaic], log: Log) -> None:
         log.warn(f"The raster '{band.name}' holds {codes}, which it does not declare as no-data. It is taken as that.")
 
 
-def geoid_heights(layer: Any, stations: Stations, context: Any, log: Log, monitor: Monitor) -> Array:
-    """Return the geoid's height at each station, and flag those that it does not cover."""
+def geoid_heights(layer: Any, longitude: Array, latitude: Array, context: Any, log: Log, monitor: Monitor) -> Array:
+    """Return the geoid's height at points, or NaN where it has none."""
     band, projection = open_raster(layer, context, log)
     band.unit = stated_unit(band, projection) or 1.0
-    used = stations.usable
     mosaic = Mosaic(band, projection)
-    heights = stations.spread(sample_bilinear(mosaic, stations.longitude[used], stations.latitude[used], monitor))
+    heights = sample_bilinear(mosaic, longitude, latitude, monitor)
     log_undeclared_codes([mosaic], log)
     if (abs(heights) > LARGEST_GEOID_HEIGHT).any():
         raise InputError(
             f"The raster '{band.name}' is no geoid in metres: it has {heights[np.nanargmax(abs(heights))]:.0f} at a "
             "station, and the geoid stays within 110 m of the ellipsoid. Choose a grid of geoid heights."
         )
-    stations.flag(np.isnan(heights), f"outside the geoid '{band.name}'")
-    stations.require_some()
     return heights

@@ -112,12 +112,13 @@ class Grid:
 
     def for_transform(self, log: Log, monitor: Monitor) -> tuple[Plane, Array]:
         """Return the grid's true cell sizes, and its values with the gaps filled, which `blanked` undoes."""
+        if min(self.lattice.shape) < 4:
+            raise InputError(f"The raster '{self.name}' is too small: at least 4 × 4 cells are needed.")
         plane = self.lattice.plane(log, monitor.threads)
         if plane is None:
             raise InputError(
-                f"The raster '{self.name}' has fewer than 4 × 4 cells, or reaches a pole or the rim of its "
-                "projection, where its cells shrink to nothing. Clip it to a region, or reproject it to a CRS for "
-                "that region."
+                f"The raster '{self.name}' reaches a pole or the rim of its projection, where its cells shrink to "
+                "nothing. Clip it to a region, or reproject it to a CRS for that region."
             )
         if max(plane.sides) > 12e6:
             log.warn(

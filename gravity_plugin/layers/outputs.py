@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsFeatureSink, QgsProcessingUtils, QgsVectorFileWriter
+from qgis.core import QgsFeatureSink, QgsProcessingParameterDefinition, QgsProcessingUtils, QgsVectorFileWriter
 
 from ..core.errors import InputError
 from ..core.tasks import Monitor
@@ -54,8 +54,11 @@ class Outputs:
         return found
 
     def write_table(self, name: str, table: Table, style: Style | None, monitor: Monitor) -> None:
-        """Write features to a sink."""
-        if not self.target(name) and name != "OUTPUT":
+        """Write features to a sink, unless it is optional and skipped."""
+        optional = (
+            self._algorithm.parameterDefinition(name).flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
+        )
+        if not self.target(name) and optional:
             return
         options = _package_options(table) if ".gpkg" in self.files()[name].lower() else []
         layout = (table.fields, table.wkb_type, table.crs)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
 from qgis.core import NULL, QgsFeatureRequest, QgsPoint, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.PyQt.QtCore import QDateTime, Qt, QTime
 
-from ..core.constants import Array, Mask
+from ..core.constants import Array, Indices, Mask
 from ..core.errors import InputError
 from ..core.tasks import Monitor
 from ..formats.numbers import AmbiguousNumber, is_no_value_code, parse_column
@@ -79,12 +80,7 @@ class Stations:
 
     def numbers(self, field: str, required: bool = True) -> Array:
         """Return a field's values. A row without one gets NaN, and a flag if the value is required."""
-        index = self.fields.lookupField(field)
-        if index < 0:
-            raise InputError(
-                f"The layer '{self.name}' has no field '{field}'. Its fields are: {listed(self.fields.names(), 30)}."
-            )
-        raw = [row[index] for row in self.rows]
+        raw = self._column(field)
         values = np.array([value if type(value) in (float, int) else math.nan for value in raw], float)
         texts = [row for row in np.flatnonzero(np.isnan(values)) if isinstance(raw[row], str)]
         try:
@@ -124,6 +120,24 @@ class Stations:
         self.require_some()
         return values
 
+    def times(self, field: str) -> Array:
+        """Return seconds, from a field of numbers, of dates and times, or of those as ISO text."""
+        clock = np.array([_seconds(value) for value in self._column(field)], float)
+        if np.isnan(clock).all():
+            return self.numbers(field)
+        self.flag(np.isnan(clock), f"no time in '{field}'")
+        return clock
+
+    def groups(self, field: str, order: Array) -> dict[Any, Indices]:
+        """Return the usable rows of each value of a field, or all as one without a field, sorted by a column."""
+        keys = self._column(field) if field else [1] * len(self)
+        self.flag(np.array([str(key) in ("", "NULL", "None", "nan") for key in keys], bool), f"no value in '{field}'")
+        self.require_some()
+        found = defaultdict(list)
+        for row in np.flatnonzero(self.usable).tolist():
+            found[keys[row] if isinstance(keys[row], (int, float)) else str(keys[row])].append(row)
+        return {key: np.array(rows)[np.argsort(order[rows], kind="stable")] for key, rows in found.items()}
+
     def label(self, row: int) -> str:
         """Return a row's number, and its name if a field looks like one."""
         for field in _NAME_FIELDS:
@@ -161,6 +175,14 @@ class Stations:
                 f"{self._reasons()}."
             )
 
+    def _column(self, field: str) -> list[Any]:
+        index = self.fields.lookupField(field)
+        if index < 0:
+            raise InputError(
+                f"The layer '{self.name}' has no field '{field}'. Its fields are: {listed(self.fields.names(), 30)}."
+            )
+        return [row[index] for row in self.rows]
+
     def _reasons(self) -> str:
         reasons = Counter(self.flags[~self.usable]).most_common()
         return "; ".join(f"{reason} at {self.describe(self.flags == reason)}" for reason, _ in reasons)
@@ -191,3 +213,13 @@ def _only_point(geometry: Any) -> tuple[Any, str]:
     if not all(isinstance(part, QgsPoint) for part in parts):
         return None, "a geometry that is not a point"
     return (parts[0], "") if len(parts) == 1 else (None, "several points in one feature")
+
+
+def _seconds(value: Any) -> float:
+    """Return a time as the clock showed it, so that the computer's own summer time adds no hour."""
+    if isinstance(value, str) and ":" in value:
+        text, iso = value.strip().replace("/", "-").replace(" ", "T"), Qt.DateFormat.ISODateWithMs
+        value = QDateTime.fromString(text, iso) if "T" in text else QTime.fromString(text, iso)
+    if isinstance(value, QDateTime) and value.isValid():
+        return float((value.date().toJulianDay() - 2_451_545) * 86_400 + value.time().msecsSinceStartOfDay() / 1000)
+    return float(value.msecsSinceStartOfDay() / 1000) if isinstance(value, QTime) and value.isValid() else math.nan

@@ -59,8 +59,8 @@ def with_results(stations: Stations, results: Mapping[str, Array], log: Log) -> 
     return Table(_collect(fields), stations.wkb_type, stations.crs, len(stations), features, _fid_is_key(stations))
 
 
-def new_table(columns: Mapping[str, Any], places: tuple[Array, ...] | None = None) -> Table:
-    """Return rows of new values, with no geometry, or at WGS 84 longitudes, latitudes and perhaps heights."""
+def new_table(columns: Mapping[str, Any], places: tuple[Array, ...] | None = None, crs: Any = None) -> Table:
+    """Return rows of new values, with no geometry, or at x, y and perhaps z in a CRS, by default WGS 84."""
     fields = _collect([_field_for(name, values) for name, values in columns.items()])
 
     def features(start: int, end: int) -> list[QgsFeature]:
@@ -73,7 +73,7 @@ def new_table(columns: Mapping[str, Any], places: tuple[Array, ...] | None = Non
 
     kinds = QgsWkbTypes.Type
     kind = {0: kinds.NoGeometry, 2: kinds.Point, 3: kinds.PointZ}[len(places or ())]
-    crs = wgs84() if places else QgsCoordinateReferenceSystem()
+    crs = (crs or wgs84()) if places else QgsCoordinateReferenceSystem()
     return Table(fields, kind, crs, len(next(iter(columns.values()))), features)
 
 

@@ -12,7 +12,7 @@ from ..core.moho.setting import Solution
 from .comparison import draw_against
 from .grids import Frame, draw_grid, draw_histogram
 from .page import Page
-from .plots import BLUE, drawing
+from .plots import BLUE, drawing, plain_log_ticks
 
 
 class MohoResult(NamedTuple):
@@ -50,8 +50,8 @@ def moho_report(frame: Frame, result: MohoResult) -> Page:
     page.statistics(grids, {})
     page.heading("Maps and convergence")
     page.text(
-        "The residual is the input less the predicted gravity. It holds the waves that the filter removed. Near the "
-        "edges, within about the stop wavelength, the Moho depends on the mirroring of the raster."
+        "The residual is the input less the predicted gravity. It holds the waves that the filter removed, and any "
+        "tie. Near the edges, within about the stop wavelength, the Moho depends on the mirroring of the raster."
     )
     with drawing(4, (5.2, 4.2)) as picture:
         for axes, (label, values) in zip(picture.axes, grids.items()):
@@ -63,8 +63,7 @@ def moho_report(frame: Frame, result: MohoResult) -> Page:
         changes, axes = np.maximum(result.solution.changes, 1e-3) / KM, picture.axes[3]
         axes.semilogy(np.arange(len(changes)) + 1, changes, "o-", color=BLUE)
         axes.set(xlabel="Step", ylabel="RMS change of the Moho (km)")
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter("")
+        plain_log_ticks(axes)
         axes.locator_params("x", integer=True)
         axes.grid(alpha=0.3)
     page.picture(picture.png, "Maps of the Moho and of the predicted and residual gravity, and the convergence")

@@ -63,6 +63,8 @@ def plain_log_ticks(axes: Any) -> None:
     from matplotlib import ticker
 
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+        if axis.get_scale() != "log":
+            continue
         steps = (1,) if high / low > 300 else (1, 2, 5) if high / low > 6 else range(1, 10)
         axis.set_major_locator(ticker.LogLocator(subs=steps))
         axis.set_major_formatter(ticker.FormatStrFormatter("%g"))

@@ -41,13 +41,12 @@ def point_layer(longitude: Any, latitude: Any, **columns: Any) -> QgsVectorLayer
 def sampled(raster: str, longitude: Any, latitude: Any) -> Any:
     """Return a raster's values at points."""
     points = point_layer(longitude, latitude, zero=0 * longitude)
-    rows = run("compare", INPUT=raster, POINTS=points, VALUE_FIELD="zero")["OUTPUT"].getFeatures()
-    return np.array([row["raster"] if isinstance(row["raster"], float) else np.nan for row in rows])
+    return column(run("compare", INPUT=raster, POINTS=points, VALUE_FIELD="zero")["OUTPUT"], "raster")
 
 
 def column(layer: Any, name: str) -> Any:
     """Return a field's values."""
-    return np.array([feature[name] for feature in layer.getFeatures()], float)
+    return np.array([row[name] if isinstance(row[name], (float, int)) else np.nan for row in layer.getFeatures()])
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -120,3 +120,15 @@ def test_comparing_with_points_and_with_a_raster(make):
     assert "only one of them" in refusal("compare", INPUT=first)
     assert "no data at the same place" in refusal("compare", INPUT=first, OTHER=make.flat(1, 100))
     assert "different units" in run("compare", INPUT=first, OTHER=make.flat(78_000)).warnings
+
+
+def test_a_blunder_is_named_and_lines_are_bridged_with_a_caveat(make):
+    x, y = np.random.default_rng(0).uniform(0, 1, (2, 300))
+    values = 20 * np.sin(5 * x) * np.cos(4 * y)
+    assert run("grid", INPUT=make.points(x, y, value=values), VALUE_FIELD="value").warnings.count("-999") == 0
+    values[7] = -999
+    assert f"-999 at ({x[7]:.5f}°" in run("grid", INPUT=make.points(x, y, value=values), VALUE_FIELD="value").warnings
+    x, y = (axis.ravel() for axis in np.meshgrid(np.linspace(0, 0.3, 400), np.linspace(0, 0.3, 8)))
+    lines = run("grid", INPUT=make.points(x, y, value=30 * x + np.sin(9 * y)), VALUE_FIELD="value", CELL_SIZE=0.01)
+    assert np.isfinite(lines.grid()).all()
+    assert "levelling" in lines.warnings

@@ -141,6 +141,9 @@ def test_the_bouguer_grid_has_only_the_terrain_that_the_model_can_have(make):
     )
     assert np.std(matched - smooth) < 0.5
     assert np.std(whole - smooth) > 20
+    band = run("modelgrid", QUANTITY=4, DEMS=[make.raster(long, transform)], MIN_DEGREE=30, **settings)
+    assert abs(band.grid().mean()) < 30 < abs(smooth.mean())
+    assert "low degrees" in band.warnings
 
 
 @pytest.mark.parametrize(

@@ -211,3 +211,14 @@ def test_impossible_settings(make, gravity):
         assert cause in refusal("mohoparker", **{**usual, **settings})
     assert "look like metres" in refusal("interface", INPUT=make.raster(DEPTH * 1000, TRANSFORM, PLANE))
     assert "positive downward" in refusal("interface", INPUT=make.raster(-DEPTH, TRANSFORM, PLANE))
+
+
+def test_a_removed_mean_is_not_lost_silently(make, gravity):
+    moho = run("mohoparker", INPUT=make.raster(gravity - 500, TRANSFORM, PLANE))
+    assert "suggests about 65 km" in moho.warnings
+    settings = {"DEMS": [make.flat(2000, 55, 35)], "MODELS": [3], "MOHO": moho.outputs["OUTPUT"], "CONTRAST": 400}
+    result = run(
+        "isostatic", INPUT=make.points(55, 35, height=2000, bouguer_sp=-400), BOUGUER_FIELD="bouguer_sp", **settings
+    )
+    assert "mean anomaly removed" in result.warnings
+    assert "not the complete Bouguer anomaly" in result.warnings

@@ -81,6 +81,7 @@ def test_what_is_assumed_is_said(read):
     assert "states no radius" in read.said[1]
     assert read(BODY, gm=3.986e14, radius=6378136.46).radius == 6378136.46
     assert read.said == []
+    assert read("0.3986004415E+15, 0.6378136460E+07, 0.0, 6\n" + BODY).radius == 6378136.46
     assert read(TEXT, highest=50).series.degree == 6
     assert "ends at degree 6" in read.said[0]
 

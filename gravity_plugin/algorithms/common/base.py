@@ -30,6 +30,7 @@ ANOMALIES = Group("anomalies", "Anomalies", "gravity")
 MODELS = Group("models", "Global models", "gravity")
 GRIDS = Group("grids", "Grids", "data")
 MOHO = Group("moho", "Moho", "gravity")
+CONTINUATION = Group("continuation", "Airborne and marine", "gravity")
 FILTERS = Group("filters", "Filters and spectra", "gravity")
 
 

@@ -90,7 +90,11 @@ def read_gravity(job: Job, stations: Stations, monitor: Monitor) -> Observed:
         )
     geoid = None
     if job.given("GEOID"):
-        geoid = geoid_heights(job.layers("GEOID")[0], stations, job.context, job.log, monitor)
+        geoid = geoid_heights(
+            job.layers("GEOID")[0], stations.longitude, stations.latitude, job.context, job.log, monitor
+        )
+        stations.flag(np.isnan(geoid), "outside the geoid")
+        stations.require_some()
         height = height - geoid if ellipsoidal else height
 
     height = np.where(stations.usable, height, np.nan)

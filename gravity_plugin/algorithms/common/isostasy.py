@@ -13,6 +13,7 @@ from ...core.moho.setting import DEEPEST_MOHO
 from ...core.tasks import Monitor
 from ...layers.dems import log_undeclared_codes
 from ...layers.finishing import recorded_settings
+from ...layers.log import counted
 from ...layers.mosaic import Mosaic
 from ...layers.rasters import open_raster
 from ...layers.stations import Stations
@@ -27,6 +28,11 @@ def read_bouguer(job: Job, stations: Stations) -> Array | None:
     if not name or (job.parameters.get("BOUGUER_FIELD") is None and stations.fields.lookupField(name) < 0):
         job.log.warn(f"Without {job.label('BOUGUER_FIELD')}, only the models' effects are given, and no anomalies.")
         return None
+    if name.lower() in ("bouguer_sp", "free_air"):
+        job.log.warn(
+            f"The field '{name}' is not the complete Bouguer anomaly, and differs from it by about 100 mGal. Choose "
+            "'bouguer'."
+        )
     values = stations.numbers(name)
     wrong = stations.usable & (abs(values) > LARGEST_BOUGUER)
     if wrong.sum() > stations.usable.sum() / 2:
@@ -61,13 +67,12 @@ def check_crust(job: Job, roots: Roots, airy: bool, pratt_depth: float | None) -
             f"With {job.label('CONTRAST')} at {crust.contrast:g}, the Moho would be "
             f"{(crust.thickness - rise.min()) / KM:.0f} km deep. The contrast is usually 300 to 600 kg/m³."
         )
-    above = rise > ground + crust.thickness
+    above = (rise > ground + crust.thickness)[:-2]
     if above.any():
         job.log.warn(
-            f"Airy's Moho would lie above the ground where the sea is deep, as at {-ground[above].max():.0f} m. It is "
-            "held at the sea floor there, which leaves that sea partly uncompensated. That is so under "
-            f"{above[:-2].sum():,} of the stations. To avoid it, raise {job.label('CRUST_KM')} or "
-            f"{job.label('CONTRAST')}."
+            f"Airy's Moho would lie above the ground, the sea floor, under {counted(above.sum(), 'station')}. It is "
+            "held at the floor, which leaves that sea partly uncompensated. To avoid it, raise "
+            f"{job.label('CRUST_KM')} or {job.label('CONTRAST')}."
         )
 
 
@@ -78,6 +83,11 @@ def moho_raster_effect(job: Job, stations: Stations, roots: Roots, monitor: Moni
     job.compare_with_record(
         f"The Moho '{band.name}'", band.dataset.GetMetadata(), {"DEPTH_KM": "CRUST_KM", "CONTRAST": "CONTRAST"}
     )
+    if band.dataset.GetMetadataItem("REMOVE_MEAN") == "yes":
+        job.log.warn(
+            f"The Moho '{band.name}' was made with the mean anomaly removed, so that mean stays in 'moho_iso'. Switch "
+            "REMOVE_MEAN off."
+        )
     mosaic, rows = Mosaic(band, projection), stations.usable
     survey = roots.stand_on([Raised(mosaic, roots.crust.thickness)], monitor.part(0, 0.2))
     log_undeclared_codes([mosaic], job.log)
@@ -101,6 +111,8 @@ def moho_raster_effect(job: Job, stations: Stations, roots: Roots, monitor: Moni
 def _check_moho(name: str, survey: Survey, roots: Roots) -> None:
     deepest, shallowest = (roots.crust.thickness - rise for rise in survey.nest.tiers[0].height_range())
     span = f"The Moho '{name}' has values from {shallowest / KM:.6g} to {deepest / KM:.6g}"
+    if shallowest < 0 < deepest:
+        raise InputError(f"{span}, so it lies above sea level in places. It must hold depths in km, and not gravity.")
     if max(deepest, -shallowest) > DEEPEST_MOHO:
         raise InputError(f"{span}, which look like metres. It must hold km below sea level: divide it by 1000.")
     if shallowest < 0:

@@ -1,4 +1,4 @@
-"""Choosing the cells of a raster that is made from nothing."""
+"""What raster algorithms share: choosing cells and wavelengths, and writing a result."""
 
 from __future__ import annotations
 
@@ -8,10 +8,16 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProcessingParameterExtent
 
+from ...core.constants import KM, Array
 from ...core.errors import InputError
-from ...layers.grids import Lattice
+from ...core.geodesy import unwrap_longitudes
+from ...core.grids.low_pass import TAPER, LowPass
+from ...core.spectra.layout import Layout
+from ...layers.grids import Grid, Lattice
 from ...layers.projection import Projection
-from ...reports.grids import Frame
+from ...layers.stations import Stations
+from ...layers.styles import style_for
+from ...reports.grids import Frame, grid_report
 from .job import Job
 from .parameters import number, tr
 
@@ -76,3 +82,32 @@ def map_frame(lattice: Lattice) -> Frame:
         return Frame((0, columns, rows, 0), ("Column", "Row"), along / across)
     labels = ("Longitude (°)", "Latitude (°)") if lattice.projection.turn else ("X", "Y")
     return Frame((west, west + columns * dx, north + rows * dy, north), labels, along / across * abs(dx / dy))
+
+
+def box_of_points(job: Job, stations: Stations, layout: Layout) -> tuple[float, float, float, float]:
+    """Return EXTENT in the points' CRS, or else their own box with a small margin."""
+    if job.given("EXTENT"):
+        return read_extent(job, stations.crs)
+    x, y = stations.x[stations.usable], stations.y[stations.usable]
+    if stations.projection.turn == 360 and np.ptp(unwrap_longitudes(x)) < np.ptp(x) - 1:
+        x = unwrap_longitudes(x)
+    margin = max(np.ptp(x), np.ptp(y)) * 0.25 * max(layout.spacing, layout.nearest) / layout.extent
+    pole = stations.projection.turn / 4 or np.inf
+    return x.min() - margin, max(y.min() - margin, -pole), x.max() + margin, min(y.max() + margin, pole)
+
+
+def read_filter(job: Job) -> LowPass | None:
+    """Return the filter of PASS_KM and STOP_KM, or None if both are empty."""
+    keep, stop = (job.positive(name, 40_000) * KM if job.given(name) else 0.0 for name in ("PASS_KM", "STOP_KM"))
+    if keep and keep <= stop:
+        raise InputError(f"{job.label('PASS_KM')} must be longer than {job.label('STOP_KM')}. Exchange the two.")
+    return LowPass(keep or stop * TAPER, stop or keep / TAPER) if keep or stop else None
+
+
+def write_grid(job: Job, grid: Grid, values: Array, label: str, unit: str) -> None:
+    """Write OUTPUT on an input's own cells and with its gaps, and the report."""
+    values = grid.blanked(values)
+    job.outputs.write_raster("OUTPUT", *grid.lattice.as_stored(values), style_for(values, unit))
+    job.write_report(
+        lambda: grid_report(map_frame(grid.lattice), {f"{label} ({unit})": values}), job.monitor.part(0.9, 1)
+    )

@@ -10,9 +10,9 @@ from ...core.anomalies.atmosphere import atmospheric_correction
 from ...core.constants import EARTH_RADIUS, KM, Array
 from ...core.errors import InputError
 from ...core.grids.filling import fill_smoothly
+from ...core.grids.low_pass import LowPass
 from ...core.harmonics.models import Disturbing, Field
 from ...core.mass.engine import Survey, covered_share
-from ...core.moho.setting import LowPass
 from ...core.tasks import Monitor
 from ...core.terrain.topography import StationType, place_survey, terrain_effects
 from ...layers.dems import log_undeclared_codes
@@ -64,6 +64,12 @@ def bouguer_grid(job: Job, field: Disturbing, lattice: Lattice, found: Field, mo
     known[known] = on_dem
     reduction, values = np.full((2, *lattice.shape), np.nan)
     reduction[known], values[known] = atmospheric_correction(survey.height) - terrain, anomaly[on_dem]
+    if job.number("MIN_DEGREE") > 2:
+        job.log.warn(
+            "The low degrees are left out of the model, but can be taken out of the terrain effect only roughly, on "
+            "the raster itself, and only if it is filtered. Use all degrees for a Bouguer anomaly, or an extent far "
+            "wider than the waves left out."
+        )
     if job.switch("MATCH_MODEL"):
         reduction = _matched(job, lattice, reduction, field.model.series.degree, monitor.part(0.95, 1))
     return values + reduction
@@ -80,5 +86,9 @@ def _matched(job: Job, lattice: Lattice, reduction: Array, degree: int, monitor:
         )
         return reduction
     job.log.note(f"The terrain effect is filtered to the model's shortest wavelength, {shortest / KM:.0f} km.")
-    low_pass = LowPass(1.05 * shortest, 0.95 * shortest)
-    return monitor.run(lambda: plane.filtered(fill_smoothly(reduction), low_pass, low_pass.stop))
+    low_pass, lowest = LowPass.at(shortest), job.number("MIN_DEGREE")
+
+    def band(wavenumber: Array) -> Array:
+        return low_pass(wavenumber) - (LowPass.at(2 * math.pi * EARTH_RADIUS / lowest)(wavenumber) if lowest > 2 else 0)
+
+    return monitor.run(lambda: plane.filtered(fill_smoothly(reduction), band, low_pass.stop))

@@ -17,10 +17,10 @@ from .parameters import advanced, choice, number, tr
 TIDE_SYSTEMS = {"As in the model": "", "Tide-free": "tide_free", "Zero-tide": "zero_tide"}
 
 
-def model_file_parameter() -> Any:
-    """Return MODEL."""
+def model_file_parameter(name: str = "MODEL", label: str = "Global model", optional: bool = False) -> Any:
+    """Return the parameter of a model's file."""
     kinds = "Models (*.gfc *.gz *.zip *.txt);;All files (*.*)"
-    parameter = QgsProcessingParameterFile("MODEL", tr("Global model"), fileFilter=kinds)
+    parameter = QgsProcessingParameterFile(name, tr(label), optional=optional, fileFilter=kinds)
     parameter.setHelp(tr("A .gfc file from ICGEM, or a table of n, m, C and S. It may be packed with gzip or zip."))
     return parameter
 

@@ -7,25 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from ...core.constants import KM, MGAL
+from ...core.constants import KM, MGAL, G
 from ...core.errors import InputError
+from ...core.grids.low_pass import LowPass
 from ...core.grids.plane import Plane
 from ...core.moho.calibration import CONTRASTS, Calibration, Seismic, calibrate
-from ...core.moho.inversion import TAPER, Inversion
+from ...core.moho.inversion import Inversion
 from ...core.moho.parker import interface_gravity
-from ...core.moho.setting import Failure, LowPass, Method, Setting, Solution
+from ...core.moho.setting import Failure, Method, Setting, Solution
 from ...core.moho.tie import Sites, tie_values
 from ...core.tasks import Monitor
 from ...layers.grids import Grid, read_grid
 from ...layers.styles import style_for
 from ...reports.moho import MohoResult, moho_report
 from .job import Job
-from .lattices import map_frame
+from .lattices import map_frame, read_filter
 from .moho_inputs import check_gravity, read_seismic, sediment_gravity
 from .parameters import advanced, choice, field, number, points, raster, raster_output, report, switch
 
 COMPARE, CALIBRATE, TIE = range(3)
 SHALLOW_KM = 5
+#: Of the Moho where the Bouguer anomaly is zero.
+USUAL_DEPTH = 35 * KM
 
 SEISMIC_HELP = """Gravity alone cannot tell the normal depth or the contrast. Seismic depths can: "calibrate" fits the
     two and, if it is empty, the filter; "tie" also bends the result towards the points. The errors that are then
@@ -104,7 +107,7 @@ def invert(job: Job, method: Method) -> None:
     start = Setting(
         job.positive("DEPTH_KM", 200) * KM, job.density("CONTRAST", positive=True), job.number("HEIGHT", -12_000, 1e6)
     )
-    low_pass, use = _read_filter(job), job.choice("SEISMIC_USE")
+    low_pass, use = read_filter(job), job.choice("SEISMIC_USE")
     grid = read_grid(job.layers("INPUT")[0], job.context, job.log)
     check_gravity(job, grid)
     seismic = read_seismic(job, grid, use != COMPARE, use == TIE, reading.part(0, 0.2))
@@ -113,6 +116,13 @@ def invert(job: Job, method: Method) -> None:
     if job.switch("REMOVE_MEAN"):
         mean = plane.mean(grid.values * MGAL - removed)
         job.log.note(f"The mean anomaly, {mean / MGAL:.2f} mGal, is removed.")
+        shift = mean / (2 * np.pi * G * start.contrast)
+        if use == COMPARE and abs(start.depth - (USUAL_DEPTH - shift)) > 12 * KM:
+            job.log.warn(
+                f"The Moho's mean is held at {job.label('DEPTH_KM')}, but a mean anomaly of {mean / MGAL:.0f} mGal "
+                f"suggests about {max(USUAL_DEPTH - shift, 10 * KM) / KM:.0f} km. Set the depth, keep the mean, or "
+                "calibrate to seismic depths."
+            )
         removed = removed + mean
     inversion = Inversion(method, plane, gravity * MGAL - removed)
     if low_pass and low_pass.stop > 2 * max(plane.sides):
@@ -134,13 +144,6 @@ def invert(job: Job, method: Method) -> None:
         grid.blanked(depth / KM), predicted, grid.values - predicted, solution, seismic, at_points, calibration
     )
     _write(job, grid, result, writing)
-
-
-def _read_filter(job: Job) -> LowPass | None:
-    keep, stop = (job.positive(name, 40_000) * KM if job.given(name) else 0.0 for name in ("PASS_KM", "STOP_KM"))
-    if keep and keep <= stop:
-        raise InputError(f"{job.label('PASS_KM')} must be longer than {job.label('STOP_KM')}. Exchange the two.")
-    return LowPass(keep or stop * TAPER, stop or keep / TAPER) if keep or stop else None
 
 
 def _solve(job: Job, inversion: Inversion, setting: Setting, low_pass: LowPass | None, monitor: Monitor) -> Solution:

@@ -89,10 +89,10 @@ def rasters(name: str, label: str, tip: str, optional: bool = False) -> Any:
     return _with_tip(QgsProcessingParameterMultipleLayers(name, tr(label), kind, optional=optional), tip)
 
 
-def point_output(label: str, name: str = "OUTPUT") -> Any:
+def point_output(label: str, name: str = "OUTPUT", optional: bool = False) -> Any:
     """A layer of points to write."""
     kind = QgsProcessing.SourceType.TypeVectorPoint
-    return QgsProcessingParameterFeatureSink(name, tr(label), kind, optional=name != "OUTPUT")
+    return QgsProcessingParameterFeatureSink(name, tr(label), kind, optional=optional or name != "OUTPUT")
 
 
 def table_output(label: str) -> Any:

@@ -137,6 +137,11 @@ def check_clearance(job: Job, stations: Stations, survey: Survey, dem_height: Ar
         )
 
 
+def usual_misfit(survey: Survey) -> Array:
+    """Return how far from its DEM a station on the ground may well be."""
+    return np.clip(0.2 * survey.footing.sides.max(axis=1), 30, 500)
+
+
 def check_ground_heights(job: Job, stations: Stations, survey: Survey, dem_height: Array) -> None:
     """Compare ground stations with the DEM, and name the likely cause of a mismatch."""
     known = np.isfinite(dem_height)
@@ -161,7 +166,7 @@ def check_ground_heights(job: Job, stations: Stations, survey: Survey, dem_heigh
             "median of 'dem_diff'). The two may be on different height datums, such as ellipsoidal and above sea "
             "level. A coarse DEM does this too, where stations keep to the valleys. The surveyed heights were kept."
         )
-    far = abs(difference) > np.clip(0.2 * survey.footing.sides.max(axis=1), 30, 500)
+    far = abs(difference) > usual_misfit(survey)
     if far.any():
         job.log.warn(
             f"The DEM differs widely from the height of {_describe(stations, far)}, by up to "

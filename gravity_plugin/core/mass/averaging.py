@@ -54,7 +54,9 @@ def _sample(
                 (u[members] - block.column * BLOCK) / merged - 0.5,
             ]
             # Interpolation gives each cell about the same weight, however the places fall on it.
-            between = ndimage.map_coordinates(means, place, order=1, mode="nearest")
+            between = ndimage.map_coordinates(
+                np.pad(means, 1, "reflect", reflect_type="odd"), np.add(place, 1), order=1
+            )
             found = np.where(np.isnan(between), found, between)
         values[inside[members]] = found
 

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..constants import KM, Array, Indices, Mask
+from ..grids.low_pass import LowPass
 from ..grids.plane import sample_fractions
 from ..tasks import Monitor
 from .inversion import Inversion
-from .setting import Failure, LowPass, Setting, Solution
+from .setting import Failure, Setting, Solution
 from .tie import Sites, tie_values
 
 FOLDS, BLOCKS_A_SIDE = 5, 8

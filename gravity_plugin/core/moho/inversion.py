@@ -7,12 +7,11 @@ import math
 from dataclasses import dataclass
 
 from ..constants import KM, Array
+from ..grids.low_pass import TAPER, LowPass
 from ..grids.plane import Plane
 from ..tasks import Monitor
-from .setting import Failure, LowPass, Method, Setting, Solution
+from .setting import Failure, Method, Setting, Solution
 
-#: The pass wavelength over the stop wavelength, where only one or neither is given.
-TAPER = 1.5
 #: A filter that is chosen lets continuing down to the Moho amplify its stop wavelength this much at most.
 MOST_GAIN = 10.0
 

@@ -12,9 +12,10 @@ import math
 import numpy as np
 
 from ..constants import Array, G
+from ..grids.low_pass import LowPass
 from ..grids.plane import Plane
 from ..tasks import Monitor
-from .setting import Failure, LowPass, Setting, Solution
+from .setting import Failure, Setting, Solution
 
 MOST_TERMS, MOST_ITERATIONS = 120, 200
 #: A series ends when its terms are below this, in metres of interface.

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable
 
-import numpy as np
-
 from ..constants import KM, Array
+from ..grids.low_pass import LowPass
 from ..grids.plane import Plane
 from ..tasks import Monitor
 
@@ -27,27 +25,6 @@ class Setting:
     depth: float
     contrast: float
     height: float = 0.0
-
-
-@dataclass(frozen=True)
-class LowPass:
-    """A half cosine in wavenumber, from 1 at the wavelength `keep` to 0 at `stop`, in metres."""
-
-    keep: float
-    stop: float
-
-    def __call__(self, wavenumber: Array) -> Array:
-        first, last = 2 * math.pi / self.keep, 2 * math.pi / self.stop
-        return (1 + np.cos(math.pi * ((wavenumber - first) / (last - first)).clip(0, 1))) / 2
-
-    def __str__(self) -> str:
-        return f"PASS_KM = {self.keep / KM:g} and STOP_KM = {self.stop / KM:g}"
-
-    def continuing_down(self, wavenumber: Array, distance: float) -> Array:
-        """Return the filter times e^(kz), which cannot overflow."""
-        return self(wavenumber) * np.exp(
-            np.minimum(wavenumber * distance, min(2 * math.pi * distance / self.stop, 200))
-        )
 
 
 @dataclass(frozen=True)

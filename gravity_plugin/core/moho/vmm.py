@@ -13,9 +13,10 @@ import math
 import numpy as np
 
 from ..constants import EARTH_RADIUS, Array, G
+from ..grids.low_pass import LowPass
 from ..grids.plane import Plane
 from ..tasks import Monitor
-from .setting import LowPass, Setting, Solution
+from .setting import Setting, Solution
 
 
 def _degree(wavenumber: Array) -> Array:

@@ -21,6 +21,16 @@ class Layout(NamedTuple):
     spacing: float
     places: int
 
+    @property
+    def in_lines(self) -> bool:
+        """Tell whether the points are far closer to their neighbours than their number suggests, as along lines."""
+        return self.spacing > 4 * self.nearest
+
+    @property
+    def usual_gap(self) -> float:
+        """Return the distance from the points up to which a place is still among them, also between lines."""
+        return max(3 * self.spacing, 3 * self.nearest, min(self.spacing**2 / self.nearest, self.width / 8))
+
 
 def layout_of(x: Array, y: Array) -> Layout:
     """Measure points on a plane. Those at one place count once."""

@@ -1,0 +1,68 @@
+"""gravity:continuegrid"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..core.constants import KM
+from ..core.errors import InputError
+from ..core.grids.continuing import downward, upward, white_noise
+from ..layers.grids import read_grid
+from .common.base import GRIDS, GravityAlgorithm
+from .common.job import Job
+from .common.lattices import write_grid
+from .common.parameters import number, raster, raster_output, report
+
+
+class ContinueGrid(GravityAlgorithm):
+    """A level grid to another level."""
+
+    NAME = "continuegrid"
+    TITLE = "Continue a raster up or down"
+    GROUP = GRIDS
+    TAGS = "gravity,upward continuation,downward continuation,fft,raster,regional"
+    HELP = """Continues a raster of gravity from its level to a higher or a lower one.
+
+    Going down amplifies short waves and their noise, so the waves in which the noise is stronger than the signal are
+    damped. The log gives the wavelength at which that sets in. Do not continue down to the sources, and do not trust
+    the edges."""
+
+    def parameters(self) -> list[Any]:
+        return [
+            raster("INPUT", "Gravity anomaly (mGal)", "On one level. Gaps stay blank."),
+            number("DISTANCE", "Distance (m, up is positive)", "Negative goes down.", 1000),
+            number(
+                "NOISE",
+                "Noise of the raster (mGal)",
+                "For going down. Empty: estimated from the shortest waves.",
+                optional=True,
+                decimals=4,
+            ),
+            raster_output("Continued"),
+            report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        distance, grid = job.number("DISTANCE", -1e6, 1e7), read_grid(job.layers("INPUT")[0], job.context, job.log)
+        plane, values = grid.for_transform(job.log, job.monitor.part(0, 0.3))
+        step = job.monitor.part(0.3, 0.9)
+        if 0 < abs(distance) < min(plane.cell_size / 100, 100):
+            job.log.warn(
+                f"{distance:g} m is next to nothing for cells of {plane.cell_size:.0f} m. The distance is in metres, "
+                "not km."
+            )
+        if distance >= 0:
+            result = step.run(lambda: upward(plane, values, distance))
+        else:
+            share = np.sqrt(np.isfinite(grid.values).mean())
+            noise = job.number("NOISE", 0) * share if job.given("NOISE") else white_noise(plane, values)
+            if noise >= values.std() > 0:
+                raise InputError(
+                    f"The noise, {noise / share:.3g}, is as large as the SD of '{grid.name}', so no signal is left. "
+                    f"Check {job.label('NOISE')}."
+                )
+            result, halved = step.run(lambda: downward(plane, values, -distance, noise))
+            job.log.note(f"For a noise of {noise / share:.3g}, waves shorter than {halved / KM:.3g} km are damped.")
+        write_grid(job, grid, result, "Continued gravity", "mGal")

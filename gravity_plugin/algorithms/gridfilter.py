@@ -1,0 +1,81 @@
+"""gravity:gridfilter"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..core.constants import KM
+from ..core.errors import InputError
+from ..core.grids.continuing import horizontal_gradient, vertical_derivative
+from ..layers.grids import read_grid
+from .common.base import GRIDS, GravityAlgorithm
+from .common.job import Job
+from .common.lattices import read_filter, write_grid
+from .common.parameters import choice, number, raster, raster_output, report
+
+FILTERS = {
+    "Vertical derivative": "mGal/km",
+    "Horizontal gradient": "mGal/km",
+    "Tilt": "°",
+    "Low-pass": "mGal",
+    "High-pass": "mGal",
+}
+LOW_PASS = 3
+
+
+class GridFilter(GravityAlgorithm):
+    """Derivatives and passes."""
+
+    NAME = "gridfilter"
+    TITLE = "Filter a raster"
+    GROUP = GRIDS
+    TAGS = "gravity,vertical derivative,horizontal gradient,tilt,low-pass,high-pass,edges,fft"
+    HELP = """Computes a derivative of a raster of gravity, or its long or short waves.
+
+    Derivatives are in mGal/km; 1 mGal/km is 10 Eötvös. The vertical one is positive over a dense body. The tilt is the
+    angle between the two in degrees, and is zero near a body's edge. Derivatives amplify noise: if wavelengths are
+    given, the raster is low-passed first."""
+
+    def parameters(self) -> list[Any]:
+        return [
+            raster("INPUT", "Gravity anomaly (mGal)", "Geographic or projected. Gaps stay blank."),
+            choice("FILTER", "Filter", "The high-pass is the raster less the low-pass.", FILTERS),
+            number(
+                "PASS_KM", "Long waves are those above (km)", "Empty: 1.5 times the other.", optional=True, decimals=3
+            ),
+            number(
+                "STOP_KM",
+                "Short waves are those below (km)",
+                "Between the two, the filter is half a cosine.",
+                optional=True,
+                decimals=3,
+            ),
+            raster_output("Filtered"),
+            report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        chosen, low_pass = job.choice("FILTER"), read_filter(job)
+        if chosen >= LOW_PASS and not low_pass:
+            raise InputError(f"This filter needs {job.label('PASS_KM')} or {job.label('STOP_KM')}.")
+        grid = read_grid(job.layers("INPUT")[0], job.context, job.log)
+        plane, values = grid.for_transform(job.log, job.monitor.part(0, 0.3))
+        if low_pass and (low_pass.stop > 2 * max(plane.sides) or low_pass.keep < plane.cell_size):
+            raise InputError(
+                f"The raster holds waves of {2 * plane.cell_size / KM:.3g} to {2 * max(plane.sides) / KM:.3g} km, and "
+                f"{low_pass} lie outside that. They are in km."
+            )
+
+        def compute() -> Any:
+            smooth = plane.filtered(values, low_pass, low_pass.stop) if low_pass else values
+            return (
+                lambda: vertical_derivative(plane, smooth) * KM,
+                lambda: horizontal_gradient(plane, smooth) * KM,
+                lambda: np.degrees(np.arctan2(vertical_derivative(plane, smooth), horizontal_gradient(plane, smooth))),
+                lambda: smooth,
+                lambda: values - smooth,
+            )[chosen]()
+
+        write_grid(job, grid, job.monitor.part(0.3, 0.9).run(compute), *list(FILTERS.items())[chosen])

@@ -1,0 +1,50 @@
+"""Measurements, and their means over bins too small to blur the signal."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..constants import Array, Indices
+
+#: Fewer points than this are used as they are.
+FEW_POINTS = 5000
+#: Points this far above or below the targets, in metres, see a smooth field.
+SMOOTH_DISTANCE = 500.0
+
+
+class Data(NamedTuple):
+    """Places, values, and the variance of each value's noise."""
+
+    places: Array
+    values: Array
+    variance: Array
+
+    def only(self, rows: Array) -> Data:
+        """Return some of them."""
+        return Data(self.places[rows], self.values[rows], self.variance[rows])
+
+    @property
+    def mean(self) -> float:
+        """Return the plain mean. It is the same at every height, so it is taken out and put back."""
+        return float(self.values.mean())
+
+
+def bins_of(places: Array, target_height: float) -> Indices:
+    """Return each point's bin. A bin is a third as wide as the points are far from the targets' height."""
+    distance, alone = abs(places[:, 2] - target_height), np.arange(len(places))
+    smooth = distance > SMOOTH_DISTANCE
+    if len(places) <= FEW_POINTS or not smooth.any():
+        return alone
+    side = np.percentile(distance[smooth], 25) / 3
+    cells = np.floor((places - places.min(axis=0)) / (side, side, side / 2)).astype(np.int64)
+    keys = np.ravel_multi_index(tuple(cells.T), cells.max(axis=0) + 1)
+    return np.asarray(np.unique(np.where(smooth & (distance > 1.5 * side), keys, -1 - alone), return_inverse=True)[1])
+
+
+def bin_means(bins: Indices, variance: Array, *columns: Array) -> list[Array]:
+    """Return the variance of each bin's weighted mean, and that mean of each column."""
+    weights = 1 / variance
+    total = np.bincount(bins, weights)
+    return [1 / total, *(np.bincount(bins, weights * column) / total for column in columns)]

@@ -1,0 +1,122 @@
+"""A covariance that follows the data's own spectrum: C = Σ P(k) e^(−kz) J₀(ks).
+
+The logarithm of P is linear between some wavenumbers, and is fitted with the noise by maximum likelihood. Where noise
+hides the signal, the likelihood says nothing, and a penalty on bends carries the spectrum's last slope on.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..constants import Array, Indices
+from ..tasks import Monitor
+from .data import Data
+from .tables import DISTANCES, HEIGHTS, Axes
+
+SAMPLES, SAMPLE_SIZE = 8, 450
+KNOT_SPACING, WAVENUMBERS = 0.3, 700
+#: The shortest waves weaken by this many factors of e between the lowest level and the data.
+MOST_DECAY = 9.0
+#: The table's rounding acts as noise of about this share of the variance, so none is taken as less.
+LEAST_NOISE = 1e-5
+
+
+class SpectralFit(NamedTuple):
+    """The table, the factor on the data's variances, and the power in each unit of ln k at the lowest level."""
+
+    table: Array
+    noise_factor: float
+    wavenumbers: Array
+    power: Array
+
+
+def _samples(places: Array) -> list[Indices]:
+    """Return groups of neighbours, which tell the short waves, and of a large survey a thin one for the long."""
+    groups: list[Indices] = [np.arange(len(places))]
+    while len(groups[0]) > SAMPLE_SIZE * 1.35:
+        axes = [np.argmax(np.ptp(places[group, :2], axis=0)) for group in groups]
+        groups = [
+            half
+            for group, axis in zip(groups, axes)
+            for half in np.array_split(group[np.argsort(places[group, axis], kind="stable")], 2)
+        ]
+    if len(groups) <= 2:
+        return groups
+    chosen = np.unique(np.linspace(0, len(groups) - 1, SAMPLES).round().astype(int))
+    return [
+        *(groups[index] for index in chosen),
+        np.random.default_rng(0).choice(len(places), SAMPLE_SIZE, replace=False),
+    ]
+
+
+def fit_spectrum(data: Data, axes: Axes, spacing: float, free_noise: bool, monitor: Monitor) -> SpectralFit:
+    """Fit the spectrum down to wavelengths of twice the spacing, and if `free_noise` a factor on the variances."""
+    from scipy import linalg, optimize, special
+
+    height = float(np.percentile(data.places[:, 2], 10)) - axes.lowest
+    low = 1 / axes.farthest
+    high = max(min(math.pi / spacing, MOST_DECAY / max(height, 1e-9)), 8 * low)
+    logs = np.linspace(math.log(low), math.log(high), WAVENUMBERS)
+    knots = np.linspace(logs[0], logs[-1], math.ceil(np.ptp(logs) / KNOT_SPACING) + 1)
+    k, basis = np.exp(logs), np.array([np.interp(logs, knots, unit) for unit in np.eye(len(knots))])
+    # The taper hides the spacing of the wavenumbers, which would show as echoes at great distances.
+    bessel = special.j0(np.outer(axes.distances, k)) * np.exp(
+        -((np.outer(axes.distances, k) * (logs[1] - logs[0])) ** 2)
+    )
+    decay, scale = np.exp(-np.minimum(np.outer(k, axes.sums), 300)), float(np.var(data.values))
+    values, variance = (data.values - data.mean) / math.sqrt(scale), data.variance / scale
+    groups = [(group, np.tril_indices(len(group))) for group in _samples(data.places)]
+    lookups = monitor.part(0, 0.1).map(
+        lambda each: axes.as_matrix(*(data.places[each[0][side]] for side in each[1])), groups
+    )
+    # The parameters are log powers at the data's height, which are of one size.
+    lift, calls = 2 * np.exp(knots) * height, [0]
+
+    def spectrum(parameters: Array) -> Array:
+        return np.exp((parameters[:-1] + lift) @ basis) * (logs[1] - logs[0])
+
+    def surprise(parameters: Array) -> tuple[float, Array]:
+        calls[0] += 1
+        monitor.progress(0.1 + 0.9 * (1 - math.exp(-calls[0] / 30)))
+        power, factor = spectrum(parameters), math.exp(parameters[-1])
+        table, total = (bessel @ (power[:, None] * decay)).ravel(), 0.0
+        by_table, by_noise = np.zeros(table.size), 0.0
+        for (group, lower), lookup in zip(groups, lookups):
+            matrix = np.zeros((len(group), len(group)), order="F")
+            matrix[lower] = lookup @ table
+            matrix.flat[:: len(group) + 1] += factor * variance[group] + LEAST_NOISE * matrix.diagonal()
+            root, failed = linalg.lapack.dpotrf(matrix, lower=True, overwrite_a=True)
+            if failed:
+                return 1e9, np.zeros(len(parameters))
+            weights = linalg.cho_solve((root, True), values[group], check_finite=False)
+            total += values[group] @ weights + 2 * np.log(root.diagonal()).sum()
+            slope = linalg.lapack.dpotri(root, lower=True, overwrite_c=True)[0] - np.outer(weights, weights)
+            by_noise += factor * (slope.diagonal() @ variance[group])
+            slope.flat[:: len(group) + 1] *= (1 + LEAST_NOISE) / 2
+            by_table += lookup.T @ (2 * slope[lower])
+        by_power = ((bessel.T @ by_table.reshape(DISTANCES, HEIGHTS)) * decay).sum(axis=1) * power
+        penalty, by_shape = _penalty(parameters[:-1] + lift)
+        return total + penalty, np.append(basis @ by_power + by_shape, by_noise * free_noise)
+
+    middle = math.log(min(max(10 * low, 1e-9), high / 3))
+    start = np.append(
+        -1.5 - 2 * np.maximum(knots - middle, 0) - lift * 0.7, math.log(0.01 / np.mean(variance)) if free_noise else 0.0
+    )
+    bounds = [(-45.0, 5.0)] * len(knots) + [(start[-1] - 10, start[-1] + 5) if free_noise else (0.0, 0.0)]
+    found = optimize.minimize(
+        surprise, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxfun": 90, "ftol": 2e-6, "maxcor": 30}
+    ).x
+    power = scale * spectrum(found)
+    return SpectralFit(bessel @ (power[:, None] * decay), math.exp(found[-1]), k, power / (logs[1] - logs[0]))
+
+
+def _penalty(log_power: Array) -> tuple[float, Array]:
+    """Return −2 log of the prior, and its gradient. A spectrum may fall off a cliff, but hardly turns up again."""
+    bends = np.diff(log_power, 2)
+    width = np.where(bends > 0, 0.4, 1.0)
+    cost = np.where(bends > 0, (bends / width) ** 2, 2 * np.log1p((bends / width) ** 2))
+    slope = np.where(bends > 0, 2 * bends / width**2, 4 * bends / (width**2 + bends**2))
+    return float(cost.sum()), np.convolve(slope, [1, -2, 1])

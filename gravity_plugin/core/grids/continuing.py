@@ -1,0 +1,60 @@
+"""Continuation and derivatives of a grid of gravity."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..constants import Array
+from .plane import Plane
+
+#: However small the noise, no wave is amplified more than this. Mirrored edges would drown the result.
+MOST_GAIN = 60.0
+
+
+def upward(plane: Plane, values: Array, distance: float) -> Array:
+    """Return the field this many metres higher."""
+    return plane.filtered(values, lambda k: np.exp(-k * distance))
+
+
+def white_noise(plane: Plane, values: Array) -> float:
+    """Estimate the noise's SD from the shortest waves, by a median that a little signal does not move."""
+    corner = plane.transform(values)[plane.shape[0] // 2 :, plane.shape[1] // 2 :]
+    return float(np.median(abs(corner)) / 0.6745 * math.sqrt(4 * values.size))
+
+
+def downward(plane: Plane, values: Array, distance: float, noise: float) -> tuple[Array, float]:
+    """Return the field this many metres lower, and the wavelength that is halved.
+
+    The response is e^(kz) / (1 + ((e^(kz) − 1)/a)⁶). It is halved where the signal's spectrum sinks into the noise.
+    """
+    sizes = list(plane.wavenumbers())
+    typical = sizes[len(sizes) // 2]
+    power = 4 * values.size * plane.transform(values) ** 2
+    width = 2 * max(typical[0, 1], typical[1, 0])
+    rings = (typical / width).astype(int).ravel()
+    mean_power = np.bincount(rings, power.ravel()) / np.bincount(rings).clip(1)
+    peak = int(np.argmax(mean_power[1:])) + 1 if len(mean_power) > 1 else 0
+    drowned = np.append(mean_power[peak:] < 2 * noise**2, True)
+    half_gain = min(math.expm1(min((peak + np.argmax(drowned) + 0.5) * width * distance, 60)), MOST_GAIN / 0.64)
+
+    def response(k: Array) -> Array:
+        gain = np.exp(np.minimum(k * distance, 40))
+        return gain / (1 + ((gain - 1) / half_gain) ** 6)
+
+    return plane.filtered(values, response), 2 * math.pi * distance / math.log1p(half_gain)
+
+
+def vertical_derivative(plane: Plane, values: Array) -> Array:
+    """Return the increase for each metre downward, which is positive over a dense body."""
+    return plane.filtered(values, lambda k: k)
+
+
+def horizontal_gradient(plane: Plane, values: Array) -> Array:
+    """Return the size of the slope for each metre, by differences of the fourth order."""
+    from scipy import ndimage
+
+    padded, stencil = np.pad(values, 2, "reflect", reflect_type="odd"), np.array([1, -8, 0, 8, -1]) / 12
+    down, across = (ndimage.correlate1d(padded, stencil, axis)[2:-2, 2:-2] for axis in range(2))
+    return np.hypot(down / plane.along[:, None], across / plane.across[:, None])

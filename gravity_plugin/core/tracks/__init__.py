@@ -1,0 +1,1 @@
+"""Lines flown or sailed."""
