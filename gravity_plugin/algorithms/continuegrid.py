@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.constants import KM
 from ..core.errors import InputError
-from ..core.grids.continuing import downward, upward, white_noise
+from ..core.grids.continuing import downward, edge_trend, upward, white_noise
 from ..layers.grids import read_grid
 from .common.base import GRIDS, GravityAlgorithm
 from .common.job import Job
@@ -47,7 +47,8 @@ class ContinueGrid(GravityAlgorithm):
     def execute(self, job: Job) -> None:
         distance, grid = job.number("DISTANCE", -1e6, 1e7), read_grid(job.layers("INPUT")[0], job.context, job.log)
         plane, values = grid.for_transform(job.log, job.monitor.part(0, 0.3))
-        step = job.monitor.part(0.3, 0.9)
+        trend = edge_trend(values)
+        values, step = values - trend, job.monitor.part(0.3, 0.9)
         if 0 < abs(distance) < min(plane.cell_size / 100, 100):
             job.log.warn(
                 f"{distance:g} m is next to nothing for cells of {plane.cell_size:.0f} m. The distance is in metres, "
@@ -58,11 +59,16 @@ class ContinueGrid(GravityAlgorithm):
         else:
             share = np.sqrt(np.isfinite(grid.values).mean())
             noise = job.number("NOISE", 0) * share if job.given("NOISE") else white_noise(plane, values)
-            if noise >= values.std() > 0:
+            if job.given("NOISE") and noise >= (values + trend).std() > 0:
                 raise InputError(
                     f"The noise, {noise / share:.3g}, is as large as the SD of '{grid.name}', so no signal is left. "
                     f"Check {job.label('NOISE')}."
                 )
             result, halved = step.run(lambda: downward(plane, values, -distance, noise))
             job.log.note(f"For a noise of {noise / share:.3g}, waves shorter than {halved / KM:.3g} km are damped.")
-        write_grid(job, grid, result, "Continued gravity", "mGal")
+            if result.std() > 5 * values.std() > 0.01:
+                job.log.warn(
+                    f"The result varies {result.std() / values.std():.0f} times as much as the input. It may lie "
+                    "below the sources, where it means nothing."
+                )
+        write_grid(job, grid, result + trend, "Continued gravity", "mGal")

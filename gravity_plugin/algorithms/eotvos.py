@@ -11,13 +11,13 @@ from ..core.errors import InputError
 from ..core.tracks.eotvos import eotvos_correction, track_speeds
 from ..layers.stations import Stations
 from .common.base import CONTINUATION, GravityAlgorithm
-from .common.heights import height_parameters, read_heights
+from .common.heights import height_parameters, read_heights_or_zero
 from .common.job import Job
 from .common.parameters import choice, field, point_output, points, report
 from .common.results import write_results
 
 SPEED_UNITS = {"Knots": 1852 / 3600, "m/s": 1.0, "km/h": 1 / 3.6}
-FASTEST = 400.0
+SLOWEST, FASTEST = 0.5, 400.0
 #: A pause this many times the usual step cuts a line.
 LONGEST_PAUSE = 20
 
@@ -66,8 +66,7 @@ class Eotvos(GravityAlgorithm):
                 f"{job.label('HEADING_FIELD')}."
             )
         stations = job.stations(job.monitor.part(0, 0.4))
-        has_heights = job.text("HEIGHT_FIELD") or np.nan_to_num(stations.z).any()
-        height = read_heights(job, stations) if has_heights else np.zeros(len(stations))
+        height = read_heights_or_zero(job, stations)
         east, north = _from_track(job, stations, height) if given[0] else _from_fields(job, stations)
         speed, used = np.hypot(east, north), stations.usable
         if used.any():
@@ -76,6 +75,10 @@ class Eotvos(GravityAlgorithm):
                 raise InputError(
                     f"The speed is typically {typical:.0f} m/s, which no survey has. Times must be in seconds, and "
                     "speeds in the chosen unit."
+                )
+            if 0 < typical < SLOWEST:
+                job.log.warn(
+                    f"The speed is typically only {typical:.2g} m/s. Times must be in seconds, not milliseconds."
                 )
             job.log.note(f"The speed is typically {typical:.3g} m/s, or {typical / SPEED_UNITS['Knots']:.3g} knots.")
         stations.flag(speed > FASTEST, "an impossible speed")
@@ -92,7 +95,7 @@ def _from_fields(job: Job, stations: Stations) -> tuple[Array, Array]:
 
 
 def _from_track(job: Job, stations: Stations, height: Array) -> tuple[Array, Array]:
-    seconds, (east, north) = stations.times(job.text("TIME_FIELD")), np.full((2, len(stations)), np.nan)
+    seconds, (east, north) = stations.times(job.text("TIME_FIELD"), job.log), np.full((2, len(stations)), np.nan)
     repeated = np.zeros(len(stations), bool)
     for rows in stations.groups(job.text("LINE_FIELD"), seconds).values():
         job.monitor.check()

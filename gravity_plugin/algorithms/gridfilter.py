@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from ..core.constants import KM
 from ..core.errors import InputError
-from ..core.grids.continuing import horizontal_gradient, vertical_derivative
+from ..core.grids.continuing import edge_trend, horizontal_gradient, tilt, vertical_derivative
 from ..layers.grids import read_grid
 from .common.base import GRIDS, GravityAlgorithm
 from .common.job import Job
@@ -69,13 +67,14 @@ class GridFilter(GravityAlgorithm):
             )
 
         def compute() -> Any:
-            smooth = plane.filtered(values, low_pass, low_pass.stop) if low_pass else values
+            trend = edge_trend(values)
+            level = plane.filtered(values - trend, low_pass, low_pass.stop) if low_pass else values - trend
             return (
-                lambda: vertical_derivative(plane, smooth) * KM,
-                lambda: horizontal_gradient(plane, smooth) * KM,
-                lambda: np.degrees(np.arctan2(vertical_derivative(plane, smooth), horizontal_gradient(plane, smooth))),
-                lambda: smooth,
-                lambda: values - smooth,
+                lambda: vertical_derivative(plane, level) * KM,
+                lambda: horizontal_gradient(plane, level + trend) * KM,
+                lambda: tilt(vertical_derivative(plane, level), horizontal_gradient(plane, level + trend)),
+                lambda: level + trend,
+                lambda: values - level - trend,
             )[chosen]()
 
         write_grid(job, grid, job.monitor.part(0.3, 0.9).run(compute), *list(FILTERS.items())[chosen])

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.constants import KM
+from ..core.continuation.data import trend_of
 from ..core.continuation.poisson import MOST_CELLS, Cells, Upward, invert
 from ..core.errors import InputError
 from ..core.tasks import Monitor
@@ -69,7 +70,9 @@ class Poisson(GravityAlgorithm):
 
 
 def _invert(job: Job, problem: Problem, monitor: Monitor) -> Continued:
-    data, level = problem.data, job.number("LEVEL", -1e5)
+    # Cells of a limited area cannot make a regional slope.
+    at_data, trend = trend_of(problem.data, problem.places)
+    data, level = problem.data._replace(values=problem.data.values - at_data), job.number("LEVEL", -1e5)
     everything = np.vstack([data.places, problem.places])
     # Heights come here above sea level, so a level of ellipsoidal height 0 may be a little off.
     if everything[:, 2].min() < level - 150:
@@ -113,12 +116,12 @@ def _invert(job: Job, problem: Problem, monitor: Monitor) -> Continued:
             "larger noise."
         )
     if not steps:
-        job.log.warn("The values vary no more than their noise, so the result is only their mean.")
+        job.log.warn("The values vary no more than their noise, so the result is only their trend.")
     job.log.note(
         f"LSQR stopped after {steps} iterations, with {cells.shape[0]} × {cells.shape[1]} cells of {side / KM:.3g} km "
         f"at {level:.0f} m."
     )
-    values = data.mean + monitor.part(0.95, 1).run(
+    values = trend + monitor.part(0.95, 1).run(
         lambda: Upward(cells, problem.places, monitor.threads).apply(inverted.means)
     )
     return Continued(values, None, factor, functools.partial(iterations_section, residuals=inverted.residuals))

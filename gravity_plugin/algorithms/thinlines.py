@@ -12,7 +12,7 @@ from ..core.tracks.thinning import thin_line
 from ..layers.styles import style_for
 from ..layers.tables import new_table, unique_names
 from .common.base import CONTINUATION, GravityAlgorithm
-from .common.heights import height_parameters, read_heights
+from .common.heights import height_parameters, read_heights_or_zero
 from .common.job import Job
 from .common.parameters import field, number, point_output, points
 
@@ -34,7 +34,7 @@ class ThinLines(GravityAlgorithm):
         return [
             points(label="Measurements"),
             field("VALUE_FIELD", "Value field (mGal)", "It keeps its name."),
-            *height_parameters()[:2],
+            *height_parameters("Height field (empty: the points' Z, or else 0)")[:2],
             field("LINE_FIELD", "Line field", "Empty: lines are told apart by the gaps between them.", optional=True),
             field("TIME_FIELD", "Time field", "Empty: the layer's order.", optional=True),
             number("SPACING", "Spacing (m)", "Along the line.", 2000),
@@ -44,8 +44,8 @@ class ThinLines(GravityAlgorithm):
     def execute(self, job: Job) -> None:
         reading, thinning, writing = job.monitor.parts([60, 20, 20])
         spacing, stations = job.positive("SPACING"), job.stations(reading)
-        columns = np.array([stations.numbers(job.text("VALUE_FIELD")), read_heights(job, stations)])
-        order = stations.times(job.text("TIME_FIELD")) if job.text("TIME_FIELD") else np.arange(len(stations))
+        columns = np.array([stations.numbers(job.text("VALUE_FIELD")), read_heights_or_zero(job, stations)])
+        order = stations.times(job.text("TIME_FIELD"), job.log) if job.text("TIME_FIELD") else np.arange(len(stations))
         lines, places = (
             stations.groups(job.text("LINE_FIELD"), order),
             surface_points(stations.longitude, stations.latitude),

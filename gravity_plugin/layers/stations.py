@@ -120,11 +120,17 @@ class Stations:
         self.require_some()
         return values
 
-    def times(self, field: str) -> Array:
+    def times(self, field: str, log: Log) -> Array:
         """Return seconds, from a field of numbers, of dates and times, or of those as ISO text."""
         clock = np.array([_seconds(value) for value in self._column(field)], float)
         if np.isnan(clock).all():
-            return self.numbers(field)
+            numbers = self.numbers(field)
+            if _may_be_clock(numbers[self.usable]):
+                log.warn(
+                    f"The field '{field}' is taken as seconds, but looks like HHMMSS. If it is, write it as HH:MM:SS: "
+                    "the speeds are wrong."
+                )
+            return numbers
         self.flag(np.isnan(clock), f"no time in '{field}'")
         return clock
 
@@ -213,6 +219,12 @@ def _only_point(geometry: Any) -> tuple[Any, str]:
     if not all(isinstance(part, QgsPoint) for part in parts):
         return None, "a geometry that is not a point"
     return (parts[0], "") if len(parts) == 1 else (None, "several points in one feature")
+
+
+def _may_be_clock(values: Array) -> bool:
+    """Tell whether numbers span some minutes, and yet never have 60 or more in their last two pairs of digits."""
+    valid = (values % 100 < 60) & (values // 100 % 100 < 60) & (values >= 0) & (values < 240_000)
+    return len(values) > 2 and bool(valid.all()) and np.ptp(values) >= 100
 
 
 def _seconds(value: Any) -> float:

@@ -72,5 +72,6 @@ def iterations_section(page: Page, residuals: Sequence[float]) -> None:
         axes.plot(len(residuals) - 1, residuals[-1], "o", color="#d55e00", label=f"Stopped at {len(residuals) - 1}")
         axes.set(xlabel="Iteration", ylabel="RMS residual ÷ noise")
         plain_log_ticks(axes)
+        axes.locator_params("x", integer=True)
         axes.legend()
     page.picture(picture.png, "The residual against the iterations")

@@ -54,7 +54,7 @@ def grid_report(frame: Frame, grids: Mapping[str, Array], sequential: tuple[str,
 def draw_histogram(axes: Any, values: Array, label: str) -> None:
     """Draw the distribution of all but the wildest values."""
     known = values[np.isfinite(values)]
-    low, high = np.percentile(known, [0.1, 99.9])
+    low, high = np.percentile(known, [0.1, 99.9] if len(known) > 2000 else [0, 100])
     axes.hist(known, int(np.clip(len(known) ** 0.5, 5, 50)), (low - 1e-6, high + 1e-6), color=BLUE)
     axes.set(xlabel=plain(label), ylabel="Count")
 

@@ -196,3 +196,13 @@ def test_smoothing_leaves_the_short_waves_as_residual_terrain(make):
     assert given["rtm_eff"][0] == pytest.approx(
         2 * np.pi * G * 2670 * 200 * np.exp(-2 * np.pi * 2100 / 22264), rel=0.03
     )
+
+
+def test_a_regional_slope_costs_poisson_nothing(make):
+    flight, targets = SMALL.clean + SMALL.unit_noise + SMALL.flight[:, 0] / 500, SMALL.truth + SMALL.targets[:, 0] / 500
+    sloped = run("poisson", **layers(make, flight={"value": flight}, targets={"value": targets}))
+    assert sloped["misfit"] == pytest.approx(run("poisson", **layers(make))["misfit"], abs=0.05)
+
+
+def test_an_aircraft_given_as_a_ground_station(make):
+    assert "For an aircraft" in run("rtm", INPUT=make.points(10, 45, height=4500), DEMS=[make.flat(2800)]).warnings

@@ -109,3 +109,23 @@ def test_passes_gaps_and_bad_settings(make):
     assert "needs" in refusal("gridfilter", INPUT=raster, FILTER=3)
     assert "They are in km" in refusal("gridfilter", INPUT=raster, FILTER=3, STOP_KM=30_000 / 2)
     assert "no signal is left" in refusal("continuegrid", INPUT=raster, DISTANCE=-500, NOISE=50)
+
+
+def test_a_regional_slope_is_the_same_at_every_height(make):
+    transform = (0, 1000, 0, 60e3, 0, -1000)
+    x, y = centres((60, 80), transform)
+    slope = (x - 0.5 * y) / 1000
+    raster = make.raster(slope, transform, "EPSG:4087")
+    for distance in (2000, -3000):
+        assert run("continuegrid", INPUT=raster, DISTANCE=distance).grid() == pytest.approx(slope, abs=1e-3)
+    for chosen in (0, 4):
+        assert abs(run("gridfilter", INPUT=raster, FILTER=chosen, PASS_KM=30).grid()).max() < 1e-3
+    assert np.isnan(run("gridfilter", INPUT=make.flat(7.3), FILTER=2).grid()).all()
+
+
+def test_times_that_are_not_seconds_and_a_ship_without_heights(make):
+    minutes = np.arange(8.0)
+    layer = make.points(*track(90, 6, 60 * minutes), clock=120_000 + 100 * minutes, ms=60_000 * minutes, g=minutes)
+    assert "HHMMSS" in run("eotvos", INPUT=layer, TIME_FIELD="clock").warnings
+    assert "milliseconds" in run("eotvos", INPUT=layer, TIME_FIELD="ms").warnings
+    assert list(run("thinlines", INPUT=layer, VALUE_FIELD="g", SPACING=1000)["height"]) == [0, 0, 0]

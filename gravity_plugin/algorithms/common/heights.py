@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from ...core.constants import FOOT, Array
 from ...core.terrain.topography import StationType
 from ...layers.stations import Stations
@@ -35,6 +37,12 @@ def read_heights(job: Job, stations: Stations) -> Array:
     """Return the heights as given, in metres."""
     unit = list(LENGTH_UNITS.values())[job.choice("HEIGHT_UNIT")]
     return stations.heights(job.text("HEIGHT_FIELD"), unit, job.log)
+
+
+def read_heights_or_zero(job: Job, stations: Stations) -> Array:
+    """Return the heights, or zeros for points that have none, as on a ship."""
+    has_heights = job.text("HEIGHT_FIELD") or np.nan_to_num(stations.z).any()
+    return read_heights(job, stations) if has_heights else np.zeros(len(stations))
 
 
 def station_type(job: Job) -> StationType:

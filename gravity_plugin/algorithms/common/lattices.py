@@ -100,7 +100,9 @@ def read_filter(job: Job) -> LowPass | None:
     """Return the filter of PASS_KM and STOP_KM, or None if both are empty."""
     keep, stop = (job.positive(name, 40_000) * KM if job.given(name) else 0.0 for name in ("PASS_KM", "STOP_KM"))
     if keep and keep <= stop:
-        raise InputError(f"{job.label('PASS_KM')} must be longer than {job.label('STOP_KM')}. Exchange the two.")
+        raise InputError(
+            f"{job.label('PASS_KM')} must be longer than {job.label('STOP_KM')}. Exchange the two, or leave one empty."
+        )
     return LowPass(keep or stop * TAPER, stop or keep / TAPER) if keep or stop else None
 
 

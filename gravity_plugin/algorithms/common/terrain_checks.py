@@ -22,6 +22,8 @@ from .job import Job
 HIGHEST_GROUND, DEEPEST_GROUND = 12_000.0, -12_000.0
 #: A median difference from the DEM above this, in metres, suggests another height datum.
 DATUM_SHIFT = 10.0
+#: No two height datums differ by this much.
+NO_DATUM_SHIFT = 300.0
 
 
 def check_below_sea(job: Job, stations: Stations, height: Array, kind: StationType, materials: Materials) -> None:
@@ -160,7 +162,17 @@ def check_ground_heights(job: Job, stations: Stations, survey: Survey, dem_heigh
                 f"Set {job.label(setting)}."
             )
             return
-    if abs(median) > max(DATUM_SHIFT, 3 * standard_error):
+    if abs(median) > NO_DATUM_SHIFT:
+        cause = (
+            f"For an aircraft or a ship, set {job.label('STATION_TYPE')}."
+            if median > 0
+            else "They are inside the rock, and each is taken to stand in a pit."
+        )
+        job.log.warn(
+            f"The stations lie systematically {abs(median):.0f} m {'above' if median > 0 else 'below'} the DEM, "
+            f"though they should be on the ground. {cause}"
+        )
+    elif abs(median) > max(DATUM_SHIFT, 3 * standard_error):
         job.log.warn(
             f"The stations lie systematically {abs(median):.1f} m {'above' if median > 0 else 'below'} the DEM (the "
             "median of 'dem_diff'). The two may be on different height datums, such as ellipsoidal and above sea "

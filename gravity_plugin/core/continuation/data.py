@@ -31,6 +31,13 @@ class Data(NamedTuple):
         return float(self.values.mean())
 
 
+def trend_of(data: Data, places: Array) -> tuple[Array, Array]:
+    """Return the plane that fits the values, at the data and at other places. It is the same at every height."""
+    designs = [np.column_stack([np.ones(len(each)), each[:, :2]]) for each in (data.places, places)]
+    plane = np.linalg.lstsq(designs[0], data.values, rcond=None)[0]
+    return designs[0] @ plane, designs[1] @ plane
+
+
 def bins_of(places: Array, target_height: float) -> Indices:
     """Return each point's bin. A bin is a third as wide as the points are far from the targets' height."""
     distance, alone = abs(places[:, 2] - target_height), np.arange(len(places))

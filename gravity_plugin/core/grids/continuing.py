@@ -13,6 +13,22 @@ from .plane import Plane
 MOST_GAIN = 60.0
 
 
+def edge_trend(values: Array) -> Array:
+    """Return the plane that fits a grid's edges. Mirrored, it would be a ridge; it is the same at every height."""
+    rows, columns = np.indices(values.shape, sparse=True)
+    edge = np.ones(values.shape, bool)
+    edge[1:-1, 1:-1] = False
+    level, down, across = np.linalg.lstsq(
+        np.column_stack([np.ones(edge.sum()), *np.nonzero(edge)]), values[edge], rcond=None
+    )[0]
+    return np.asarray(level + down * rows + across * columns)
+
+
+def tilt(vertical: Array, horizontal: Array) -> Array:
+    """Return the angle in degrees between two derivatives in mGal/m, or NaN where both are mere rounding."""
+    return np.where(np.hypot(vertical, horizontal) > 1e-11, np.degrees(np.arctan2(vertical, horizontal)), np.nan)
+
+
 def upward(plane: Plane, values: Array, distance: float) -> Array:
     """Return the field this many metres higher."""
     return plane.filtered(values, lambda k: np.exp(-k * distance))
