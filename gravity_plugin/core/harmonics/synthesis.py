@@ -12,6 +12,7 @@ from typing import Callable
 import numpy as np
 
 from ..constants import Array, Indices
+from ..geodesy import unwrap_longitudes
 from ..tasks import Monitor, groups_of
 from .lattice import STENCIL, heights_between, interpolate
 from .legendre import MOST_CHANNELS, order_sums
@@ -84,7 +85,8 @@ def at_points(
     out, lift = np.empty((4, len(latitude))), np.log(ratio / level(latitude))
     single = [np.flatnonzero(abs(latitude) > NEAR_POLE)]
     rest = np.flatnonzero(abs(latitude) <= NEAR_POLE)
-    rows_a_band = max(RING_ORDERS // (2 * series.degree + 2), 4 * STENCIL)
+    widest = np.radians(np.ptp(unwrap_longitudes(np.degrees(longitude)))) / spacing
+    rows_a_band = max(int(2 * RING_ORDERS / (2 * series.degree + 2 + widest)), 4 * STENCIL)
     bands = [rest[each] for each in groups_of(((latitude[rest] - latitude.min()) / spacing // rows_a_band).astype(int))]
     done = 0
     for band in bands:
