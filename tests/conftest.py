@@ -1,4 +1,8 @@
+import gc
+
 import pytest
+from qgis.core import QgsMapLayer
+from qgis.PyQt import sip
 
 import gravity_plugin
 
@@ -6,8 +10,13 @@ from .support.making import Maker
 
 
 @pytest.fixture(scope="session")
-def provider(qgis_processing):
-    return gravity_plugin.register()
+def provider(qgis_app, qgis_processing):
+    yield gravity_plugin.register()
+    # QGIS leaks the calling frames of a failed algorithm, and crashes if their layers outlive it.
+    gc.collect()
+    for layer in [each for each in gc.get_objects() if isinstance(each, QgsMapLayer)]:
+        if not sip.isdeleted(layer) and sip.ispyowned(layer):
+            sip.delete(layer)
 
 
 @pytest.fixture

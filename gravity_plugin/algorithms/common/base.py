@@ -122,21 +122,25 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
         return True
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        inputs, self._inputs = self._inputs or Inputs(self, parameters, context), None
         try:
-            job = Job(self, parameters, inputs, context, feedback or QgsProcessingFeedback())
-            with job.outputs.all_or_nothing():
-                self.execute(job)
-                job.monitor.progress(1)
-            return job.outputs.results
+            return self._process(parameters, context, feedback or QgsProcessingFeedback())
         except Cancelled:
             return {}
         except InputError as error:
             message = str(error)
         except MemoryError:
             message = "There is not enough memory for this run. Close other programs, or run a smaller area."
-        # Raised out here, so that QGIS shows the message and not a traceback.
+        # QGIS never frees the frames of a failure, so this one must hold no layer, which would keep its file open.
+        del parameters
         raise QgsProcessingException(message)
+
+    def _process(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        inputs, self._inputs = self._inputs or Inputs(self, parameters, context), None
+        job = Job(self, parameters, inputs, context, feedback)
+        with job.outputs.all_or_nothing():
+            self.execute(job)
+            job.monitor.progress(1)
+        return job.outputs.results
 
     def paragraphs(self) -> list[str]:
         """Return the help as plain text."""
