@@ -34,7 +34,7 @@ def _ignore(_: Any) -> None:
 
 @dataclass(frozen=True)
 class Monitor:
-    """The core's line to its caller. The callables run only on the thread that started the job."""
+    """The core's line to its caller. Only `is_cancelled` may be called from other threads."""
 
     on_progress: Callable[[float], None] = _ignore
     is_cancelled: Callable[[], bool] = lambda: False

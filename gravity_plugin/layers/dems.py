@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..core.constants import FOOT, KM, Array
+from ..core.constants import FOOT, KM, US_SURVEY_FOOT, Array
 from ..core.errors import InputError
 from ..core.grids.sampling import sample_bilinear
 from ..core.tasks import Monitor
@@ -25,7 +25,7 @@ LARGEST_GEOID_HEIGHT = 150.0
 _UNITS = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
     **dict.fromkeys(("ft", "foot", "feet", "international foot"), FOOT),
-    **dict.fromkeys(("us survey foot", "us survey feet", "ftus", "us-ft", "foot_us"), 1200 / 3937),
+    **dict.fromkeys(("us survey foot", "us survey feet", "ftus", "us-ft", "foot_us"), US_SURVEY_FOOT),
     **dict.fromkeys(("km", "kilometre", "kilometres", "kilometer", "kilometers"), KM),
     "dm": 0.1,
     "cm": 0.01,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from osgeo import osr
 
-from ..core.constants import Array
+from ..core.constants import FOOT, Array
 from .gdal_errors import gdal_errors
 
 
@@ -28,7 +28,7 @@ class Projection:
                 raise RuntimeError("it is neither geographic nor projected")
             #: The CRS's own units in a full turn of longitude, or 0 if it is projected.
             self.turn = round(2 * math.pi / own.GetAngularUnits(), 6) if own.IsGeographic() else 0.0
-            self.in_feet = bool(own.IsProjected()) and abs(own.GetLinearUnits() - 0.3048) < 1e-4
+            self.in_feet = bool(own.IsProjected()) and abs(own.GetLinearUnits() - FOOT) < 1e-4
             if operation or not own.IsSame(wgs84):
                 self._forward, self._inverse = (_transformation(own, wgs84, operation, back) for back in (False, True))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.anomalies.normal_gravity import GRS80
-from ...core.constants import EARTH_RADIUS, MGAL, Array, Mask
+from ...core.constants import EARTH_RADIUS, FOOT, MGAL, Array, Mask
 from ...core.errors import InputError
 from ...layers.stations import Stations
 from .job import Job
@@ -61,7 +61,7 @@ def check_latitudes(job: Job, stations: Stations, values: Array, height: Array) 
     as_given = misfit(stations.latitude, height)
     typical = float(np.median(as_given[used]))
     if typical > 250:
-        causes = {"the heights are in feet": misfit(stations.latitude, height * 0.3048)}
+        causes = {"the heights are in feet": misfit(stations.latitude, height * FOOT)}
         if stations.projection.turn == 360 and (abs(stations.x[used]) <= 90).all():
             causes["latitude and longitude are swapped"] = misfit(stations.x, height)
         likely = [cause for cause, other in causes.items() if np.median(other[used]) < min(typical / 3, 150)]

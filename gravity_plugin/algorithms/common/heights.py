@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core.constants import FOOT, Array
+from ...core.constants import FOOT, US_SURVEY_FOOT, Array
 from ...core.terrain.topography import StationType
 from ...layers.stations import Stations
 from .job import Job
 from .parameters import advanced, choice, field
 
-LENGTH_UNITS = {"Metres": 1.0, "Feet": FOOT, "US survey feet": 1200 / 3937}
+LENGTH_UNITS = {"Metres": 1.0, "Feet": FOOT, "US survey feet": US_SURVEY_FOOT}
 
 
 def height_parameters(label: str = "Height field (empty: the points' Z)") -> list[Any]:

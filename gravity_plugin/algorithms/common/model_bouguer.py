@@ -14,7 +14,7 @@ from ...core.grids.low_pass import LowPass
 from ...core.harmonics.models import Disturbing, Field
 from ...core.mass.engine import Survey, covered_share
 from ...core.tasks import Monitor
-from ...core.terrain.topography import StationType, place_survey, terrain_effects
+from ...core.terrain.topography import StationType, ground_beneath, place_survey, terrain_effects
 from ...layers.dems import log_undeclared_codes
 from ...layers.grids import Lattice
 from ...layers.log import counted
@@ -38,7 +38,7 @@ def bouguer_grid(job: Job, field: Disturbing, lattice: Lattice, found: Field, mo
     survey, ground = place_survey(dems, position, StationType.ABOVE, radius, rules, monitor.part(0, 0.1))
     log_undeclared_codes(dems, job.log)
     terrain_checks.check_dems(job, survey)
-    ground = np.where(survey.footing.on_a_grid & rules.gaps_at_sea_level, np.nan_to_num(ground), ground)
+    ground = ground_beneath(survey, ground, rules)
     on_dem = np.isfinite(ground)
     if not on_dem.any():
         raise InputError(f"No DEM has data within {job.label('EXTENT')}. Check the two, and their CRSs.")

@@ -15,7 +15,7 @@ from ...core.harmonics.models import Disturbing, Kind
 from ...core.mass.engine import covered_share
 from ...core.tasks import Monitor
 from ...core.terrain.residual import residual_effect, smooth_reference
-from ...core.terrain.topography import StationType, place_survey
+from ...core.terrain.topography import StationType, ground_beneath, place_survey
 from ...formats.icgem import HIGHEST_DEGREE, Request, read_model
 from ...layers.dems import geoid_heights
 from ...layers.log import counted
@@ -118,7 +118,7 @@ class KnownField:
         dems, radius, materials, rules = read_terrain_settings(self.job)
         survey, ground = place_survey(dems, position, StationType.GROUND, radius, rules, monitor.part(0, 0.1))
         terrain_checks.check_dems(self.job, survey)
-        ground = np.where(survey.footing.on_a_grid & rules.gaps_at_sea_level, np.nan_to_num(ground), ground)
+        ground = ground_beneath(survey, ground, rules)
         known, effect = np.isfinite(ground), np.full(len(ground), np.nan)
         if not known.any():
             raise InputError("No DEM has data under the points. Check their CRSs, or choose a DEM of this area.")

@@ -87,6 +87,11 @@ def place_survey(
     return Survey(nest, footing, own_height(given, kind), ground), dem_height
 
 
+def ground_beneath(survey: Survey, dem_height: Array, rules: Rules) -> Array:
+    """Return the grids' height, with 0 in their gaps if the rules put those at sea level. Elsewhere it is NaN."""
+    return np.where(survey.footing.on_a_grid & rules.gaps_at_sea_level, np.nan_to_num(dem_height), dem_height)
+
+
 def harmonic_correction(height: Array, density: float) -> Array:
     """Return −4πGρ × the depth below sea level.
 
