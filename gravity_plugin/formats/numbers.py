@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -41,11 +41,12 @@ class _Reading(NamedTuple):
     doubt: str = ""
 
 
-def parse_column(texts: Sequence[str]) -> Array:
-    """Return the numbers, with NaN for texts that are none. Doubtful ones follow the column's habit."""
+def parse_column(texts: Sequence[str], example: str = "") -> Array:
+    """Return the numbers, with NaN for texts that are none. Doubtful ones follow the column, or else the example."""
     readings = [_read(text) for text in texts]
-    marks = {reading.mark for reading in readings} - {""}
-    any_grouped = any(reading.grouped for reading in readings)
+    habit = readings if any(reading.mark for reading in readings) else [*readings, _read(example)]
+    marks = {reading.mark for reading in habit} - {""}
+    any_grouped = any(reading.grouped for reading in habit)
     any_ungrouped = any(abs(each.value) >= 1000 and not each.grouped for each in readings)
     values = np.array([reading.value for reading in readings], float)
     for index, reading in enumerate(readings):
@@ -55,6 +56,26 @@ def parse_column(texts: Sequence[str]) -> Array:
             raise AmbiguousNumber(index, texts[index])
         values[index] = round(reading.value * 1000)
     return values
+
+
+def telling_number(texts: Iterable[str]) -> str:
+    """Return a text that proves the decimal mark, with thousands if there is one, or "" if they disagree."""
+    proofs = [(reading, text) for text in texts if (reading := _read(text[:100])).mark]
+    if len({reading.mark for reading, _ in proofs}) == 1:
+        return max(proofs, key=lambda proof: proof[0].grouped)[1]
+    # Where some points mark thousands and others do not, one such as that of 1.200 is in doubt.
+    return "0,5" * any(reading.grouped and reading.mark == "," and "." in text for reading, text in proofs)
+
+
+def plain_digits(text: str) -> str:
+    """Return a text with ASCII digits and minus signs, and without invisible marks."""
+    return "".join(str(unicodedata.decimal(sign, sign)) for sign in _INVISIBLE.sub("", text).translate(_SIGNS))
+
+
+def parse_number(text: str) -> float:
+    """Return a number, or NaN, from a format that never groups thousands."""
+    value = _read(text[:100]).value
+    return value if abs(value) < HUGE else math.nan
 
 
 def is_no_value_code(values: Array) -> Mask:
@@ -68,8 +89,7 @@ def _read(text: str) -> _Reading:
         # NFKC would read the 2 of "10²" as a digit.
         if any(unicodedata.category(sign) == "No" for sign in text):
             return _Reading(math.nan)
-        text = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).translate(_SIGNS)
-        text = "".join(str(unicodedata.decimal(sign, sign)) for sign in text)
+        text = plain_digits(unicodedata.normalize("NFKC", text))
     match = _NUMBER.fullmatch(text.strip())
     if not match:
         return _Reading(math.nan)

@@ -7,6 +7,7 @@ import contextlib
 import gzip
 import io
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -38,6 +39,36 @@ def open_text(path: str, endings: tuple[str, ...]) -> Iterator[tuple[io.TextIOWr
         raise InputError(f"The file '{path}' cannot be read: {error.strerror}.") from error
 
 
+def read_text(path: str, endings: tuple[str, ...], most_bytes: int, encoding: str = "") -> tuple[str, str]:
+    """Return a whole text with plain line ends, and the name of its code page if that had to be guessed."""
+    with open_text(path, endings) as (file, _):
+        data, marked = bytes(file.buffer.read(most_bytes + 1)), file.encoding
+    name, guessed = Path(path).name, ""
+    if len(data) > most_bytes:
+        raise InputError(f"The file '{name}' has more than {most_bytes / 1e6:g} MB of text. Split it.")
+    try:
+        text = data.decode(encoding or marked, "strict" if encoding or marked == "utf-8-sig" else "replace")
+    except (UnicodeError, LookupError) as error:
+        if encoding:
+            raise InputError(f"The file '{name}' cannot be read in the encoding '{encoding}': {error}.") from None
+        guessed = _code_page(data)
+        text = data.decode(guessed, "replace")
+    return re.sub(r"\r+\n?", "\n", text).replace("\ufeff", ""), guessed
+
+
+def _code_page(data: bytes) -> str:
+    """Guess between damaged UTF-8, Western, Cyrillic and Persian. Western words have few odd letters in a row."""
+    leniently = data[:1_000_000].decode("utf-8", "replace")
+    if 2 * leniently.count("\ufffd") < len(re.findall(r"[^\0-\x7f]", leniently)):
+        return "utf-8"
+    words = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
+    odd = b"".join(words)
+    if len(odd) < 2.5 * len(words):
+        return "windows-1252"
+    # Small Cyrillic letters fill the top of their page, where the Persian page has few.
+    return "windows-1251" if sum(byte >= 0xE0 for byte in odd) > 0.6 * len(odd) else "windows-1256"
+
+
 def _member(archive: zipfile.ZipFile, endings: tuple[str, ...], path: str) -> str:
     names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
     likely = [name for name in names if name.lower().endswith(endings)] or names
@@ -49,6 +80,8 @@ def _member(archive: zipfile.ZipFile, endings: tuple[str, ...], path: str) -> st
 
 
 def _encoding(start: bytes) -> str:
+    if start in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
+        return "utf-32"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     if len(start) == 4 and (start[0] == 0) != (start[1] == 0):

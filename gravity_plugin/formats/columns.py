@@ -1,0 +1,67 @@
+"""The usual names of columns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from ..core.constants import FOOT, KM
+
+#: Patterns for each role, the likeliest first. They match a name in lower case, without its unit and punctuation.
+USUAL_NAMES = {
+    "station": (
+        "station",
+        "sta(tion|t|n)?(id|name|no|number|nr)|stn|sta|stat",
+        "name|site|point(id|name|no)?",
+        "id",
+        "ایستگاه",
+    ),
+    "longitude": ("lon(g|gitude)?(d|dd|deg|dms|e|w|east|west|wgs84)?|lng|laenge|länge|longitud|طول(جغرافیایی)?",),
+    "latitude": ("lat(itude)?(d|dd|deg|dms|n|s|north|south|wgs84)?|breite|latitud|عرض(جغرافیایی)?",),
+    "easting": ("east(ing)?|utm(e|x|east(ing)?)|[ex]utm|rechtswert", "x(coord(inate)?)?|pointx", "e"),
+    "northing": ("north(ing)?|utm(n|y|north(ing)?)|[ny]utm|hochwert", "y(coord(inate)?)?|pointy", "n"),
+    "height": (
+        "height|elev(ation)?|ارتفاع|höhe|hoehe|altura|cota",
+        "(height|elev(ation)?|h|z)(above)?(sealevel|msl|asl|ortho(metric)?)|ortho(metric)?(height|h)?",
+        "alt(itude)?|h|z",
+    ),
+    "gravity": (
+        "gravity|گرانی|schwere|gravedad",
+        "(obs(erved)?|abs(olute)?)(gravity|grav|g)|(gravity|grav|g)(obs|abs)",
+        "grav|og|g",
+    ),
+    "free-air anomaly": ("freeair(anomaly)?|faa?|anom(aly)?|disturb(ance)?", "value"),
+    "Bouguer anomaly": ("bouguer|cba|(complete)?bouguer(anomaly)?|ba",),
+    "anomaly": ("bouguer|cba|(complete)?bouguer(anomaly)?|ba", "freeair(anomaly)?|faa?|anom(aly)?", "value"),
+    "Moho depth": ("moho(depth)?(km)?", "depth(km)?"),
+    "zone": ("utmzone|zone",),
+    "line": ("line(id|name|no|number)?|flightline|profile|track",),
+    "date": ("date|day|datum|تاریخ",),
+    "time": ("time(utc)?|utc?|datetime|timestamp|clock|zeit|زمان",),
+    "reading": ("(meter|dial|counter)?reading|dial|counter|rdg", "gravity|grav|g|value"),
+    "sd": ("sd|std(dev)?|stdev|sigma|error|uncertainty",),
+    "meter": ("meter|gravimeter|instrument",),
+    "instrument height": ("inst(r|rument)?(h|height)|hi|ih|meterheight|tripod(height)?",),
+    "pressure": ("(air)?pressure|press|p",),
+    "gradient": ("(vertical)?gradient|vgg?",),
+}
+_UNIT = re.compile(r"[(\[].*|[\s_](m|cm|mm|mgal|hpa|mbar|deg|degrees|°)$")
+
+
+_LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": KM, "ft": FOOT, "feet": FOOT, "in": FOOT / 12, "inches": FOOT / 12}
+
+
+def length_unit_in(name: str) -> float | None:
+    """Return the metres in the unit with which a name ends, as in "height (ft)" or "h_cm"."""
+    words = re.findall(r"[^\W_]+", name.lower())
+    return _LENGTHS.get(words[-1]) if len(words) > 1 else None
+
+
+def find_column(names: Sequence[str], role: str) -> int | None:
+    """Return the index of the name that most likely has this role, or None."""
+    bare = [re.sub(r"[\W_]", "", _UNIT.sub("", name.strip().lower())) for name in names]
+    for pattern in USUAL_NAMES[role]:
+        for index, name in enumerate(bare):
+            if re.fullmatch(pattern, name):
+                return index
+    return None

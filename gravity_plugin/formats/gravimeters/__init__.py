@@ -1,0 +1,1 @@
+"""The files of relative gravimeters. `files.read_dumps` recognizes each kind."""
