@@ -1,5 +1,6 @@
 """Physical constants and the factors between SI and the units that users see."""
 
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,9 @@ G = 6.6743e-11
 EARTH_RADIUS = 6_371_000.0
 MGAL = 1e-5
 KM = 1000.0
+HOUR = 3600.0
+#: Times are seconds after this.
+EPOCH = datetime(2000, 1, 1)
 FOOT = 0.3048
 US_SURVEY_FOOT = 1200 / 3937
 

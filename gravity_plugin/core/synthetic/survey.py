@@ -8,7 +8,7 @@ import numpy as np
 
 from ..anomalies.atmosphere import atmospheric_correction
 from ..anomalies.normal_gravity import GRS80
-from ..constants import HAYFORD_RADIUS, KM, MGAL, Array, G
+from ..constants import HAYFORD_RADIUS, KM, MGAL, Array, G, Indices
 from ..grids.sampling import sample_bilinear
 from ..mass.dem import LonLatGrid
 from ..mass.engine import Rules
@@ -19,6 +19,7 @@ LONGITUDE, LATITUDE = 52.0, 33.0
 STEP, COLUMNS, ROWS = 1 / 400, 1664, 1408
 STATIONS_A_SIDE = 15
 NOISE = 0.02 * MGAL
+FLIGHT_HEIGHT, FLIGHT_NOISE = 4000.0, 0.2 * MGAL
 
 #: Buried spheres: km east, km north, km below sea level, radius in km, density contrast in kg/m³.
 BODIES = ((-6.0, 5.0, 3.5, 3.5, 350.0), (7.0, -6.0, 3.0, 3.0, -400.0))
@@ -35,6 +36,16 @@ class MadeUpSurvey(NamedTuple):
     dem: LonLatGrid
 
 
+class MadeUpFlights(NamedTuple):
+    """Measurements in the air, with their anomaly in m/s² and the number of their line."""
+
+    longitude: Array
+    latitude: Array
+    height: Array
+    anomaly: Array
+    line: Indices
+
+
 def made_up_survey(monitor: Monitor) -> MadeUpSurvey:
     """Return the same survey every time: 30 km of mountains of density 2670, over two buried bodies."""
     # Unlike numpy's newer generators, this one promises the same numbers in every version.
@@ -42,20 +53,37 @@ def made_up_survey(monitor: Monitor) -> MadeUpSurvey:
     dem = _mountains(random)
     lattice = np.linspace(-14, 14, STATIONS_A_SIDE)
     east, north = (axis.ravel() + random.uniform(-0.8, 0.8, axis.size) for axis in np.meshgrid(lattice, -lattice))
-    longitude, latitude = np.round(LONGITUDE + east / 93.45, 6), np.round(LATITUDE + north / 110.9, 6)
+    longitude, latitude = _degrees(east, north)
     ground = sample_bilinear(dem, longitude, latitude, monitor.part(0, 0))
     height = np.round(ground + random.normal(0, 3, ground.size), 2)
 
     position = (longitude, latitude, height)
     survey, _ = place_survey([dem], position, StationType.GROUND, HAYFORD_RADIUS, Rules(), monitor.part(0, 0.3))
     terrain = terrain_effects(survey, Materials(), Rules(), monitor.part(0.3, 1)).total
+    anomaly = _bodies(east, north, height)
+    gravity = GRS80.gravity(latitude, height) - atmospheric_correction(height) + terrain + anomaly
+    return MadeUpSurvey(*position, gravity + random.normal(0, NOISE, height.size), anomaly, dem)
+
+
+def made_up_flights() -> MadeUpFlights:
+    """Return lines 2 km apart over the survey, with the attraction of the two bodies and noise."""
+    east, north = (axis.ravel() for axis in np.meshgrid(np.arange(-24, 24.1, 0.5), np.arange(-24, 24.1, 2)))
+    height = np.round(FLIGHT_HEIGHT + 60 * np.sin(east / 7 + north), 1)
+    anomaly = _bodies(east, north, height) + np.random.RandomState(3).normal(0, FLIGHT_NOISE, height.size)
+    return MadeUpFlights(*_degrees(east, north), height, anomaly, np.unique(north, return_inverse=True)[1] + 1)
+
+
+def _degrees(east: Array, north: Array) -> tuple[Array, Array]:
+    return np.round(LONGITUDE + east / 93.45, 6), np.round(LATITUDE + north / 110.9, 6)
+
+
+def _bodies(east: Array, north: Array, height: Array) -> Array:
     anomaly = np.zeros(height.size)
     for x, y, depth, radius, contrast in BODIES:
         down = depth + height / KM
         distance = np.sqrt((east - x) ** 2 + (north - y) ** 2 + down**2)
         anomaly += G * contrast * 4 / 3 * np.pi * KM * radius**3 * down / distance**3
-    gravity = GRS80.gravity(latitude, height) - atmospheric_correction(height) + terrain + anomaly
-    return MadeUpSurvey(*position, gravity + random.normal(0, NOISE, height.size), anomaly, dem)
+    return anomaly
 
 
 def _mountains(random: np.random.RandomState) -> LonLatGrid:

@@ -1,0 +1,1 @@
+"""Readings of relative gravimeters, adjusted to gravity at stations."""
