@@ -100,7 +100,8 @@ def _teach(numba: Any) -> None:
 
 
 @functools.cache
-def _digest(folder: Path) -> str:
+def source_digest(folder: Path) -> str:
+    """Return a name for the present code of a folder."""
     sources = [Path(__file__), Path(__file__).with_name("constants.py"), *sorted(folder.glob("*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
@@ -124,7 +125,7 @@ class _Kernel:
         if numba is None:
             return self.function
         # numba's cache misses edits to callees in other files, so the package goes into its key.
-        self.function.__qualname__ += "_" + _digest(Path(inspect.getfile(self.function)).parent)
+        self.function.__qualname__ += "_" + source_digest(Path(inspect.getfile(self.function)).parent)
         options = dict(self.options, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
         try:
             return numba.njit(cache="forceinline" not in options, **options)(self.function)

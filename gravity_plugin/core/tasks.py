@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from typing import Any, Callable, TypeVar
@@ -12,13 +12,16 @@ from typing import Any, Callable, TypeVar
 import numpy as np
 
 from . import jit
+from .cluster import Cluster
 from .constants import Indices
 from .errors import Cancelled
+from .store import Store
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 POLL_SECONDS = 0.05
+DEFAULT_MEMORY = 1.5e9
 
 
 def usable_cores() -> int:
@@ -40,7 +43,13 @@ class Monitor:
     is_cancelled: Callable[[], bool] = lambda: False
     inform: Callable[[str], None] = _ignore
     warn: Callable[[str], None] = _ignore
+    #: Explains a wait. It says nothing about the result, so reports leave it out.
+    on_status: Callable[[str], None] = _ignore
     threads: int = field(default_factory=usable_cores)
+    #: Bytes for DEMs and their trees.
+    memory: float = DEFAULT_MEMORY
+    store: Store | None = None
+    cluster: Cluster | None = None
     _said: set[str] = field(default_factory=set)
 
     def check(self) -> None:
@@ -96,6 +105,15 @@ class Monitor:
             pool.shutdown(wait=False)
         return results
 
+    def spread(self, work: Callable[[Any, Any], Result], shared: Any, items: Any) -> Iterator[tuple[int, Result]]:
+        """Yield the index and the result of work(shared, item) for each item, from the cluster or from threads."""
+        if self.cluster and len(items) > 1:
+            yield from self.cluster.each(work, shared, items, self.progress)
+            return
+        for part in chunks_of(range(len(items)), 64 * self.threads):
+            step = self.part(part[0] / len(items), (part[-1] + 1) / len(items))
+            yield from zip(part, step.map(lambda index: work(shared, items[index]), part))
+
     def run(self, work: Callable[[], Result]) -> Result:
         """Do one long piece of work in such a way that cancelling need not wait for it."""
         return self.map(lambda _: work(), [None])[0]
@@ -115,10 +133,15 @@ class Monitor:
             jit.compilation_started.clear()
             if "compiling" not in self._said:
                 self._said.add("compiling")
-                self.inform(
+                self.on_status(
                     "Compiling the numerical code for this computer. This takes up to half a minute, "
                     "and only once: the result is cached."
                 )
+
+
+def chunks_of(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
+    """Return consecutive parts of this size, and a shorter last one."""
+    return [items[start : start + size] for start in range(0, len(items), size)]
 
 
 def groups_of(keys: Indices) -> list[Indices]:

@@ -3,34 +3,28 @@
 from __future__ import annotations
 
 import threading
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from typing import Any
 
 import numpy as np
 from osgeo import gdal
 
 from ..formats.numbers import HUGE, NO_VALUE_CODES
-from .gdal_errors import gdal_errors
+from .gdal_errors import gdal_errors, open_dataset
 
 _LARGEST_CODE = max(code for code in NO_VALUE_CODES if code < 0)
 
 
-def open_dataset(source: str, name: str) -> Any:
-    """Open a raster with GDAL."""
-    with gdal_errors(f"The raster '{name}' cannot be opened"):
-        dataset = gdal.OpenEx(source, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
-        if dataset is None:
-            raise RuntimeError("it is missing, or not a raster")
-    return dataset
-
-
 @dataclass
 class Band:
-    """The first band of a dataset. `transform` maps (column, row, 1) of the north-up view to x and y."""
+    """The first band of a dataset. `transform` maps (column, row, 1) of the north-up view to x and y.
+
+    The file is opened again when it is first read, so a band can go to another process.
+    """
 
     name: str
     source: str
-    dataset: Any
+    dataset: InitVar[Any]
     #: Multiplies the values after the file's own scale and offset.
     unit: float = 1.0
     use_declared_no_data: bool = True
@@ -41,10 +35,17 @@ class Band:
     #: No-data codes that were met, though nothing declares them.
     undeclared: set[float] = field(default_factory=set)
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, dataset: Any) -> None:
         self._lock = threading.Lock()
-        self.columns, self.rows = self.dataset.RasterXSize, self.dataset.RasterYSize
-        x, x_by_column, x_by_row, y, y_by_column, y_by_row = self.dataset.GetGeoTransform()
+        self._open: Any = None
+        values = dataset.GetRasterBand(1)
+        self.columns, self.rows = dataset.RasterXSize, dataset.RasterYSize
+        self.unit_name: str = values.GetUnitType().strip()
+        self.metadata: dict[str, str] = dataset.GetMetadata()
+        self._declared = values.GetNoDataValue()
+        self._scale, self._offset = values.GetScale() or 1.0, values.GetOffset() or 0.0
+        self.holds_bytes = values.DataType == gdal.GDT_Byte and self._scale == 1
+        x, x_by_column, x_by_row, y, y_by_column, y_by_row = dataset.GetGeoTransform()
         self.transform = np.array([[x_by_column, x_by_row, x], [y_by_column, y_by_row, y]])
         upright = x_by_row == y_by_column == 0
         self._mirrored, self._flipped = upright and x_by_column < 0, upright and y_by_row > 0
@@ -52,6 +53,22 @@ class Band:
             if reverse:
                 self.transform[:, 2] += count * self.transform[:, axis]
                 self.transform[:, axis] *= -1
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_lock": None, "_open": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
+
+    def close(self) -> None:
+        """Close the file until it is next read."""
+        with self._lock:
+            self._open = None
+
+    def reading(self) -> tuple[Any, ...]:
+        """Return all that decides, besides the files, which values are read and where they lie."""
+        no_data = (self._declared, self.use_declared_no_data, self.no_data_ranges, self.limit)
+        return self.source, self.transform.tolist(), self.reversed_axes, self._scale, self._offset, self.unit, no_data
 
     @property
     def reversed_axes(self) -> tuple[bool, bool]:
@@ -63,17 +80,17 @@ class Band:
         column = self.columns - column - columns if self._mirrored else column
         row = self.rows - row - rows if self._flipped else row
         with self._lock, gdal_errors(f"The raster '{self.name}' is damaged or cut short, and cannot be read"):
-            band = self.dataset.GetRasterBand(1)
+            self._open = self._open or open_dataset(self.source, self.name)
+            band = self._open.GetRasterBand(1)
             raw = band.ReadAsArray(column, row, columns, rows)
             if raw is None:
                 raise RuntimeError("GDAL gave no data")
             # GDAL makes a mask of an alpha band only if that holds small whole numbers.
-            masker = self.dataset.GetRasterBand(self.dataset.RasterCount)
+            masker = self._open.GetRasterBand(self._open.RasterCount)
             if masker.GetColorInterpretation() != gdal.GCI_AlphaBand:
                 masker = band.GetMaskBand() if band.GetMaskFlags() & gdal.GMF_PER_DATASET else None
             mask = masker.ReadAsArray(column, row, columns, rows) if masker else None
-            declared = band.GetNoDataValue() if self.use_declared_no_data else None
-            scale, offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
+        declared, scale, offset = self._declared if self.use_declared_no_data else None, self._scale, self._offset
         with np.errstate(over="ignore", invalid="ignore"):
             values = (raw if (scale, offset) == (1, 0) else raw * np.float64(scale) + offset).astype(dtype)
             if declared is not None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsField
+from qgis.core import Qgis, QgsApplication, QgsField
 from qgis.PyQt import QtCore
 
 
@@ -16,6 +16,28 @@ def new_field(name: str, kind: type) -> QgsField:
     else:
         code = {float: QtCore.QVariant.Double, int: QtCore.QVariant.Int, str: QtCore.QVariant.String}[kind]
     return QgsField(name, code)
+
+
+def kind_of_field(field: QgsField) -> type | None:
+    """Return float, int or str for a field of such values."""
+    # Both enums have these numbers for Int, LongLong, Double and String.
+    return {2: int, 4: int, 6: float, 10: str}.get(_number(field.type()))
+
+
+def wkb_code(kind: Any) -> int:
+    """Return the number of a geometry type."""
+    return _number(kind)
+
+
+def _number(member: Any) -> int:
+    return int(getattr(member, "value", member))
+
+
+def keep_threads_alive() -> None:
+    """In QGIS 3.22, a CRS loses its definition when the thread that first made it ends, 30 s after its task."""
+    manager = QgsApplication.taskManager()
+    pool = manager.threadPool() if hasattr(manager, "threadPool") else QtCore.QThreadPool.globalInstance()
+    pool.setExpiryTimeout(-1)
 
 
 def store_style_in_database(layer: Any) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ..core.errors import InputError
@@ -16,8 +17,11 @@ def wgs84() -> QgsCoordinateReferenceSystem:
 
 
 def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
-    """Return the fullest text form of a CRS."""
-    return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
+    """Return the fullest text form of a CRS, also of one that has lost its definition: see `keep_threads_alive`."""
+    wkt, reference = str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)), osr.SpatialReference()
+    if not wkt and crs.authid().startswith("EPSG:") and not reference.SetFromUserInput(crs.authid()):
+        return str(reference.ExportToWkt(["FORMAT=WKT2"]))
+    return wkt
 
 
 def projection_of(crs: QgsCoordinateReferenceSystem, name: str, context: Any) -> Projection:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from osgeo import gdal
 
 from ..core.constants import FOOT, KM, US_SURVEY_FOOT, Array
 from ..core.errors import InputError
@@ -35,7 +34,7 @@ _NOT_LENGTHS = ("mgal", "gal", "degree", "degrees", "percent", "%", "nt")
 
 def stated_unit(band: Band, projection: Projection) -> float | None:
     """Return the metres in the unit of length that the file or its CRS states, if any."""
-    stated = band.dataset.GetRasterBand(1).GetUnitType().strip()
+    stated = band.unit_name
     if stated.lower() in _NOT_LENGTHS:
         raise InputError(f"The raster '{band.name}' holds values in {stated}, not heights. Choose another raster.")
     return _UNITS.get(stated.lower(), projection.vertical_unit)
@@ -45,8 +44,8 @@ def open_dems(layers: Sequence[Any], unit: float | None, context: Any, log: Log)
     """Open DEMs whose heights are in this unit, or if None in the one that each states, or in metres."""
     opened = [open_raster(layer, context, log) for layer in layers]
     for band, projection in opened:
-        values, stated = band.dataset.GetRasterBand(1), stated_unit(band, projection)
-        if values.DataType == gdal.GDT_Byte and stated is None and (values.GetScale() or 1) == 1:
+        stated = stated_unit(band, projection)
+        if band.holds_bytes and stated is None:
             raise InputError(
                 f"The raster '{band.name}' holds whole numbers from 0 to 255, like a hillshade or another picture. "
                 "Choose the DEM itself. If these are heights, save the raster with the data type Float32."

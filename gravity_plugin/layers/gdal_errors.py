@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
+from typing import Any
 
 from osgeo import gdal
 
@@ -24,3 +25,12 @@ def gdal_errors(failure: str) -> Iterator[None]:
         raise InputError(f"{failure}: {gdal.GetLastErrorMsg() or error}") from error
     finally:
         gdal.PopErrorHandler()
+
+
+def open_dataset(source: str, name: str) -> Any:
+    """Open a raster with GDAL."""
+    with gdal_errors(f"The raster '{name}' cannot be opened"):
+        dataset = gdal.OpenEx(source, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
+        if dataset is None:
+            raise RuntimeError("it is missing, or not a raster")
+    return dataset

@@ -97,6 +97,20 @@ class Lattice:
         return values, tuple(transform[:, [2, 0, 1]].ravel() + 0.0), self.projection.wkt
 
 
+def lattice_of(dem: Mosaic, box: tuple[float, float, float, float] | None) -> Lattice:
+    """Return a DEM's own cells: all, or those that cover a box (west, south, east, north) in its CRS."""
+    transform, (left, top, right, bottom) = dem.transform, dem.bounds
+    if box:
+        corners = np.array([[box[0], box[0], box[2], box[2]], [box[1], box[3], box[1], box[3]]])
+        u, v = np.linalg.solve(transform[:, :2], corners - transform[:, 2:])
+        left, top, right, bottom = u.min(), v.min(), u.max(), v.max()
+    # An extent that was typed or printed is rounded.
+    column, row = math.floor(left + 0.01), math.floor(top + 0.01)
+    transform[:, 2] += transform[:, :2] @ (column, row)
+    shape = max(math.ceil(bottom - 0.01) - row, 1), max(math.ceil(right - 0.01) - column, 1)
+    return Lattice(shape, transform, dem.projection)
+
+
 @dataclass(frozen=True)
 class Grid:
     """A raster's first band, north up, with NaN for no data."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,11 +11,15 @@ import numpy as np
 
 from ..core.constants import Array
 from ..core.mass.dem import Bounds, Heights, nearest_turn
+from ..core.store import digest
 from .bands import Band
+from .identity import files_behind
 from .projection import Projection
 
 #: Bands share a lattice if their corners fall on it to this fraction of a cell.
 ALIGNED = 2e-3
+#: Systems allow a process only some hundreds of open files.
+MOST_OPEN = 32
 
 
 class Mosaic:
@@ -38,6 +43,7 @@ class Mosaic:
         corner = np.floor(self._inverse @ band.transform[:, 2] + 0.25)
         self._origin = band.transform[:, 2] - self._axes @ corner
         self.bands: list[Band] = []
+        self._recent: deque[int] = deque()
         self._boxes = np.zeros((0, 4), np.int64)
         self._add(band, corner)
 
@@ -51,6 +57,17 @@ class Mosaic:
             return False
         self._add(band, np.round(pixels[0]))
         return True
+
+    @property
+    def transform(self) -> Array:
+        """Return the matrix that takes (u, v, 1) to x and y."""
+        return np.column_stack([self._axes, self._origin])
+
+    def box(self) -> tuple[float, float, float, float]:
+        """Return its extent in its own CRS: west, south, east, north."""
+        left, top, right, bottom = self.bounds
+        x, y = self.transform @ [[left, right, left, right], [top, top, bottom, bottom], [1, 1, 1, 1]]
+        return x.min(), y.min(), x.max(), y.max()
 
     def to_lonlat(self, u: Array, v: Array) -> tuple[Array, Array]:
         """See Dem."""
@@ -79,7 +96,31 @@ class Mosaic:
                     np.copyto(
                         part, self.bands[index].read(own[0], own[1], int(width), int(height), self._dtype), where=empty
                     )
+                    self._keep_open(int(index))
         return window
+
+    def identity(self) -> tuple[str, str] | None:
+        """See StoredDem."""
+        files = [files_behind(band.source) for band in self.bands]
+        if any(each.size < 0 for some in files for each in some):
+            return None
+        reading = [band.reading() for band in self.bands], self.projection.wkt, self.projection.operation
+        return digest([band.source for band in self.bands]), digest(files, reading)
+
+    def remarks(self) -> list[Any]:
+        """See StoredDem."""
+        return [[index, sorted(band.undeclared)] for index, band in enumerate(self.bands) if band.undeclared]
+
+    def recall(self, remarks: list[Any]) -> None:
+        """See StoredDem."""
+        for index, codes in remarks:
+            self.bands[index].undeclared.update(codes)
+
+    def _keep_open(self, index: int) -> None:
+        if len(self.bands) > MOST_OPEN and index not in list(self._recent):
+            self._recent.append(index)
+            if len(self._recent) > MOST_OPEN:
+                self.bands[self._recent.popleft()].close()
 
     def _turns(self, column: int, columns: int) -> Sequence[int]:
         """Return the whole turns of the globe that bring a window onto some band."""

@@ -15,8 +15,12 @@ from qgis.core import QgsFeatureSink, QgsProcessingParameterDefinition, QgsProce
 
 from ..core.errors import InputError
 from ..core.tasks import Monitor
+from .csv_files import geometry_options, without_formulas
 from .finishing import Record, finish_layer
 from .gdal_errors import gdal_errors
+from .log import Log
+from .package_writing import fill_package
+from .records import are_plain
 from .styles import Style
 from .tables import Table, unique_names
 
@@ -28,8 +32,9 @@ MOST_INDEXED = 30_000
 class Outputs:
     """The destinations of one run, and its results by name."""
 
-    def __init__(self, algorithm: Any, parameters: Mapping[str, Any], context: Any, record: Record) -> None:
+    def __init__(self, algorithm: Any, parameters: Mapping[str, Any], context: Any, record: Record, log: Log) -> None:
         self._algorithm, self._parameters, self._context, self._record = algorithm, parameters, context, record
+        self._log = log
         self.results: dict[str, Any] = {}
         self._written: list[str] = []
         self._styles: dict[str, Style | None] = {}
@@ -61,6 +66,8 @@ class Outputs:
         if not self.target(name) and optional:
             return
         options = _package_options(table) if ".gpkg" in self.files()[name].lower() else []
+        if self.files()[name].lower().endswith(".csv"):
+            table, options = without_formulas(table, self._log), geometry_options(table)
         layout = (table.fields, table.wkb_type, table.crs)
         sink, destination = self._algorithm.parameterAsSink(
             self._parameters, name, self._context, *layout, layerOptions=options
@@ -68,15 +75,26 @@ class Outputs:
         if sink is None:
             raise InputError(f"The output {name} cannot be created. Choose a file, or a temporary layer.")
         self._written.append(destination)
+        # A file that was replaced as a whole is open nowhere else, so a second SQLite cannot upset its locks.
+        whole = destination == self.files()[name]
+        appends = getattr(self._parameters.get(name), "useRemapping", bool)()
+        is_package = whole and not appends and destination.lower().endswith(".gpkg") and os.path.isfile(destination)
+        is_large = table.count > MOST_INDEXED
+        in_bulk = is_package and is_large and are_plain(table.fields, table.wkb_type, table.columns, table.shapes)
         try:
-            for start in range(0, table.count, FEATURES_A_BATCH):
+            for start in range(0, 0 if in_bulk else table.count, FEATURES_A_BATCH):
                 monitor.progress(start / table.count)
-                batch = table.features(start, min(start + FEATURES_A_BATCH, table.count))
+                batch = table.features(slice(start, start + FEATURES_A_BATCH))
                 if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
                     raise InputError(f"Not every row could be written to '{destination}': {sink.lastError()}")
         finally:
             # This closes the file.
             del sink
+        # A Shapefile without geometry is only its .dbf.
+        if destination.lower().endswith(".shp") and not os.path.exists(destination):
+            destination = self._renamed(destination, destination[:-3] + "dbf")
+        if in_bulk:
+            fill_package(destination, table, monitor)
         self.results[name], self._styles[destination] = destination, style
 
     def write_raster(
@@ -150,6 +168,12 @@ class Outputs:
         for destination, style in self._styles.items():
             finish_layer(destination, self._record, style, self._context)
 
+    def _renamed(self, old: str, new: str) -> str:
+        loading = self._context.layersToLoadOnCompletion()
+        self._context.setLayersToLoadOnCompletion({new if key == old else key: each for key, each in loading.items()})
+        self._written.append(new)
+        return new
+
     def _discard(self, destination: str) -> None:
         path, _, table = destination.partition("|layername=")
         if self._context.temporaryLayerStore().mapLayer(destination) is not None:
@@ -169,7 +193,7 @@ class Outputs:
 def _package_options(table: Table) -> list[str]:
     """Keep a GeoPackage's own columns clear of the user's fields."""
     names, options = table.fields.names(), ["SPATIAL_INDEX=NO"] * (table.count > MOST_INDEXED)
-    for option, column, is_free in (("FID", "fid", table.fid_is_key), ("GEOMETRY_NAME", "geom", False)):
+    for option, column, is_free in (("FID", "fid", table.fid_is_key()), ("GEOMETRY_NAME", "geom", False)):
         if not is_free and column in map(str.lower, names):
             options.append(f"{option}={unique_names([*names, column])[-1]}")
     return options

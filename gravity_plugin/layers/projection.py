@@ -32,6 +32,9 @@ class Projection:
             if operation or not own.IsSame(wgs84):
                 self._forward, self._inverse = (_transformation(own, wgs84, operation, back) for back in (False, True))
 
+    def __reduce__(self) -> Any:
+        return Projection, (self.wkt, self.operation)
+
     def to_lonlat(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Return WGS 84 degrees."""
         if self.turn:

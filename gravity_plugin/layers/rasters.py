@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,9 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer, QgsRasterRange
 
 from ..core.errors import InputError
-from .bands import Band, open_dataset
+from .bands import Band
 from .crs import projection_of, wgs84
-from .gdal_errors import gdal_errors
+from .gdal_errors import gdal_errors, open_dataset
 from .log import Log, listed
 from .projection import Projection
 from .sources import name_of
@@ -47,7 +48,10 @@ def open_raster(layer: Any, context: Any, log: Log) -> tuple[Band, Projection]:
         crs = wgs84()
     projection = projection_of(crs, name, context)
 
-    band, provider = Band(name, source, dataset), layer.dataProvider()
+    band, provider = (
+        Band(name, os.path.abspath(source) if os.path.exists(source) else source, dataset),
+        layer.dataProvider(),
+    )
     if layer.bandCount():
         band.use_declared_no_data = provider.useSourceNoDataValue(1) or not provider.sourceHasNoDataValue(1)
         band.no_data_ranges = tuple(_limits(each) for each in provider.userNoDataValues(1))

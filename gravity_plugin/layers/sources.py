@@ -4,10 +4,37 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl
+
+
+class Source(NamedTuple):
+    """A parameter's features."""
+
+    features: Any
+    name: str
+    is_selection: bool
+    #: The GeoPackage and its table, if the features are just what is stored there.
+    stored: tuple[Path, str] | None
+
+
+def source_of(layer: Any, features: Any, value: Any) -> Source:
+    """Describe the features that QGIS gives for a parameter's value. Call it in the layer's thread."""
+    may_be_part = hasattr(value, "selectedFeaturesOnly")
+    stored = None if may_be_part else _stored_table(layer)
+    return Source(features, name_of(layer), may_be_part and bool(value.selectedFeaturesOnly), stored)
+
+
+def _stored_table(layer: Any) -> tuple[Path, str] | None:
+    if layer.providerType() != "ogr" or layer.storageType() != "GPKG" or layer.isEditable() or layer.subsetString():
+        return None
+    has_more_fields = len(layer.fields()) != len(layer.dataProvider().fields())
+    if has_more_fields or re.search(r"\|(?!layername=)", layer.source()):
+        return None
+    path, table = place_of(layer)
+    return (path, table) if path and table else None
 
 
 def name_of(layer: Any) -> str:

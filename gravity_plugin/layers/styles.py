@@ -27,6 +27,8 @@ DIVERGING = ("#1b4f8f", "#6ba6d1", "#f4f1ea", "#ea9268", "#a3202b")
 SEQUENTIAL = ("#fbf5c4", "#a9d6a0", "#45a3ab", "#2c5f9e", "#27235e")
 # Grey, so that coloured stations stand out on it.
 GROUND = ("#5c5c5c", "#f5f5f5")
+# No ramp has this colour, and the flags' shapes differ too.
+FLAGGED = "#e600c8"
 MOST_CLASSES = 11
 
 
@@ -62,7 +64,10 @@ class Style:
             symbol = _marker("circle", self._colour(index / (count - 1)).name(), "#555555", 0.1)
             root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, " AND ".join(tests), f"{label} {self.unit}"))
         if self.flags:
-            symbol = _marker("cross2", "#000000", "#000000", 0.5)
+            ring = _marker("circle", "0,0,0,0", FLAGGED, 0.6, 4.2)
+            remarked = f"{column} IS NOT NULL AND \"flag\" <> ''"
+            root.appendChild(QgsRuleBasedRenderer.Rule(ring, 0, 0, remarked, "flagged (see flag)"))
+            symbol = _marker("cross2", FLAGGED, FLAGGED, 0.8, 3.4)
             root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"{column} IS NULL", "not computed (see flag)"))
         return QgsRuleBasedRenderer(root)
 
@@ -104,7 +109,7 @@ def style_for(values: Array, unit: str, field: str = "", diverging: bool = True,
     return Style(edges, DIVERGING if diverging else SEQUENTIAL, unit, field, flags)
 
 
-def _marker(shape: str, colour: str, outline: str, width: float) -> Any:
+def _marker(shape: str, colour: str, outline: str, width: float, size: float = 2.4) -> Any:
     return QgsMarkerSymbol.createSimple(
-        {"name": shape, "size": "2.4", "color": colour, "outline_color": outline, "outline_width": str(width)}
+        {"name": shape, "size": str(size), "color": colour, "outline_color": outline, "outline_width": str(width)}
     )

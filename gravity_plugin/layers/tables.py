@@ -4,77 +4,86 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields, QgsGeometry, QgsPoint, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields, QgsWkbTypes
 
 from ..core.constants import Array
 from .compat import new_field
 from .crs import wgs84
 from .log import Log, listed
+from .records import geometry_of, point_shapes
 from .stations import Stations
 
 
 @dataclass(frozen=True)
 class Table:
-    """A layer to be. `features` makes those from one index up to another."""
+    """A layer to be: a sequence of values for each field, and each row's WKB, which may be empty."""
 
     fields: QgsFields
     wkb_type: Any
-    crs: QgsCoordinateReferenceSystem
-    count: int
-    features: Callable[[int, int], list[QgsFeature]]
-    fid_is_key: bool = False
+    crs: Any
+    columns: Sequence[Any]
+    shapes: list[bytes]
+
+    @property
+    def count(self) -> int:
+        """Return the number of rows."""
+        return len(self.shapes)
+
+    def values(self, rows: slice) -> list[Any]:
+        """Return these rows of each column as Python values."""
+        return [_attributes(each[rows]) if isinstance(each, np.ndarray) else each[rows] for each in self.columns]
+
+    def features(self, rows: slice) -> list[QgsFeature]:
+        """Return these rows as features."""
+        features = []
+        for shape, *values in zip(self.shapes[rows], *self.values(rows)):
+            feature = QgsFeature(self.fields)
+            feature.setAttributes(values)
+            if shape:
+                feature.setGeometry(geometry_of(shape))
+            features.append(feature)
+        return features
+
+    def fid_is_key(self) -> bool:
+        """Tell whether a field `fid` holds rising whole numbers, so that a GeoPackage keeps the rows as they are."""
+        index = self.fields.lookupField("fid")
+        keys = self.columns[index] if index >= 0 else []
+        return set(map(type, keys)) <= {int} and bool((np.diff(np.array(keys), prepend=0) > 0).all())
 
 
-def with_results(stations: Stations, results: Mapping[str, Array], log: Log) -> Table:
-    """Return every input feature, with the results and `flag` added, or put in place of older ones."""
+def with_results(stations: Stations, results: Mapping[str, Array], log: Log, remarks: Array | None = None) -> Table:
+    """Return every input feature, with the results and `flag` added, or put in place of older ones.
+
+    `remarks` go into the `flag` of rows that do have results.
+    """
     usable = stations.usable
-    columns = {name: np.where(usable, values, np.nan) for name, values in results.items()}
-    columns["flag"] = np.where(usable, np.array(None), stations.flags)
-    fields = [QgsField(field) for field in stations.fields]
+    columns = {
+        name: np.where(usable, values, np.array(None) if values.dtype.kind == "O" else np.nan)
+        for name, values in results.items()
+    }
+    columns["flag"] = np.where(usable, np.array(None) if remarks is None else remarks, stations.flags)
+    fields, values = [QgsField(field) for field in stations.fields], list(stations.columns)
     existing = {field.name().lower(): index for index, field in enumerate(fields)}
-    replaced = {name: existing[name.lower()] for name in columns if name.lower() in existing}
-    added = [name for name in columns if name not in replaced]
-    for name, index in replaced.items():
-        fields[index] = _field_for(name, columns[name])
-    if replaced:
-        log.note(f"These fields of '{stations.name}' are replaced in the output: {listed(list(replaced), 30)}.")
-
-    def features(start: int, end: int) -> list[QgsFeature]:
-        # Copies, so that the results do not pile up in memory.
-        batch = [QgsFeature(feature) for feature in stations.features[start:end]]
-        rows = [row.copy() for row in stations.rows[start:end]]
-        for name, index in replaced.items():
-            for row, value in zip(rows, _attributes(columns[name][start:end])):
-                row[index] = value
-        new = zip(*(_attributes(columns[name][start:end]) for name in added)) if added else [()] * len(rows)
-        for feature, row, values in zip(batch, rows, new):
-            row.extend(values)
-            feature.setAttributes(row)
-        return batch
-
-    fields += [_field_for(name, columns[name]) for name in added]
-    return Table(_collect(fields), stations.wkb_type, stations.crs, len(stations), features, _fid_is_key(stations))
+    for name, column in columns.items():
+        index = existing.get(name.lower(), len(fields))
+        fields[index : index + 1], values[index : index + 1] = [_field_for(name, column)], [column]
+    if replaced := [name for name in columns if name.lower() in existing]:
+        log.note(f"These fields of '{stations.name}' are replaced in the output: {listed(replaced, 30)}.")
+    return Table(_collect(fields), stations.wkb_type, stations.crs, values, stations.shapes)
 
 
 def new_table(columns: Mapping[str, Any], places: tuple[Array, ...] | None = None, crs: Any = None) -> Table:
     """Return rows of new values, with no geometry, or at x, y and perhaps z in a CRS, by default WGS 84."""
-    fields = _collect([_field_for(name, values) for name, values in columns.items()])
-
-    def features(start: int, end: int) -> list[QgsFeature]:
-        batch = [QgsFeature(fields) for _ in range(start, end)]
-        for feature, row in zip(batch, zip(*(_attributes(values[start:end]) for values in columns.values()))):
-            feature.setAttributes(list(row))
-        for feature, place in zip(batch, zip(*(axis[start:end].tolist() for axis in places or ()))):
-            feature.setGeometry(QgsGeometry(QgsPoint(*place)))
-        return batch
-
+    fields, values = _collect([_field_for(name, column) for name, column in columns.items()]), list(columns.values())
     kinds = QgsWkbTypes.Type
-    kind = {0: kinds.NoGeometry, 2: kinds.Point, 3: kinds.PointZ}[len(places or ())]
-    crs = (crs or wgs84()) if places else QgsCoordinateReferenceSystem()
-    return Table(fields, kind, crs, len(next(iter(columns.values()))), features)
+    if not places:
+        return Table(fields, kinds.NoGeometry, QgsCoordinateReferenceSystem(), values, [b""] * len(values[0]))
+    return Table(
+        fields, kinds.Point if len(places) == 2 else kinds.PointZ, crs or wgs84(), values, point_shapes(places)
+    )
 
 
 def unique_names(names: Sequence[str]) -> list[str]:
@@ -98,14 +107,9 @@ def _collect(fields: list[QgsField]) -> QgsFields:
 
 
 def _attributes(values: Any) -> list[Any]:
-    """Return Python values, with None for NaN."""
+    """Return Python values, with None for NaN and for empty text."""
+    if values.dtype.kind in "OU":
+        return [value or None for value in values.tolist()]
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         values = np.where(np.isfinite(values), values, np.array(None))
     return list(values.tolist())
-
-
-def _fid_is_key(stations: Stations) -> bool:
-    """Tell whether a field `fid` holds rising whole numbers, so that a GeoPackage keeps the rows as they are."""
-    index = stations.fields.lookupField("fid")
-    keys = [0, *(row[index] for row in stations.rows)] if index >= 0 else []
-    return all(type(key) is int and key > last for last, key in zip(keys, keys[1:]))

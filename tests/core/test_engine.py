@@ -3,14 +3,13 @@
 import numpy as np
 import pytest
 
-from gravity_plugin.core.mass import batches
 from gravity_plugin.core.mass.dem import LonLatGrid
 from gravity_plugin.core.mass.engine import Rules, covered_share, layer_effect
 from gravity_plugin.core.mass.surface import sample_smooth
 from gravity_plugin.core.tasks import Monitor
 from gravity_plugin.core.terrain.topography import Materials, StationType, place_survey
 
-from ..support.making import centres, rough
+from ..support.ground import centres, rough
 from ..support.oracles import GEOD, G, R, disc, plain_sum, round_hill
 
 ACCURACY = 0.005
@@ -22,9 +21,9 @@ def stand(dems, x, y, z, radius, rules, kind=StationType.GROUND):
     return place_survey(dems, position, kind, radius, rules, Monitor())
 
 
-def effect(dems, x, y, z, radius=166_735, rules=CELLS, kind=StationType.GROUND, threads=2):
+def effect(dems, x, y, z, radius=166_735, rules=CELLS, kind=StationType.GROUND, **means):
     survey, _ = stand(dems, x, y, z, radius, rules, kind)
-    return layer_effect(survey, Materials().sheets(), rules, Monitor(threads=threads))
+    return layer_effect(survey, Materials().sheets(), rules, Monitor(**means))
 
 
 def attraction(*arguments, **options):
@@ -135,7 +134,7 @@ def test_the_default_accuracy_holds_against_a_far_finer_one(seed, fit):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_threads_batches_and_other_stations_change_nothing(seed, monkeypatch):
+def test_threads_batches_and_other_stations_change_nothing(seed):
     random = np.random.default_rng(seed)
     grid = LonLatGrid(300 + rough((1500, 1500), 300, seed), 10, 46, 1 / 1200)
     x, y = grid.to_lonlat(*random.uniform(0, 1500, (2, 600)))
@@ -143,8 +142,7 @@ def test_threads_batches_and_other_stations_change_nothing(seed, monkeypatch):
     expected = attraction([grid], x, y, z, rules=Rules(), threads=1)
     assert (attraction([grid], x, y, z, rules=Rules(), threads=5) == expected).all()
     assert (attraction([grid], x[::-7], y[::-7], z[::-7], rules=Rules()) == expected[::-7]).all()
-    monkeypatch.setattr(batches, "DETAIL_BYTES", 1)
-    assert (attraction([grid], x, y, z, rules=Rules()) == expected).all()
+    assert (attraction([grid], x, y, z, rules=Rules(), memory=1) == expected).all()
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -46,8 +46,10 @@ def colours(layer):
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".csv", ".geojson"])
 def test_file_formats_keep_every_row_and_field(make, settings, suffix):
     in_memory, written = run("bouguer", **settings), run("bouguer", **settings, OUTPUT=make.path(suffix))
-    assert [name for name in written.table().fields().names() if name != "fid"] == in_memory.table().fields().names()
-    assert written.values("note")[:2] == ["=1+1", "نام"]
+    assert [
+        name for name in written.table().fields().names() if name not in ("fid", "X", "Y")
+    ] == in_memory.table().fields().names()
+    assert written.values("note")[:2] == ["'" * (suffix == ".csv") + "=1+1", "نام"]
     assert written.flags == ["", "no value in 'gravity'", ""]
     assert float(written.values("bouguer")[2]) == pytest.approx(in_memory["bouguer"][2], abs=1e-9)
     assert not written.values("bouguer")[1]
@@ -56,7 +58,7 @@ def test_file_formats_keep_every_row_and_field(make, settings, suffix):
 @pytest.mark.parametrize("suffix", [None, ".gpkg", ".shp"])
 def test_the_layer_carries_its_style_and_its_record(make, settings, suffix):
     layer = run("bouguer", **settings, DENSITY=2400, OUTPUT=make.path(suffix) if suffix else "TEMPORARY_OUTPUT").table()
-    assert colours(layer) == ["#1b4f8f", "#000000", "#a3202b"]
+    assert colours(layer) == ["#1b4f8f", "#e600c8", "#a3202b"]
     assert all(part in record_of(layer) for part in ("gravity:bouguer", "Gravity 0.", "DENSITY = 2400"))
 
 

@@ -7,7 +7,8 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer, QgsRasterRange
 
-from ..support.making import centres, project, reference, rough
+from ..support.ground import centres, rough
+from ..support.making import project, reference
 from ..support.oracles import disc
 from ..support.running import refusal, run
 from ..support.shared import shared
@@ -250,7 +251,7 @@ def test_a_grid_of_a_trillion_cells_is_refused_at_once(make):
     dataset.SetGeoTransform((9, 2e-6, 0, 46, 0, -2e-6))
     dataset.SetSpatialRef(reference("EPSG:4326"))
     del dataset
-    assert "Lower the radius" in refusal("terrain", INPUT=make.points(10, 45, height=5), DEMS=[path])
+    assert "lower the radius" in refusal("terrain", INPUT=make.points(10, 45, height=5), DEMS=[path])
 
 
 def test_srtm_tiles_with_voids_equal_their_mosaic(make):

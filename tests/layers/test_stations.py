@@ -11,7 +11,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..support.making import centres, project, rough
+from ..support.ground import centres, rough
+from ..support.making import project
 from ..support.running import refusal, run
 
 STEP = 1 / 600

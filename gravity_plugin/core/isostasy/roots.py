@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..constants import EARTH_RADIUS, HAYFORD_RADIUS, KM, MGAL, Array
+from ..constants import EARTH_RADIUS, HAYFORD_RADIUS, KM, Array
 from ..geodesy import HALF_CIRCUMFERENCE
 from ..grids.filling import fill_nearest
 from ..grids.windows import window_round
@@ -24,8 +24,8 @@ from ..terrain.topography import Materials
 from .local import Crust, pratt
 from .plate import Plate, bend
 
-#: A root is a guess to several mGal, so a quarter of the usual accuracy wastes nothing.
-ROOT_ACCURACY = 0.02 * MGAL
+#: A root is a guess to several mGal, so its sum may err this many times more than the terrain's.
+ROOT_ERROR = 4.0
 MOHO_CELL, MOST_MOHO_CELLS = 2 * KM, 1_000_000
 #: A load bends the plate for this many of its lengths ℓ; its effect has fallen below 1 % by then.
 BENDING_REACH = 7.0
@@ -92,7 +92,7 @@ class Roots:
         """Return the survey over grids of the Moho's rise. Its ground is NaN where they have no data."""
         survey = self.survey
         nest = Nest(rises, *survey.place, survey.nest.radius, monitor.part(0, 0.8))
-        footing = find_footing(nest, monitor.part(0.8, 1))
+        footing = find_footing(nest, *survey.place, monitor.part(0.8, 1))
         return Survey(nest, footing, survey.height, footing.cell_height)
 
     def of_moho(self, survey: Survey, monitor: Monitor) -> Array:
@@ -100,7 +100,7 @@ class Roots:
         return layer_effect(survey, [self.crust.from_rise()], self._rules(), monitor).attraction
 
     def _rules(self) -> Rules:
-        return replace(self.rules, fit=False, accuracy=ROOT_ACCURACY)
+        return replace(self.rules, fit=False, accuracy=ROOT_ERROR * self.rules.accuracy)
 
     def _flex(self, window: LonLatGrid, rise: Array, length: float, wanted: LonLatGrid) -> MohoGrid:
         """Bend the plate over the window, and keep the part that `wanted` spans."""

@@ -11,7 +11,8 @@ from ..constants import EARTH_RADIUS, Array, Indices
 from ..grids.filling import mean_of_squares
 from ..tasks import Monitor, groups_of
 from .dem import BLOCK, LonLatGrid, points_on
-from .nest import Nest, Tier
+from .nest import Nest
+from .tiers import Tier
 from .voids import INTERIOR
 
 

@@ -1,100 +1,113 @@
-"""Running the walk for many stations: near ones together, on all cores, in bounded memory."""
+"""A tree's sum at all stations, in batches that run here or on a cluster's workers."""
 
 from __future__ import annotations
 
-from typing import Any
+import threading
+from typing import Any, Callable
 
 import numpy as np
 
-from .. import jit
 from ..constants import Array, Indices
 from ..tasks import Monitor
-from .dem import BLOCK
-from .tree import Detail, Tree, z_order
-from .walk import scratch, walk
+from .sharing import FarFields, Groups
+from .shelves import Shelves
+from .waves import Walk, walk_stations
 
-DETAIL_BYTES = 400 << 20
-#: Stations open twigs up to about this many cells away.
-NEAR_CELLS = 100
-STATIONS_A_TASK = 256
+GROUPS_A_BATCH, GROUPS_AT_HOME = 32, 512
+#: The highest terms of a far field may be this many times a node's tolerance. What they leave out is far less.
+FAR_TOLERANCE = 200.0
+#: A carpet may differ from the walk by this many.
+CARPET_TOLERANCE = 5.0
+#: A worker's thread takes this share of the budget.
+_A_THREADS_SHARE = 1 / 4
 
 
-def sum_tree(tree: Tree, stations: Any, ring: tuple[float, float], areas: bool, monitor: Monitor) -> Array:
-    """Return the two sums of `walk` for each station. They do not depend on the batches."""
-    out = np.full((len(stations), 2), np.nan)
-    pixels = _pixels(tree, stations)
-    order = np.argsort(z_order(*(pixels - pixels.min(axis=0)).astype(np.int64).T), kind="stable")
-    capacity = max(DETAIL_BYTES // tree.bytes_a_block(), 16)
-    waves, done = [order], 0
-    while waves:
-        wave = waves.pop()
-        step = monitor.part(done / len(order), (done + len(wave)) / len(order))
-        left = _run_wave(tree, stations, wave, pixels, capacity, (ring, areas), out, step)
-        done += len(wave) - len(left)
-        if len(left) > 1:
-            waves += np.array_split(left, 2)[::-1]
-        elif len(left):
-            waves.append(left)
-            capacity *= 2
+def sum_tree(task: Walk, stations_at: Callable[[Indices], Any], groups: Groups, monitor: Monitor) -> Array:
+    """Return the two sums of `walk` for each station. They depend neither on the threads nor on the memory."""
+    out, edges = np.empty((len(groups.order), 2)), groups.edges
+    size = min(GROUPS_A_BATCH, len(edges) // (4 * monitor.cluster.threads) + 1) if monitor.cluster else GROUPS_AT_HOME
+    batches = _Batches(
+        stations_at, groups, [edges[first : first + size + 1] for first in range(0, len(edges) - 1, size)]
+    )
+    if monitor.cluster:
+        for number, sums in monitor.spread(_Remote.run, _Remote(task, monitor.memory), batches):
+            out[batches.rows(number)] = sums
+        return out
+    for number, step in enumerate(monitor.parts([1] * len(batches))):
+        out[batches.rows(number)] = _sum_batch(task, task.tree.shelves, *batches[number], step)
     return out
 
 
-def _pixels(tree: Tree, stations: Any) -> Array:
-    """Return pixel coordinates in the grid, or its corner for stations that stand on another."""
-    corners = np.array([(block.column, block.row) for block in tree.tier.blocks]) * BLOCK
-    home = stations["block"]
-    return corners[home.clip(min=0)] + np.column_stack([stations["u"], stations["v"]]) * (home >= 0)[:, None]
+class _Batches:
+    """Each batch's stations and the edges of its groups, made only when they are due."""
+
+    def __init__(self, stations_at: Callable[[Indices], Any], groups: Groups, edges: list[Indices]) -> None:
+        self._stations_at, self._order, self._edges = stations_at, groups.order, edges
+
+    def rows(self, number: int) -> Indices:
+        return self._order[self._edges[number][0] : self._edges[number][-1]]
+
+    def __len__(self) -> int:
+        return len(self._edges)
+
+    def __getitem__(self, number: int) -> tuple[Any, Indices]:
+        return self._stations_at(self.rows(number)), self._edges[number] - self._edges[number][0]
 
 
-def _run_wave(
-    tree: Tree,
-    stations: Any,
-    wave: Indices,
-    pixels: Array,
-    capacity: int,
-    task: tuple[tuple[float, float], bool],
-    out: Array,
-    monitor: Monitor,
-) -> Indices:
-    """Walk for these stations, and return those that are left because their blocks do not fit."""
-    wanted = np.zeros(len(tree.tier.blocks), bool)
-    at_home = wave[stations["block"][wave] >= 0]
-    wanted[stations["block"][at_home]] = True
-    for shift in ((-1, -1), (-1, 1), (1, -1), (1, 1)):
-        near = tree.tier.blocks_at(*tree.tier.dem.bounds.clip(*(pixels[at_home] + np.array(shift) * NEAR_CELLS).T))
-        wanted[near[near >= 0]] = True
-    if wanted.sum() > capacity:
-        return wave
+class _Remote:
+    """A walk as a worker holds it, with shelves for each of its threads."""
 
-    detail = tree.empty_detail(min(capacity, len(wanted)))
-    # A few stations go first, to learn which other blocks are needed before all the rest ask.
-    for members, start, end in ((wave[::64], 0.0, 0.1), (wave, 0.1, 1.0)):
-        step = monitor.part(start, end)
-        while len(members := members[np.isnan(out[members, 0])]):
-            if wanted.sum() > capacity:
-                return wave[np.isnan(out[wave, 0])]
-            tree.load(detail, np.flatnonzero(wanted & (detail.slots < 0)).tolist(), step.part(0, 0))
-            _walk_all(tree, detail, stations, members, task, out, wanted, step)
-            if not (wanted & (detail.slots < 0)).any() and np.isnan(out[members, 0]).any():
-                raise ArithmeticError("The sum over the terrain is not a number.")
-            step = monitor.part(end, end)
-    return wave[:0]
+    def __init__(self, task: Walk, memory: float) -> None:
+        self._task, self._memory = task, memory
+        self._shelves: dict[int, Shelves] = {}
+
+    def __reduce__(self) -> Any:
+        return _Remote, (self._task, self._memory)
+
+    def run(self, batch: tuple[Any, Indices]) -> Array:
+        thread = threading.get_ident()
+        if thread not in self._shelves:
+            self._shelves[thread] = Shelves(self._task.tree.grower, self._memory * _A_THREADS_SHARE)
+        return _sum_batch(self._task, self._shelves[thread], batch[0].copy(), batch[1], Monitor(threads=1))
 
 
-def _walk_all(
-    tree: Tree,
-    detail: Detail,
-    stations: Any,
-    members: Indices,
-    task: tuple[tuple[float, float], bool],
-    out: Array,
-    wanted: Any,
-    monitor: Monitor,
-) -> None:
-    def run(chunk: Indices) -> None:
-        sums = np.empty((len(chunk), 2))
-        walk((tree.crown, tree.roots, tree.pieces), detail, stations[chunk], *task, scratch(), sums, wanted)
-        out[chunk] = sums
+def _sum_batch(task: Walk, shelves: Shelves, stations: Any, edges: Indices, monitor: Monitor) -> Array:
+    if not task.shares:
+        return walk_stations(task, shelves, stations, monitor)
+    sums, fields = np.zeros((len(stations), 2)), FarFields(stations, edges, task.ring)
+    done: Indices = np.zeros(0, np.int64)
+    if len(fields.starts):
+        parts = [slice(first, first + 8) for first in range(0, len(fields.starts), 8)]
+        monitor.part(0, 0).map(fields.choose_proxies, parts)
+        group, term = np.nonzero(fields.proxies >= 0)
+        proxies = stations.take(fields.proxies[group, term])
+        fields.split(proxies, np.arange(len(proxies)), group, 1)
+        proxies["follows"] = term > 0
+        far = walk_stations(task, shelves, proxies, monitor.part(0, 0.2))
+        rows, group = fields.interpolate(far, FAR_TOLERANCE * stations["tolerance"], sums)
+        fields.split(stations, rows, group, -1)
+        if not task.ring[0]:
+            done, near = _carpets(task, shelves, stations, rows, group, monitor.part(0.2, 0.7))
+            sums[done] += near
+    left = np.delete(np.arange(len(stations)), done)
+    sums[left] += walk_stations(task, shelves, stations.take(left), monitor.part(0.7, 1))
+    return sums
 
-    size = 1 if jit.why_uncompiled() else STATIONS_A_TASK
-    monitor.map(run, np.split(members, range(size, len(members), size)))
+
+def _carpets(
+    task: Walk, shelves: Shelves, stations: Any, rows: Indices, group: Indices, monitor: Monitor
+) -> tuple[Indices, Array]:
+    """Return those of some stations whose near field a carpet gives, and their sums.
+
+    A carpet has no measure of its own error, so the walk checks it at each group's first station.
+    """
+    at_home = ~np.isin(group, group[stations["block"][rows] < 0])
+    rows, group = rows[at_home], group[at_home]
+    members, leads = stations.take(rows), np.diff(group, prepend=-1) != 0
+    checked, members["follows"] = members[leads], ~leads
+    sums = walk_stations(task._replace(by_carpets=True), shelves, members, monitor.part(0, 0.9))
+    limits = CARPET_TOLERANCE * checked["tolerance"]
+    checked["tolerance"] /= 4
+    agree = abs(walk_stations(task, shelves, checked, monitor.part(0.9, 1))[:, 0] - sums[leads, 0]) <= limits
+    good = np.isin(group, group[leads][agree]) & np.isfinite(sums[:, 0])
+    return rows[good], sums[good]

@@ -20,7 +20,7 @@ SNAP = 1e-4
 class Cover(NamedTuple):
     """The cells of a grid that hold data. Blocks that no station needs count as FULL."""
 
-    #: For each block from `first_column` and `first_row` on: FULL, EMPTY, or an index into `masks`.
+    #: For each block from `first_column` and `first_row` on: FULL, EMPTY, or an index into `masks`, of packed bits.
     states: Any
     masks: Any
     first_column: int
@@ -49,7 +49,7 @@ def _scan_block(cover: Any, column: int, row: int, left: int, top: int, right: i
     found = 0
     for v in range(max(top - row * BLOCK, 0), min(bottom - row * BLOCK, BLOCK)):
         for u in range(max(left - column * BLOCK, 0), min(right - column * BLOCK, BLOCK)):
-            found |= COVERED if cover.masks[state, v, u] else BARE
+            found |= COVERED if cover.masks[state, v, u >> 3] >> (7 - (u & 7)) & 1 else BARE
         if found == MIXED:
             break
     return found

@@ -6,7 +6,7 @@ i ≤ u < i + 1 and j ≤ v < j + 1. They may be negative. Several threads call 
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,6 +56,20 @@ class Dem(Protocol):
 
     def read(self, column: int, row: int, columns: int, rows: int) -> Heights:
         """Return heights in metres, and NaN where there are none. The window may reach outside."""
+
+
+@runtime_checkable
+class StoredDem(Protocol):
+    """A grid in files, whose pyramid a cache can keep."""
+
+    def identity(self) -> tuple[str, str] | None:
+        """Return a name for its files, and one for their present content and reading; None if a change could hide."""
+
+    def remarks(self) -> list[Any]:
+        """Return what reading it has brought to light, as values that JSON can hold."""
+
+    def recall(self, remarks: list[Any]) -> None:
+        """Add the remarks of another reading."""
 
 
 def points_of(dem: Dem, u: Array, v: Array) -> Array:
@@ -114,6 +128,16 @@ class LonLatGrid:
         window[(j < 0) | (j >= height)] = np.nan
         window[:, i >= width] = np.nan
         return window
+
+
+class SeaLevel(LonLatGrid):
+    """Zeros over the whole Earth."""
+
+    def __init__(self) -> None:
+        super().__init__(np.broadcast_to(np.float32(0), (180 * 8, 360 * 8)), -180, 90, 1 / 8, "gaps")
+
+    def __reduce__(self) -> Any:
+        return SeaLevel, ()
 
 
 class Raised:

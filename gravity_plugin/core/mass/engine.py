@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,25 +10,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..constants import MGAL, Array, G, Mask
+from ..constants import MGAL, Array, G, Indices, Mask
 from ..geodesy import cap_area, chord
 from ..tasks import Monitor
 from .batches import sum_tree
 from .footing import Footing
 from .lanes import STATION
-from .nest import Nest, Tier
+from .nest import Nest
 from .rings import Effect, cap, no_effect
+from .sharing import Groups, group_stations
 from .sheet import Sheet
+from .tiers import Tier
 from .tree import Tree
+from .waves import Walk
 
 DEFAULT_ACCURACY = 0.005 * MGAL
 #: The share of the accuracy that one node's estimated error may take. The errors mostly cancel.
 NODE_SHARE = 1 / 25
 #: The smooth surface and the fading of the station's difference reach this many cells.
 SMOOTH_CELLS, FADE_CELLS = 5.3, 0.7
-
-#: Each ring after the first may err this many times more. So far out, taking the Earth as a sphere errs more.
-FARTHER_RING = 3.0
 
 _FLAT = Sheet(1.0, 0.0, np.zeros_like)
 
@@ -43,6 +44,9 @@ class Rules:
     #: Where no grid has data, the ground is at sea level and not level with the station's.
     gaps_at_sea_level: bool = False
     accuracy: float = DEFAULT_ACCURACY
+    #: Neighbours share their far field. That pays on a lattice, but makes a value depend a little on the others,
+    #: and gives no potential. Rings after the first are always shared.
+    shares: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,13 @@ class Survey:
     footing: Footing
     height: Array
     ground: Array
+    #: Where several surveys stand on one nest: its trees, kept for them all.
+    trees: dict[Any, Tree] | None = None
+
+    @functools.cached_property
+    def groups(self) -> Groups:
+        """Return the stations' neighbourhoods."""
+        return group_stations(self.footing.true_point)
 
     @property
     def place(self) -> tuple[Array, Array]:
@@ -61,8 +72,10 @@ class Survey:
 
     def only(self, chosen: Mask) -> Survey:
         """Return the same survey with fewer stations."""
+        if chosen.all():
+            return self
         footing = Footing(**{name: values[chosen] for name, values in vars(self.footing).items()})
-        return Survey(self.nest, footing, self.height[chosen], self.ground[chosen])
+        return Survey(self.nest, footing, self.height[chosen], self.ground[chosen], self.trees)
 
 
 class _Term(NamedTuple):
@@ -122,11 +135,23 @@ def covered_share(survey: Survey, monitor: Monitor) -> Array:
     nest = survey.nest
     if not nest.gaps.blocks:
         return np.ones(len(survey.height))
-    whole = cap_area(nest.radius)
-    stations = _stations(survey, nest.gaps, np.zeros(1), fit=False)
-    stations["tolerance"] = 2e-5 * whole
-    tree = Tree(nest.gaps, _FLAT, False, monitor.part(0, 0.2))
-    bare = sum_tree(tree, stations, (0.0, chord(nest.radius)), True, monitor.part(0.2, 1))[:, 0]
+    whole, zeros = cap_area(nest.radius), np.zeros(len(survey.height))
+    stations = functools.partial(_stations, survey, nest.gaps, zeros, False, 2e-5 * whole)
+    tree = _tree(survey, nest.gaps, _FLAT, False, monitor.part(0, 0.2))
+    groups, points = monitor.part(0, 0).run(lambda: survey.groups), survey.footing.true_point
+    # If no gap is within a wider circle round the first station of each group, none is within any station's.
+    firsts, count = groups.order[groups.edges[:-1]], len(groups.edges) - 1
+    spread = np.linalg.norm(
+        points[groups.order] - np.repeat(points[firsts], np.diff(groups.edges), axis=0), axis=1
+    ).max()
+    if count > 1 and spread < 0.2 * nest.radius:
+        wider, alone = (
+            Walk(tree, (0.0, chord(nest.radius) + spread), True),
+            Groups(np.arange(count), np.array([0, count])),
+        )
+        if not sum_tree(wider, lambda rows: stations(firsts[rows]), alone, monitor.part(0.2, 0.2))[:, 0].any():
+            return zeros + 1
+    bare = sum_tree(Walk(tree, (0.0, chord(nest.radius)), True), stations, groups, monitor.part(0.2, 1))[:, 0]
     return np.round(np.clip(1 - bare / whole, 0, 1), 4)
 
 
@@ -138,33 +163,46 @@ def _has_mass(term: _Term) -> bool:
     return bool(np.ptp(np.concatenate([term.sheet.top(extremes), term.level])) > 0)
 
 
-def _stations(survey: Survey, tier: Tier, level: Array, fit: bool) -> Any:
+def _stations(survey: Survey, tier: Tier, level: Array, fit: bool, tolerance: float, rows: Indices) -> Any:
     footing, tiers = survey.footing, survey.nest.tiers
-    home = footing.tier == (tiers.index(tier) if tier in tiers else -2)
+    home = footing.tier[rows] == (tiers.index(tier) if tier in tiers else -2)
     stations = np.zeros(len(home), STATION)
-    stations["x"], stations["y"], stations["z"] = np.where(home[:, None], footing.point, footing.true_point).T
-    stations["height"], stations["level"] = survey.height, level
-    stations["block"] = np.where(home, footing.block, -1)
-    stations["u"], stations["v"] = footing.pixel.T
-    sides = np.where(home[:, None], footing.sides, tier.sides)
-    longer = sides.max(axis=1)
+    point, true_point, pixel, own_sides = (
+        each.take(rows, axis=0) for each in (footing.point, footing.true_point, footing.pixel, footing.sides)
+    )
+    stations["x"], stations["y"], stations["z"] = np.where(home, point.T, true_point.T)
+    stations["height"], stations["level"] = survey.height[rows], level[rows]
+    stations["block"] = np.where(home, footing.block[rows], -1)
+    stations["u"], stations["v"] = pixel.T
+    sides = np.where(home[:, None], own_sides, tier.sides).T
+    shorter, longer = np.minimum(*sides), np.maximum(*sides)
     if fit and tier in tiers:
         stations["smooth_reach"], stations["fade_reach"] = SMOOTH_CELLS * longer, FADE_CELLS * longer * home
     # Slender cells, as near a pole, make many nodes whose errors share one sign.
-    stations["tolerance"] = np.clip(2 * sides.min(axis=1) / longer, 0.002, 1)
+    stations["tolerance"] = tolerance * (np.clip(2 * shorter / longer, 0.002, 1) if tier in tiers else 1)
     return stations
+
+
+def _tree(survey: Survey, tier: Tier, sheet: Sheet, smooth: bool, monitor: Monitor) -> Tree:
+    trees = {} if survey.trees is None else survey.trees
+    key = (id(tier), sheet.shape(), smooth)
+    if key not in trees:
+        trees[key] = Tree(tier, sheet, smooth, monitor)
+    return trees[key]
 
 
 def _roughness(survey: Survey, term: _Term, rules: Rules, radii: Sequence[float], monitor: Monitor) -> list[Effect]:
     strength = G * term.sheet.density
-    stations = _stations(survey, term.tier, term.level, rules.fit)
-    stations["tolerance"] *= rules.accuracy * NODE_SHARE / abs(strength)
     # A block takes about as long to build as 25 stations take to walk.
-    growing, *walking = monitor.parts([25 * len(term.tier.blocks), *(len(stations) / len(radii) for _ in radii)])
-    tree = Tree(term.tier, term.sheet, rules.fit, growing)
+    growing, *walking = monitor.parts([25 * len(term.tier.blocks), *(len(term.level) / len(radii) for _ in radii)])
+    tree, groups = (
+        _tree(survey, term.tier, term.sheet, rules.fit, growing),
+        growing.part(1, 1).run(lambda: survey.groups),
+    )
     chords = [chord(radius) for radius in (rules.inner_radius, *radii)]
-    rings = []
+    rings: list[Array] = []
+    tolerance = rules.accuracy * NODE_SHARE / abs(strength)
     for ring, step in zip(zip(chords, chords[1:]), walking):
-        rings.append(sum_tree(tree, stations, ring, False, step))
-        stations["tolerance"] *= FARTHER_RING
+        stations = functools.partial(_stations, survey, term.tier, term.level, rules.fit, tolerance)
+        rings.append(sum_tree(Walk(tree, ring, False, rules.shares or bool(rings)), stations, groups, step))
     return [Effect(*(strength * sums.T)) for sums in np.cumsum(rings, axis=0)]

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..constants import Array, Indices, Mask
+from ..geodesy import surface_points
 from ..tasks import Monitor, groups_of
 from .dem import BLOCK, HALO, points_on
 from .frames import AREA, block_extent, frames_at, lay_knots
-from .nest import Nest, Tier
+from .nest import Nest
 from .surface import sample_smooth
+from .tiers import Tier
 
 
 @dataclass(frozen=True)
@@ -30,24 +32,26 @@ class Footing:
     sides: Array
     cell_height: Array
     smooth_height: Array
+    bilinear_height: Array
     #: Inside the extent of some grid, with data there or not.
     on_a_grid: Mask
 
 
-def find_footing(nest: Nest, monitor: Monitor) -> Footing:
-    """Look up every station of the nest in the finest grid that has data under it."""
-    count = len(nest.points)
+def find_footing(nest: Nest, longitude: Array, latitude: Array, monitor: Monitor) -> Footing:
+    """Look up places for which the nest was made, each in the finest grid that has data under it."""
+    count, points = len(longitude), surface_points(longitude, latitude)
     footing = Footing(
-        longitude=nest.longitude,
-        latitude=nest.latitude,
+        longitude=longitude,
+        latitude=latitude,
         tier=np.full(count, -1),
         block=np.full(count, -1),
         pixel=np.zeros((count, 2)),
-        point=nest.points.copy(),
-        true_point=nest.points,
+        point=points.copy(),
+        true_point=points,
         sides=np.ones((count, 2)),
         cell_height=np.full(count, np.nan),
         smooth_height=np.full(count, np.nan),
+        bilinear_height=np.full(count, np.nan),
         on_a_grid=np.zeros(count, bool),
     )
     for number, step in enumerate(monitor.parts([1] * len(nest.tiers))):
@@ -56,9 +60,11 @@ def find_footing(nest: Nest, monitor: Monitor) -> Footing:
 
 
 def _search_tier(nest: Nest, number: int, footing: Footing, monitor: Monitor) -> None:
+    from scipy.ndimage import map_coordinates
+
     tier: Tier = nest.tiers[number]
     seeking = np.flatnonzero(footing.tier < 0)
-    place = (nest.longitude[seeking], nest.latitude[seeking])
+    place = (footing.longitude[seeking], footing.latitude[seeking])
     inside, u, v = monitor.part(0, 0).run(lambda: points_on(tier.dem, *place))
     seeking = seeking[inside]
     footing.on_a_grid[seeking] = True
@@ -71,8 +77,8 @@ def _search_tier(nest: Nest, number: int, footing: Footing, monitor: Monitor) ->
         members, i, j = members[valid[j, i]], i[valid[j, i]], j[valid[j, i]]
         stations = seeking[members]
         own_u, own_v = u[members] - block.column * BLOCK, v[members] - block.row * BLOCK
-        knots = lay_knots(tier.dem, block.column, block.row, tier.knots)
-        frames = frames_at(knots, block_extent(tier.dem, block.column, block.row), own_u, own_v)
+        extent = block_extent(tier.dem, block.column, block.row)
+        frames = frames_at(lay_knots(tier.dem, block.column, block.row, tier.knots, extent), extent, own_u, own_v)
         smooth = np.empty(len(members))
         sample_smooth(heights, own_u, own_v, smooth)
 
@@ -82,5 +88,8 @@ def _search_tier(nest: Nest, number: int, footing: Footing, monitor: Monitor) ->
         footing.sides[stations] = np.linalg.norm(frames[:, :AREA, 1:], axis=1)
         footing.cell_height[stations] = heights[j + HALO, i + HALO]
         footing.smooth_height[stations] = smooth
+        footing.bilinear_height[stations] = map_coordinates(
+            heights, np.array([own_v, own_u]) + HALO - 0.5, np.float64, order=1
+        )
 
     monitor.map(stand, [members for members in groups_of(blocks) if blocks[members[0]] >= 0])

@@ -13,6 +13,8 @@ from ..jit import greater, inlined_kernel, kernel, lanes, lesser
 from .dem import BLOCK, Bounds, Dem, points_of
 
 X, Y, Z, AREA = range(4)
+#: Metres from a cell's middle to its corner. One series cannot place 4 × 4 larger cells, so each is opened alone.
+WIDEST_CELL = 165e3
 
 
 def knots_a_side(cell_size: float) -> int:
@@ -24,15 +26,14 @@ def knots_a_side(cell_size: float) -> int:
 
 def block_extent(dem: Dem, column: int, row: int) -> Bounds:
     """Return the part of a block that is inside its grid, in the block's own pixel coordinates."""
-    corners = np.array([0, BLOCK])
-    u, v = dem.bounds.clip(column * BLOCK + corners, row * BLOCK + corners)
-    u, v = u - column * BLOCK, v - row * BLOCK
-    return Bounds(float(u[0]), float(v[0]), float(u[1]), float(v[1]))
+    left, top, right, bottom = (edge - BLOCK * first for edge, first in zip(dem.bounds, (column, row) * 2))
+    u, v = ([float(min(max(end, low), high)) for end in (0, BLOCK)] for low, high in ((left, right), (top, bottom)))
+    return Bounds(u[0], v[0], u[1], v[1])
 
 
-def lay_knots(dem: Dem, column: int, row: int, count: int) -> Array:
+def lay_knots(dem: Dem, column: int, row: int, count: int, extent: Bounds) -> Array:
     """Return X, Y, Z and the AREA of a cell, on a square lattice over the block's extent."""
-    left, top, right, bottom = block_extent(dem, column, row)
+    left, top, right, bottom = extent
     u, du = np.linspace(left, right, count, retstep=True)
     v, dv = np.linspace(top, bottom, count, retstep=True)
     points = points_of(dem, *np.meshgrid(u + column * BLOCK, v + row * BLOCK))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..jit import greater, inlined_kernel, lanes, select
 from .dem import HALO
-from .frames import AREA, X, Y, Z, find_knot, taylor
+from .frames import AREA, WIDEST_CELL, X, Y, Z, find_knot, taylor
 from .packets import LANES
 from .surface import along_column, along_row, cell_of, cell_polynomial
 
@@ -37,15 +37,21 @@ STATION = np.dtype(
         ("u", "f8"),
         ("v", "f8"),
         ("block", "i8"),
+        # 1 or −1 for only the nodes beyond, or within, `near_reach` of the middle of the station's group.
+        ("side", "i8"),
+        # Whether it shares one walk with the station before it.
+        ("follows", "i8"),
+        ("near_reach", "f8"),
+        ("middle", "f8", (3,)),
     ]
 )
 
 # `rough` is the SD of the height about a plane, and `size` bounds the node with its relief.
 _SEEN = ("q", "q_variance", "covariance", "height", "sd", "rough", "mass", "bound", "size", "uneven", "forced")
-_WEIGHED = ("attraction", "potential", "error", "cut_error", "trend")
+_WEIGHED = ("i0", "i1", "inverse", "per_both", "beyond", "attraction", "potential", "error", "cut_error", "trend")
 WORK = np.dtype(
     [(name, "f4", (ROUND * LANES,)) for name in _SEEN + _WEIGHED]
-    + [("refused", "i4", (ROUND * LANES,)), ("attraction_sums", "f8", (LANES,)), ("potential_sums", "f8", (LANES,))]
+    + [(name, "i4", (ROUND * LANES,)) for name in ("refused", "across", "cut")]
     + [("toward_s", "f4", (LANES,)), ("toward_t", "f4", (LANES,)), ("samples", "f4", (5 * LANES,))]
 )
 
@@ -86,6 +92,27 @@ def open_packet(packet: Any, station: Any, work: Any, turn: int) -> None:
         work["bound"][n] = bound
         work["size"][n] = bound + F(0.5) * packet["spread"][k]
         work["forced"][n] = select(square < (reach + bound) * (reach + bound), forced, F(0))
+
+
+@inlined_kernel
+def keep_own_side(packet: Any, station: Any, may_open: bool, work: Any, turn: int) -> None:
+    """Empty an opened packet's lanes that are on the other side of the group's near reach, and mark those across it.
+
+    Nothing here depends on where in its group the station is, so each node is far for all of them or near for all.
+    """
+    first, origin, middle = first_lane(turn), packet["origin"], station["middle"]
+    to_x, to_y, to_z = F(origin[0] - middle[0]), F(origin[1] - middle[1]), F(origin[2] - middle[2])
+    reach, side = F(station["near_reach"]), F(station["side"])
+    smallest = F(0.25) * reach if may_open else F(np.inf)
+    for k in lanes(LANES):
+        n = first + k
+        x, y, z = packet["x"][k] + to_x, packet["y"][k] + to_y, packet["z"][k] + to_z
+        beyond, bound = np.sqrt(x * x + y * y + z * z) - reach, packet["bound"][k]
+        across = (abs(beyond) < bound) & (bound > smallest)
+        own = select(beyond < F(0), -side, side) > F(0)
+        work["mass"][n] = select(across | own, work["mass"][n], F(0))
+        work["forced"][n] = select(across, F(UNACCEPTABLE), work["forced"][n])
+        work["across"][n] = select(across, np.int32(1), np.int32(0))
 
 
 @inlined_kernel
@@ -146,7 +173,8 @@ def lay_out(knots: Any, extent: Any, shape: Any, station: Any, work: Any, turn: 
         work["mass"][n], work["uneven"][n] = abs(mass), uneven
         bound = F(0.125) * np.sqrt(sides + F(2) * abs(xs * xt + ys * yt + zs * zt))
         work["bound"][n] = work["size"][n] = bound
-        work["covariance"][n] = work["sd"][n] = work["rough"][n] = work["forced"][n] = F(0)
+        work["covariance"][n] = work["sd"][n] = work["rough"][n] = F(0)
+        work["forced"][n] = select(bound > F(WIDEST_CELL), F(UNACCEPTABLE), F(0))
     return x, y, z
 
 

@@ -16,8 +16,9 @@ from .dem import BLOCK
 
 LANES = 16
 
-# What opening a node yields. A twig has 16 leaves of 4 × 4 cells; a patch lies inside one cell.
-BRANCH, TWIG, LEAF, PATCH = range(4)
+# What opening a node yields. A block has 16 boughs of 16 twigs of 16 leaves of 4 × 4 cells.
+# A patch lies inside one cell.
+BRANCH, BOUGH, TWIG, LEAF, PATCH = range(5)
 TWIGS = (BLOCK // 16) ** 2
 
 MOMENTS = ("mass", "x", "y", "z", "xx", "yy", "zz", "xy", "xz", "yz", "height", "sd", "xh", "yh", "zh")

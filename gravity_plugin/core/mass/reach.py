@@ -6,10 +6,8 @@ import numpy as np
 
 from ..constants import Array, Indices, Mask
 from ..errors import InputError
+from .budget import BYTES_IN_CROWN, MOST_FOR_CROWN
 from .dem import BLOCK, Dem, points_of
-
-#: About 4 billion cells, whose coarse levels take 1.3 GB.
-MOST_BLOCKS = 60_000
 
 
 class Reach:
@@ -38,28 +36,21 @@ def balls(points: Array) -> tuple[Array, Array]:
     return centres, 1.1 * np.linalg.norm(points - centres[:, None], axis=-1).max(axis=1)
 
 
-def blocks_in_reach(dem: Dem, reach: Reach) -> tuple[Indices, Array, Array]:
+def blocks_in_reach(dem: Dem, reach: Reach, memory: float) -> tuple[Indices, Array, Array]:
     """Return the (column, row) of the blocks that stations need, in row order, and their balls."""
     first = np.floor(np.array(dem.bounds[:2]) / BLOCK).astype(np.int64)
     end = np.ceil(np.array(dem.bounds[2:]) / BLOCK).astype(np.int64)
     size = 1 << int((end - first).max() - 1).bit_length()
-    corners = first[None]
-    lattice = np.linspace(0, 1, 5)
-    along_u, along_v = np.tile(lattice, 5), np.repeat(lattice, 5)
+    corners, most = first[None], MOST_FOR_CROWN * memory / BYTES_IN_CROWN
     while True:
-        left, top = dem.bounds.clip(*(corners.T[..., None] * BLOCK))
-        right, bottom = dem.bounds.clip(*((corners.T[..., None] + size) * BLOCK))
-        points = points_of(dem, left + (right - left) * along_u, top + (bottom - top) * along_v)
-        centres, radii = balls(points)
-        needed = reach.touches(centres, radii)
-        if size == 1:
-            needed &= _near_if_partly_undefined(points, reach)
+        parts = np.array_split(corners, len(corners) // 20_000 + 1)
+        needed, centres, radii = map(np.concatenate, zip(*(_squares(dem, part, size, reach) for part in parts)))
         corners = corners[needed]
-        if len(corners) > MOST_BLOCKS:
+        if len(corners) > most:
             raise InputError(
-                f"More than {MOST_BLOCKS * BLOCK**2 / 1e9:.1f} billion cells of the DEM '{dem.name}' lie "
-                "within the radius of the stations, which is more than one run can take. Lower the "
-                "radius, clip this DEM to the survey and add a coarser one, or run the stations in parts."
+                f"More than {most * BLOCK**2 / 1e9:.1f} billion cells of the DEM '{dem.name}' lie within the radius of "
+                f"the stations, which is too many for {memory / 1e9:g} GB. Raise the memory budget (MEMORY), lower the "
+                "radius, or clip this DEM to the survey and add a coarser one."
             )
         if size == 1 or not len(corners):
             order = np.lexsort(corners.T)
@@ -67,6 +58,17 @@ def blocks_in_reach(dem: Dem, reach: Reach) -> tuple[Indices, Array, Array]:
         size //= 2
         corners = (corners[:, None] + size * np.array([[0, 0], [1, 0], [0, 1], [1, 1]])).reshape(-1, 2)
         corners = corners[(corners < end).all(axis=1)]
+
+
+def _squares(dem: Dem, corners: Indices, size: int, reach: Reach) -> tuple[Mask, Array, Array]:
+    """Tell which squares of blocks the reach touches, and return their balls."""
+    lattice = np.linspace(0, 1, 5)
+    left, top = dem.bounds.clip(*(corners.T[..., None] * BLOCK))
+    right, bottom = dem.bounds.clip(*((corners.T[..., None] + size) * BLOCK))
+    points = points_of(dem, left + (right - left) * np.tile(lattice, 5), top + (bottom - top) * np.repeat(lattice, 5))
+    centres, radii = balls(points)
+    needed = reach.touches(centres, radii)
+    return needed & _near_if_partly_undefined(points, reach) if size == 1 else needed, centres.copy(), radii
 
 
 def _near_if_partly_undefined(points: Array, reach: Reach) -> Mask:

@@ -21,7 +21,7 @@ class Effect(NamedTuple):
         return Effect(self.attraction + factor * other.attraction, self.potential + factor * other.potential)
 
 
-def no_effect(count: int) -> Effect:
+def no_effect(count: int | tuple[int, ...]) -> Effect:
     """Return the effect of no mass."""
     return Effect(np.zeros(count), np.zeros(count))
 
@@ -37,6 +37,8 @@ def cap(height: Array, base: float | Array, top: float | Array, density: float |
 
     The station may be inside the cap. A top below the base counts as negative mass.
     """
+    if np.all(top == base):
+        return no_effect(np.broadcast(height, top).shape)
     angle = min(radius / EARTH_RADIUS, math.pi)
     total = sum(
         sign * (_primitive(height, top, psi) - _primitive(height, base, psi)) for sign, psi in ((1, angle), (-1, 0.0))
@@ -47,11 +49,16 @@ def cap(height: Array, base: float | Array, top: float | Array, density: float |
 
 def _primitive(height: Array, level: float | Array, angle: float) -> Any:
     r, r_mass = EARTH_RADIUS + height, EARTH_RADIUS + level
-    drop = 2 * r * math.sin(angle / 2) ** 2
-    u = level - height + drop
-    s2 = (r * math.sin(angle)) ** 2
-    length = np.sqrt(u**2 + s2)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        logarithm = np.log(np.where(u < 0, s2 / (length - u), u + length))
-        q = (r - drop) * (u * length + np.where(s2 > 0, s2 * logarithm, 0.0))
-    return np.array([(r_mass**2 * length - 2 * length**3 / 3 - q) / r**2, (length**3 / 3 + q / 2) / r])
+    if angle:
+        drop = 2 * r * math.sin(angle / 2) ** 2
+        u = level - height + drop
+        s2 = (r * math.sin(angle)) ** 2
+        length = np.sqrt(u**2 + s2)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            logarithm = np.log(np.where(u < 0, s2 / (length - u), u + length))
+            q = (r - drop) * (u * length + np.where(s2 > 0, s2 * logarithm, 0.0))
+    else:
+        length = abs(level - height)
+        q = r * ((level - height) * length)
+    third = length * length * length / 3
+    return np.array([(r_mass**2 * length - 2 * third - q) / r**2, (third + q / 2) / r])

@@ -8,6 +8,7 @@ from typing import Any, Callable
 import numpy as np
 
 from ..constants import Array
+from ..store import digest
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class Sheet:
     def factor_at(self, ground: Array) -> Array:
         """Return the density's factor, which is 1 for a uniform sheet."""
         return self.factor(ground) if self.factor else np.ones(np.shape(ground))
+
+    def shape(self) -> str:
+        """Return a name for what it makes of any ground. Its density and base do not change its tree."""
+        probe = np.arange(-12_000.5, 12_000, 7)
+        return digest(self.top(probe), self.factor_at(probe))
 
     def split(self, ground: Array) -> tuple[Sheet, Sheet]:
         """Return a uniform sheet with the least density over this ground, and one with the rest."""

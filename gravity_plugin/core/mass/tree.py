@@ -1,37 +1,26 @@
 """The tree of one sheet on one grid.
 
-Its crown, the nodes of 16 × 16 cells and more, covers every block that counts. Twigs and cells take
-thirty times the memory, so they are loaded only for the blocks that stations come close to.
+Its crown, the nodes of 64 × 64 cells and more, covers every block that counts. Boughs take sixteen times the memory,
+and twigs with their cells forty times that, so each are held only for the blocks that stations come close to.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..constants import Array, Indices
-from ..tasks import Monitor
-from .dem import BLOCK, HALO
-from .frames import block_extent, lay_knots
-from .nest import Block, Tier
-from .packets import LANES, PACKET, TWIG, TWIGS, merge_packets
-from .pieces import measure_pieces, pack_pieces
+from ..constants import Indices
+from ..tasks import Monitor, chunks_of
+from .blocks import Place
+from .dem import BLOCK
+from .growth import Grower
+from .packets import LANES, PACKET, merge_packets
+from .pieces import NODE, PIECE, pack_pieces
 from .sheet import Sheet
-from .twigs import grow_twigs
-from .voids import INTERIOR
-
-
-class Detail(NamedTuple):
-    """Everything below the crown for some blocks. `slots` gives each block's index here, or −1."""
-
-    slots: Any
-    heights: Any
-    weights: Any
-    twigs: Any
-    knots: Any
-    extents: Any
+from .shelves import Shelves
+from .tiers import BLOCKS_A_TASK, Tier
 
 
 class Tree:
@@ -39,15 +28,16 @@ class Tree:
 
     def __init__(self, tier: Tier, sheet: Sheet, smooth: bool, monitor: Monitor) -> None:
         """Grow the crown. If `smooth`, pieces are smooth at any distance, so none must be opened to be."""
-        self.tier, self.sheet, self._smooth = tier, sheet, smooth
-        count = len(tier.blocks)
+        self.tier, self.grower = tier, Grower(tier, sheet, smooth)
+        self.shelves = Shelves(self.grower, monitor.memory)
         places = np.array([(block.column, block.row) for block in tier.blocks])
-        self.crown: Any = np.zeros((LANES + 1) * count, PACKET)
-        self.pieces, nodes = (np.concatenate(part) for part in zip(*monitor.map(self._grow_block, range(count))))
+        #: Each block's first cell.
+        self.corners = places * BLOCK
+        tops, self.pieces, nodes = self._grow_blocks(monitor)
 
-        levels = [self.crown]
+        levels = [tops]
         aligned = places - (places.min(axis=0) >> 12 << 12)
-        roots = [_join(levels, self.crown[LANES * count :], z_order(*aligned.T))]
+        roots = [_join(levels, tops, z_order(*aligned.T))]
         if len(nodes):
             first_level = len(levels)
             centres = self.pieces["shape"][:, [0, 4]] + (places - places.min(axis=0))[self.pieces["block"]] * BLOCK
@@ -57,55 +47,41 @@ class Tree:
                 level["smooth"] = smooth
         self.roots, self.crown = np.array(roots, np.int64), np.concatenate(levels)
 
-    def bytes_a_block(self) -> int:
-        """Return the memory that one block's detail takes."""
-        return sum(part.nbytes for part in self.empty_detail(1)[1:])
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "shelves": None}
 
-    def empty_detail(self, capacity: int) -> Detail:
-        """Return room for the detail of this many blocks."""
-        side = BLOCK + 2 * HALO
-        return Detail(
-            slots=np.full(len(self.tier.blocks), -1),
-            heights=np.empty((capacity, side, side), np.float32),
-            weights=np.empty((capacity, BLOCK, BLOCK), np.float32),
-            twigs=np.empty((capacity, TWIGS), PACKET),
-            knots=np.empty((capacity, self.tier.knots, self.tier.knots, 4)),
-            extents=np.empty((capacity, 4)),
-        )
+    def _grow_blocks(self, monitor: Monitor) -> tuple[Any, Any, Any]:
+        """Return each block's top packet, and all pieces with their nodes."""
+        blocks, records, grower = self.tier.blocks, self.tier.records, self.grower
+        tops, parts = np.zeros(len(blocks), PACKET), {-1: (np.zeros(0, PIECE), np.zeros(0, NODE))}
+        missing = []
+        for task in chunks_of(range(len(blocks)), 1024):
+            monitor.check()
+            keys = [grower.key("top", index) for index in task] if records else []
+            for index, record in zip(task, records.get(keys) if records else [None] * len(task)):
+                if record:
+                    tops[index] = np.frombuffer(record, PACKET)[0]
+                else:
+                    missing.append(index)
+        tasks = chunks_of(missing, BLOCKS_A_TASK)
+        for number, grown in monitor.spread(_grow, grower, [[blocks[each].place for each in task] for task in tasks]):
+            new: dict[str, bytes] = {}
+            for index, (top, boughs, pieces, nodes) in zip(tasks[number], grown):
+                tops[index], pieces["block"] = top[0], index
+                self.shelves.offer_boughs(index, boughs)
+                if len(pieces):
+                    parts[index] = pieces, nodes
+                elif records:
+                    new |= {grower.key("top", index): top.tobytes(), grower.key("boughs", index): boughs.tobytes()}
+            if records:
+                records.put(new)
+        tops["child"] += LANES * np.arange(len(blocks), dtype=np.int32)[:, None]
+        pieces, nodes = (np.concatenate(part) for part in zip(*(parts[index] for index in sorted(parts))))
+        return tops, pieces, nodes
 
-    def load(self, detail: Detail, blocks: Sequence[int], monitor: Monitor) -> None:
-        """Add blocks to the detail, which must have room for them."""
-        used = int((detail.slots >= 0).sum())
-        detail.slots[blocks] = used + np.arange(len(blocks))
-        monitor.map(lambda index: self._fill(self.tier.blocks[index], detail, detail.slots[index]), blocks)
 
-    def _fill(self, block: Block, detail: Detail, slot: int) -> Array | None:
-        """Load a block, and return the density factors of all its cells if they vary."""
-        ground = self.tier.read(block.column, block.row).heights
-        factors = self.sheet.factor(ground[INTERIOR]) if self.sheet.factor else None
-        detail.heights[slot] = self.sheet.top(ground)
-        detail.weights[slot] = block.cells() if factors is None else block.cells() * factors
-        detail.knots[slot] = lay_knots(self.tier.dem, block.column, block.row, self.tier.knots)
-        detail.extents[slot] = block_extent(self.tier.dem, block.column, block.row)
-        grow_twigs(
-            detail.heights[slot], detail.weights[slot], detail.knots[slot], detail.extents[slot], detail.twigs[slot]
-        )
-        return factors
-
-    def _grow_block(self, index: int) -> tuple[Any, Any]:
-        """Write the block's 17 packets into the crown, and return its pieces with their nodes."""
-        block, detail = self.tier.blocks[index], self.empty_detail(1)
-        factors = self._fill(block, detail, 0)
-        lower = self.crown[index * LANES : (index + 1) * LANES]
-        lower["opens_to"] = TWIG
-        merge_packets(detail.twigs[0], np.arange(TWIGS), index * TWIGS, lower)
-        upper = self.crown[len(self.tier.blocks) * LANES + index :]
-        merge_packets(lower, np.arange(LANES), index * LANES, upper)
-        pieces, nodes = measure_pieces(
-            block.pieces, detail.heights[0], factors, detail.knots[0], detail.extents[0], self._smooth
-        )
-        pieces["block"] = index
-        return pieces, nodes
+def _grow(grower: Grower, places: Sequence[Place]) -> list[tuple[Any, Any, Any, Any]]:
+    return [grower.grow(place) for place in places]
 
 
 def _join(levels: list[Any], packets: Any, keys: Indices) -> int:

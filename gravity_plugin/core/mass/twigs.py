@@ -8,7 +8,7 @@ import numpy as np
 
 from ..jit import greater, inlined_kernel, kernel, lanes, lesser, select
 from .dem import BLOCK, HALO
-from .frames import AREA, X, Y, Z, find_knot, taylor
+from .frames import AREA, WIDEST_CELL, X, Y, Z, find_knot, taylor
 from .packets import LANES, LEAF, LIMITS, MOMENTS, TWIGS, fill_packets
 
 # Each leaf's first cell, in the tree's order: 4 × 4 squares of 4 × 4 twigs of 4 × 4 leaves.
@@ -98,5 +98,6 @@ def _measure_leaves(heights: Any, weights: Any, knots: Any, extent: Any, table: 
             + far_v * far_v * (x[2] * x[2] + y[2] * y[2] + z[2] * z[2])
             + 2 * far_u * far_v * abs(x[1] * x[2] + y[1] * y[2] + z[1] * z[2])
         )
-        table[16, leaf] = greater(h, highest - lowest - h)
+        # An endless spread makes every station open the leaf, and all nodes above it.
+        table[16, leaf] = select(table[15, leaf] > 4 * WIDEST_CELL, 1e9, greater(h, highest - lowest - h))
         table[17, leaf] = 1 - lightest / greater(heaviest, 1e-100)

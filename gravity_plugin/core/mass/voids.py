@@ -28,7 +28,12 @@ class BlockHeights(NamedTuple):
     filled: int
 
 
-def read_block(dem: Dem, column: int, row: int, cell_area: float) -> BlockHeights:
+def largest_hole(cell_area: float) -> int:
+    """Return the most cells that a small hole may have."""
+    return int(np.clip(LARGEST_HOLE_AREA / cell_area, *HOLE_CELLS))
+
+
+def read_block(dem: Dem, column: int, row: int, most_cells: int) -> BlockHeights:
     """Read one block. A hole gets the same heights from every block that it touches."""
     heights, inside = _window(dem, column, row, HALO)
     missing = np.isnan(heights)
@@ -37,7 +42,7 @@ def read_block(dem: Dem, column: int, row: int, cell_area: float) -> BlockHeight
     if (missing & inside).any() and not missing.all():
         margin = LONGEST_HOLE + 1
         wide, inside = _window(dem, column, row, HALO + margin)
-        holes = _small_holes(np.isnan(wide) & inside, inside, cell_area)
+        holes = _small_holes(np.isnan(wide) & inside, inside, most_cells)
         if holes.any():
             wide[holes] = fill_harmonic(wide, holes)
         heights = wide[margin:-margin, margin:-margin].copy()
@@ -56,12 +61,12 @@ def _window(dem: Dem, column: int, row: int, margin: int) -> tuple[Heights, Mask
     return dem.read(left, top, size, size), np.outer(down, across)
 
 
-def _small_holes(missing: Mask, inside: Mask, cell_area: float) -> Mask:
+def _small_holes(missing: Mask, inside: Mask, most_cells: int) -> Mask:
     from scipy import ndimage
 
     labels, count = ndimage.label(missing, np.ones((3, 3)))
     cells = np.bincount(labels.ravel(), minlength=count + 1)
-    limit = np.full(count + 1, np.clip(LARGEST_HOLE_AREA / cell_area, *HOLE_CELLS))
+    limit = np.full(count + 1, most_cells)
     if not inside.all():
         at_edge = np.unique(labels[ndimage.binary_dilation(~inside)])
         limit[at_edge] = np.minimum(limit[at_edge], EDGE_HOLE_CELLS)

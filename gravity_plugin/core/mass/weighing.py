@@ -16,6 +16,8 @@ import numpy as np
 
 from ..constants import EARTH_RADIUS
 from ..jit import greater, inlined_kernel, lanes, lesser, select
+from .lanes import first_lane
+from .packets import LANES
 
 F = np.float32
 
@@ -28,7 +30,23 @@ def weigh_columns(work: Any, count: int, station: Any) -> None:
     level, z0 = F(station["level"]), F(station["level"] - station["height"])
     # The rounding of the level to float32, which would otherwise act as a thin slab.
     residue = F(np.float64(level) - station["level"])
-    e0 = F(1) + z0 * per_r
+    e0, shrink = F(1) + z0 * per_r, F(1) / stretch
+    # Three loops are quicker than one, whose long chain of dependent steps would stall the processor.
+    for n in lanes(count):
+        q, sd = stretch * work["q"][n] + F(1e-8), work["sd"][n]
+        thickness = (work["height"][n] - level) + residue
+        z1, scatter = z0 + thickness, sd * sd + stretch * work["covariance"][n] * per_r
+        l0, l1 = np.sqrt(z0 * z0 + q * e0), np.sqrt(z1 * z1 + q * (F(1) + z1 * per_r) + scatter)
+        both = l0 + l1
+        inverse = F(1) / (l0 * l1 * both)
+        per_both = inverse * l0 * l1
+        work["i0"][n], work["i1"][n] = inverse * l1 * both, inverse * l0 * both
+        work["inverse"][n], work["per_both"][n] = inverse, per_both
+        # ∫ dz/L = 2 atanh t. It is a small term of the attraction, so a Padé form is exact enough.
+        t = thickness * per_both
+        t2 = t * t
+        work["beyond"][n] = t2 * (F(315) - F(161) * t2) / (F(945) - t2 * (F(1050) - F(225) * t2))
+
     for n in lanes(count):
         q = stretch * work["q"][n] + F(1e-8)
         q_variance, covariance = stretch * stretch * work["q_variance"][n], stretch * work["covariance"][n]
@@ -38,10 +56,7 @@ def weigh_columns(work: Any, count: int, station: Any) -> None:
         e1, rise = F(1) + z1 * per_r, z1 + z1 + drop
         scatter = variance + covariance * per_r
 
-        l0, l1 = np.sqrt(z0 * z0 + q * e0), np.sqrt(z1 * z1 + q * e1 + scatter)
-        both = l0 + l1
-        inverse = F(1) / (l0 * l1 * both)
-        i0, i1, per_both = inverse * l1 * both, inverse * l0 * both, inverse * l0 * l1
+        i0, i1, inverse, per_both = work["i0"][n], work["i1"][n], work["inverse"][n], work["per_both"][n]
         i0_2, i1_2 = i0 * i0, i1 * i1
         i1_3 = i1_2 * i1
         with_height = e1 * covariance + rise * variance
@@ -50,10 +65,8 @@ def weigh_columns(work: Any, count: int, station: Any) -> None:
         c0 = v0 * (F(0.375) + v0 * (F(0.42) + F(0.9) * v0))
         c1 = v1 * (F(0.375) + v1 * (F(0.42) + F(0.9) * v1))
 
-        # ∫ dz/L = 2 atanh t. It is a small term of the attraction, so a Padé form is exact enough.
         t, middle = thickness * per_both, F(0.5) * (z0 + z1)
-        t2, em = t * t, F(1) + middle * per_r
-        beyond = t2 * (F(315) - F(161) * t2) / (F(945) - t2 * (F(1050) - F(225) * t2))
+        em, beyond = F(1) + middle * per_r, work["beyond"][n]
         bulge = thickness * per_r
         weight = em * em * (F(1) + F(0.5) * (c0 + c1)) + F(1 / 12) * bulge * bulge
         potential = (
@@ -71,11 +84,14 @@ def weigh_columns(work: Any, count: int, station: Any) -> None:
         work["attraction"][n], work["potential"][n] = mass * attraction, mass * potential
 
         # The covariance of the attraction with q, for nodes that a circle cuts.
-        near = greater(i0, i1)
         by_q = i0 * i1 * (thickness * per_r * per_both - F(1.5) * attraction)
-        work["trend"][n] = mass * (by_q * q_variance + (F(0.5) * drop - z1) * i1_3 * covariance) / stretch
+        work["trend"][n] = mass * (by_q * q_variance + (F(0.5) * drop - z1) * i1_3 * covariance) * shrink
 
-        # Bounds on the terms left out: the skew of the relief, its bending, and the node's shape.
+    # Bounds on the terms left out: the skew of the relief, its bending, and the node's shape.
+    for n in lanes(count):
+        sd, mass, drop = work["sd"][n], stretch * work["mass"][n], stretch * per_r * work["q"][n]
+        thickness, i1, inverse = (work["height"][n] - level) + residue, work["i1"][n], work["inverse"][n]
+        z1, bulge, near, i1_3 = z0 + thickness, thickness * per_r, greater(work["i0"][n], i1), i1 * i1 * i1
         ratio, rough, uneven = lesser(work["size"][n] * near, F(4)), work["rough"][n], work["uneven"][n]
         ratio2, by_height = ratio * ratio, (abs(z1) + F(0.5) * drop) * i1_3
         gross = abs(thickness) * (abs(z1) + abs(z0) + drop) * inverse + sd * (sd * i1_3 + by_height)
@@ -102,13 +118,14 @@ def weigh_areas(work: Any, count: int) -> None:
 
 
 @inlined_kernel
-def keep_side(work: Any, count: int, chord: float, side: float) -> None:
+def keep_side(work: Any, turn: int, chord: float, side: float) -> None:
     """Keep what lies inside (side 1) or outside (−1) a circle round the station.
 
     Of a node that the circle cuts, the share follows from the mean and variance of q.
     """
     limit, square, sign = F(chord), F(chord * chord), F(side)
-    for n in lanes(count):
+    for k in lanes(LANES):
+        n = first_lane(turn) + k
         depth, bound = sign * (square - work["q"][n]), work["bound"][n]
         cut = abs(depth) < F(2) * bound * (limit + bound)
         per_width = F(1) / np.sqrt(F(5) * abs(work["q_variance"][n]) + F(1e-12))
@@ -122,3 +139,4 @@ def keep_side(work: Any, count: int, chord: float, side: float) -> None:
         kept = select(cut | (depth > F(0)), F(1), F(0))
         work["error"][n] = kept * work["error"][n] + select(cut, work["cut_error"][n], F(0))
         work["cut_error"][n] *= kept
+        work["cut"][n] |= select(cut | (depth <= F(0)), np.int32(1), np.int32(0))

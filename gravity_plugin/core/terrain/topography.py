@@ -12,7 +12,7 @@ import numpy as np
 from ..constants import ROCK_DENSITY, WATER_DENSITY, Array, G
 from ..mass.dem import Dem
 from ..mass.engine import Rules, Survey, layer_effect
-from ..mass.footing import find_footing
+from ..mass.footing import Footing, find_footing
 from ..mass.nest import Nest
 from ..mass.rings import cap
 from ..mass.sheet import Sheet
@@ -79,7 +79,7 @@ def place_survey(
     """
     longitude, latitude, given = position
     nest = Nest(dems, longitude, latitude, radius, monitor.part(0, 0.8))
-    footing = find_footing(nest, monitor.part(0.8, 1))
+    footing = find_footing(nest, longitude, latitude, monitor.part(0.8, 1))
     dem_height = footing.smooth_height if rules.fit else footing.cell_height
     ground = given
     if kind == StationType.ABOVE:
@@ -87,9 +87,9 @@ def place_survey(
     return Survey(nest, footing, own_height(given, kind), ground), dem_height
 
 
-def ground_beneath(survey: Survey, dem_height: Array, rules: Rules) -> Array:
+def ground_beneath(footing: Footing, dem_height: Array, rules: Rules) -> Array:
     """Return the grids' height, with 0 in their gaps if the rules put those at sea level. Elsewhere it is NaN."""
-    return np.where(survey.footing.on_a_grid & rules.gaps_at_sea_level, np.nan_to_num(dem_height), dem_height)
+    return np.where(footing.on_a_grid & rules.gaps_at_sea_level, np.nan_to_num(dem_height), dem_height)
 
 
 def harmonic_correction(height: Array, density: float) -> Array:
