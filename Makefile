@@ -7,13 +7,17 @@ RESOURCES := gravity_plugin/resources_rc.py
 
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test lint bench reference zip install system clean
+.PHONY: demo test test-core lint bench reference models screenshots zip install system clean
 
 demo: system $(RESOURCES)
 	$(SYSTEM_PYTHON) -m scripts.demo build/demo
 
 test: .venv/ready $(RESOURCES)
-	.venv/bin/python -m pytest $(ARGS)
+	.venv/bin/python -m pytest $(or $(ARGS),--numprocesses 2 --dist loadfile)
+
+# The core without QGIS, on the newest numpy, scipy and numba.
+test-core: .venv-core/ready
+	.venv-core/bin/python -m pytest --noconftest tests/core tests/formats $(ARGS)
 
 lint: .venv-lint/ready
 	.venv-lint/bin/ruff check .
@@ -21,10 +25,18 @@ lint: .venv-lint/ready
 	.venv-lint/bin/mypy
 
 bench: .venv-rivals/ready
+	sh scripts/system-packages.sh gmt
 	$(SYSTEM_PYTHON) -m benchmarks $(ARGS)
 
 reference: system
 	$(SYSTEM_PYTHON) -m scripts.reference
+	$(SYSTEM_PYTHON) -m scripts.public_names
+
+screenshots: zip
+	$(SYSTEM_PYTHON) -m scripts.desktop $(ZIP) build/screenshots all
+
+models: system
+	$(SYSTEM_PYTHON) -m scripts.models
 
 zip: $(RESOURCES)
 	$(SYSTEM_PYTHON) -m scripts.package zip $(ZIP)
@@ -42,7 +54,7 @@ $(RESOURCES): resources.qrc $(wildcard gravity_plugin/icons/*.svg) | system
 	rm $@.new
 
 .venv/ready: requirements/test.txt | system
-	sh scripts/system-packages.sh gmt
+	sh scripts/system-packages.sh gmt git
 	$(SYSTEM_PYTHON) -m venv --system-site-packages .venv
 	.venv/bin/pip install --quiet -r $<
 	touch $@

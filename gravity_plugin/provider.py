@@ -8,6 +8,8 @@ from qgis.PyQt.QtGui import QIcon
 from . import __version__
 from .algorithms import ALGORITHMS
 from .icons import icon, icon_path
+from .layers.compat import keep_threads_alive
+from .models import ready_models
 
 PROVIDER_ID = "gravity"
 
@@ -39,14 +41,20 @@ class GravityProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        if QgsApplication.processingRegistry().providerById(PROVIDER_ID):
+            for model in ready_models():
+                self.addAlgorithm(model)
 
 
 def add_provider() -> QgsProcessingProvider:
     """Add the provider unless it is there, and return it."""
     registry = QgsApplication.processingRegistry()
     if registry.providerById(PROVIDER_ID) is None:
+        keep_threads_alive()
         _added[:] = [GravityProvider()]
         registry.addProvider(_added[0])
+        # Only now can the models find their algorithms.
+        _added[0].refreshAlgorithms()
     return registry.providerById(PROVIDER_ID)
 
 

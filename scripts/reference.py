@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingParameterDefinition
 
 from gravity_plugin.algorithms import ALGORITHMS
+from gravity_plugin.models import ready_models
 from gravity_plugin.reports.fields import LABELS
 
 from .headless import start
@@ -29,7 +31,7 @@ def _row(parameter: Any) -> str:
 def reference() -> str:
     """Return the page. A parameter that an earlier algorithm has explained is only named."""
     lines, seen = ["# Algorithms", "", "`make reference` writes this page from the provider."], set()
-    for algorithm in ALGORITHMS:
+    for algorithm in sorted(ALGORITHMS, key=lambda each: each.GROUP.title):
         made = algorithm().create()
         rows = {each.name(): _row(each) for each in made.parameterDefinitions()}
         lines += ["", f"## {made.displayName()} (`gravity:{made.name()}`)", "", "\n\n".join(made.paragraphs())]
@@ -43,7 +45,7 @@ def reference() -> str:
                 "",
                 "| Field | Meaning |",
                 "|---|---|",
-                *(f"| `{name}` | {LABELS[name]} |" for name in made.FIELDS),
+                *(f"| `{name}` | {LABELS[name]} |" for name in made.FIELDS + made.MORE_FIELDS),
             ]
         numbers = [each for each in made.outputDefinitions() if each.type() == "outputNumber"]
         if numbers:
@@ -53,6 +55,13 @@ def reference() -> str:
                 "|---|---|",
                 *(f"| `{n.name()}` | {n.description()} |" for n in numbers),
             ]
+    for model in ready_models():
+        paragraphs = re.findall("<p>(.*?)</p>", model.helpContent()["ALG_DESC"])
+        made = model.create()
+        order = {each.parameterName(): index for index, each in enumerate(made.orderedParameters())}
+        parameters = sorted(made.parameterDefinitions(), key=lambda each: (order.get(each.name(), 99), each.name()))
+        lines += ["", f"## Model: {model.displayName()} (`gravity:{model.name()}`)", "", "\n\n".join(paragraphs)]
+        lines += ["", "| Parameter | Default | Meaning |", "|---|---|---|", *map(_row, parameters)]
     return "\n".join(lines) + "\n"
 
 

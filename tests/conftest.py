@@ -6,11 +6,12 @@ from qgis.PyQt import sip
 
 import gravity_plugin
 
+from .support.example import example_files
 from .support.making import Maker
 
 
 @pytest.fixture(scope="session")
-def provider(qgis_app, qgis_processing):
+def qgis_with_plugin(qgis_app, qgis_processing):
     yield gravity_plugin.register()
     # QGIS leaks the calling frames of a failed algorithm, and crashes if their layers outlive it.
     gc.collect()
@@ -20,5 +21,15 @@ def provider(qgis_app, qgis_processing):
 
 
 @pytest.fixture
+def provider(qgis_with_plugin):
+    return gravity_plugin.register()
+
+
+@pytest.fixture
 def make(provider, tmp_path):
     return Maker(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def example(qgis_with_plugin, tmp_path_factory):
+    return example_files(tmp_path_factory.mktemp("example"))

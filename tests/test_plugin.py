@@ -1,19 +1,19 @@
-"""The plugin as a package: its layers, its loading, and its zip."""
+"""The plugin as a package: its layers, its loading, and its public names."""
 
 import ast
 import configparser
-import shutil
-import sys
-import zipfile
+import enum
+import re
 
 import pytest
-from qgis.core import QgsApplication, QgsVectorLayer
+import qgis.core
+from qgis.core import QgsApplication
 
 import gravity_plugin
-from scripts import reference
+from gravity_plugin.algorithms import ALGORITHMS
+from scripts import public_names, reference, translations
 
-from .support.processes import ROOT, command, python
-from .support.running import run
+from .support.processes import ROOT, python
 
 MAY_IMPORT = {
     "core": set(),
@@ -54,6 +54,7 @@ def test_the_plugin_unloads_and_loads_again(provider):
     for algorithm in registry.providerById("gravity").algorithms():
         assert not algorithm.icon().pixmap(16).isNull()
         assert len(algorithm.shortHelpString()) > 100
+    assert len(registry.providerById("gravity").algorithms()) == len(ALGORITHMS) + 5
 
 
 def test_the_metadata_has_the_packages_version():
@@ -62,36 +63,35 @@ def test_the_metadata_has_the_packages_version():
     assert metadata["general"]["version"] == gravity_plugin.__version__
 
 
-def test_the_zip_runs_in_qgis_process_from_a_new_profile(make):
-    archive, home = make.folder / "plugin.zip", make.folder / "home"
-    command(sys.executable, "-m", "scripts.package", "zip", archive)
-    command(sys.executable, "-m", "scripts.package", "install", archive, home / "profiles" / "default")
-    with zipfile.ZipFile(archive) as files:
-        assert {f"gravity_plugin/{name}" for name in ("__init__.py", "metadata.txt", "LICENSE")} <= {*files.namelist()}
-        assert not any(b"from PyQt5" in files.read(name) for name in files.namelist())
+def test_no_pyqt5_and_no_api_that_qgis_4_dropped():
+    dropped = re.compile(r"PyQt[56]|\bexec_\(|QRegExp|QDesktopWidget|QVariant\(|\bQt\.[A-Z]\w+\b(?!\.)|QtWebKit")
+    for path in (ROOT / "gravity_plugin").rglob("*.py"):
+        code = "\n".join(line for line in path.read_text(encoding="utf-8").splitlines() if not line.startswith("#"))
+        assert not dropped.search(code), path
+        assert "QVariant" not in code or path.name == "compat.py"
+        for node in ast.walk(ast.parse(code)):
+            # PyQt6 has no Class.Member for the members of an enum, only Class.Enum.Member.
+            if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name) and path.name != "compat.py":
+                member = getattr(getattr(qgis.core, node.value.id, None), node.attr, None)
+                assert not isinstance(member, (int, enum.Enum)), f"{path}: {node.value.id}.{node.attr}"
 
-    stations = make.points(10, 45, height=1000, gravity=980300)
-    path, output = run("freeair", INPUT=stations, OUTPUT=make.path(".gpkg")).outputs["OUTPUT"], make.path(".gpkg")
-    program = shutil.which("qgis_process.bin") or "qgis_process"
-    settings = (
-        f"INPUT={path}",
-        "HEIGHT_FIELD=height",
-        "GRAVITY_FIELD=gravity",
-        f"DEMS={make.flat(1000)}",
-        f"OUTPUT={output}",
+
+def test_every_text_of_the_dialogs_can_be_translated(provider):
+    texts = set(translations.dialog_texts())
+    for algorithm in ALGORITHMS:
+        made = algorithm().create()
+        assert {made.displayName(), made.group(), *made.paragraphs()} <= texts
+        for each in made.parameterDefinitions():
+            assert {each.description(), *getattr(each, "options", list)()} <= texts
+            assert each.help() in texts or each.isDestination()
+
+
+def test_the_public_names_are_those_that_were_pinned(provider):
+    pinned, now = (
+        set(text.splitlines()) for text in (public_names.FILE.read_text(encoding="utf-8"), public_names.public_names())
     )
-    log = command(
-        program,
-        "run",
-        "gravity:bouguer",
-        "--",
-        *settings,
-        cwd=make.folder,
-        QGIS_CUSTOM_CONFIG_PATH=str(home),
-        PATH="/usr/bin:/bin",
-    )
-    assert next(QgsVectorLayer(output).getFeatures())["topo_eff"] == pytest.approx(113.0805, abs=1e-4)
-    assert "Compiling the numerical code" in log
+    assert not pinned - now, "saved models and scripts rely on these"
+    assert not now - pinned, "pin what is new with 'make reference'"
 
 
 def test_the_reference_is_current(provider):

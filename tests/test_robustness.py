@@ -10,7 +10,7 @@ from gravity_plugin.core.errors import Cancelled
 from gravity_plugin.core.jit import install_hint
 from gravity_plugin.core.tasks import Monitor
 
-from .support.making import rough
+from .support.ground import rough
 from .support.processes import python
 from .support.running import run
 

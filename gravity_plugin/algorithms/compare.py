@@ -76,7 +76,7 @@ def _sample(job: Job, name: str, longitude: Array, latitude: Array, monitor: Mon
     mosaic = Mosaic(band, projection, np.float64)
     values = sample_bilinear(mosaic, longitude, latitude, monitor)
     log_undeclared_codes([mosaic], job.log)
-    return values, band.name, band.dataset.GetRasterBand(1).GetUnitType()
+    return values, band.name, band.unit_name
 
 
 def _require_overlap(comparison: Comparison) -> None:
@@ -112,7 +112,7 @@ def _with_raster(job: Job, monitor: Monitor) -> Comparison:
     grid = read_grid(job.layers("INPUT")[0], job.context, job.log)
     longitude, latitude = (axis.ravel() for axis in monitor.part(0, 0.2).run(grid.lattice.centres))
     theirs, name, other_unit = _sample(job, "OTHER", longitude, latitude, monitor.part(0.2, 0.5))
-    unit = grid.band.dataset.GetRasterBand(1).GetUnitType()
+    unit = grid.band.unit_name
     if unit and other_unit and unit.lower() != other_unit.lower():
         job.log.warn(f"'{grid.name}' is in {unit}, but '{name}' is in {other_unit}. Neither is converted.")
     comparison = Comparison(longitude, latitude, grid.values.ravel(), theirs, (grid.name, name), unit)

@@ -39,12 +39,13 @@ class Eotvos(GravityAlgorithm):
         return [
             points(label="Measurements"),
             *height_parameters("Height field (empty: the points' Z, or else 0)")[:2],
-            field("LINE_FIELD", "Line field", "Empty: lines are told apart by pauses.", optional=True),
+            field("LINE_FIELD", "Line field", "Empty: lines are told apart by pauses.", optional=True, usual="line"),
             field(
                 "TIME_FIELD",
                 "Time field (seconds, or date and time)",
                 "With the positions it gives the speed.",
                 optional=True,
+                usual="time",
             ),
             field("SPEED_FIELD", "Or a speed field", "Over the ground.", optional=True),
             choice("SPEED_UNIT", "Its unit", "Only for the speed field.", SPEED_UNITS),

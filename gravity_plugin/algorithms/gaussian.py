@@ -34,7 +34,7 @@ class Gaussian(GravityAlgorithm):
     def parameters(self) -> list[Any]:
         return [
             points(label="Points"),
-            field("VALUE_FIELD", "Value field (mGal)", "Usually an anomaly."),
+            field("VALUE_FIELD", "Value field (mGal)", "Usually an anomaly.", usual="anomaly"),
             number("RADIUS_KM", "Radius (km)", "The distance at which the weight is one half.", 50, decimals=3),
             point_output("Regional and residual"),
             report(),

@@ -46,7 +46,7 @@ class GridPoints(GravityAlgorithm):
     def parameters(self) -> list[Any]:
         return [
             points(label="Points"),
-            field("VALUE_FIELD", "Value field (mGal)", "Usually an anomaly."),
+            field("VALUE_FIELD", "Value field (mGal)", "Usually an anomaly.", usual="anomaly"),
             *lattice_parameters("Empty: that of the points.", "In the points' CRS. Empty: half their spacing.", True),
             number(
                 "BLANK_KM",
@@ -85,7 +85,7 @@ class GridPoints(GravityAlgorithm):
                 f"{job.label('BLANK_KM')}."
             )
         job.log.note(
-            f"The covariance is {covariance.shape}, of length {covariance.length / KM:.3g} km, with noise of "
+            f"The covariance is {covariance.shape}, of length {covariance.length / KM:,.2f} km, with noise of "
             f"{np.sqrt(covariance.variance * covariance.noise):.3g} mGal. Cells beyond {blank / KM:.3g} km from the "
             "points are blank."
         )
@@ -124,7 +124,8 @@ def _name_blunders(job: Job, scatter: Scatter, misfit: Array) -> None:
             f"{value:.6g} at ({x:.5f}°, {y:.5f}°)"
             for value, x, y in zip(scatter.values[wild], *lonlat_of(scatter.points[wild]))
         ]
-        job.log.warn(
+        # The top of a narrow anomaly stands out too, but by less than the field varies.
+        (job.log.warn if size.max() > min(float(scatter.values.std()), 2.0) else job.log.note)(
             f"The neighbours contradict {counted(len(wild), 'value')}, by up to {size.max():.4g} mGal: "
             f"{listed(places)}. A wrong value makes the covariance, and so the whole grid, worse. Check them, and run "
             "again without the wrong ones."

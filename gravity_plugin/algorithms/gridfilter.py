@@ -62,7 +62,7 @@ class GridFilter(GravityAlgorithm):
         plane, values = grid.for_transform(job.log, job.monitor.part(0, 0.3))
         if low_pass and (low_pass.stop > 2 * max(plane.sides) or low_pass.keep < plane.cell_size):
             raise InputError(
-                f"The raster holds waves of {2 * plane.cell_size / KM:.3g} to {2 * max(plane.sides) / KM:.3g} km, and "
+                f"The raster holds waves of {2 * plane.cell_size / KM:.3g} to {2 * max(plane.sides) / KM:.5g} km, and "
                 f"{low_pass} lie outside that. They are in km."
             )
 

@@ -56,6 +56,7 @@ class Isostatic(GravityAlgorithm):
                 "Without it, only the effects are given.",
                 "bouguer",
                 optional=True,
+                usual="Bouguer anomaly",
             ),
             *terrain_parameters(),
             choice("MODELS", "Models of compensation", "Several can be computed in one run.", models, several=True),

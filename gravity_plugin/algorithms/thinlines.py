@@ -33,10 +33,16 @@ class ThinLines(GravityAlgorithm):
     def parameters(self) -> list[Any]:
         return [
             points(label="Measurements"),
-            field("VALUE_FIELD", "Value field (mGal)", "It keeps its name."),
+            field("VALUE_FIELD", "Value field (mGal)", "It keeps its name.", usual="free-air anomaly"),
             *height_parameters("Height field (empty: the points' Z, or else 0)")[:2],
-            field("LINE_FIELD", "Line field", "Empty: lines are told apart by the gaps between them.", optional=True),
-            field("TIME_FIELD", "Time field", "Empty: the layer's order.", optional=True),
+            field(
+                "LINE_FIELD",
+                "Line field",
+                "Empty: lines are told apart by the gaps between them.",
+                optional=True,
+                usual="line",
+            ),
+            field("TIME_FIELD", "Time field", "Empty: the layer's order.", optional=True, usual="time"),
             number("SPACING", "Spacing (m)", "Along the line.", 2000),
             point_output("Thinned points"),
         ]

@@ -35,7 +35,8 @@ def station_report(
         return page
     page.heading("Map")
     maps = {LABELS[name]: columns[name] for name in mapped}
-    page.picture(point_maps(places.longitude, places.latitude, maps, diverging), f"Map of {', '.join(maps)}")
+    sequential = () if diverging else tuple(maps)
+    page.picture(point_maps(places.longitude, places.latitude, maps, sequential), f"Map of {', '.join(maps)}")
     if places.height is None:
         return page
     page.heading("Against height")

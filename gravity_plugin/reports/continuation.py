@@ -29,7 +29,7 @@ def continuation_report(
         page.statistics(known, LABELS)
         page.heading("At the targets")
         page.picture(
-            point_maps(*place, {LABELS[name]: values for name, values in known.items()}),
+            point_maps(*place, {LABELS[name]: values for name, values in known.items()}, [LABELS["cont_sd"]]),
             "Maps of the results at the targets",
         )
     if "misfit" in known:

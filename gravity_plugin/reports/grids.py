@@ -10,7 +10,7 @@ import numpy as np
 from ..core.constants import Array
 from ..core.gridding.patches import Gridded
 from .page import Page
-from .plots import BLUE, drawing, plain
+from .plots import BLUE, DIVERGING, SEQUENTIAL, drawing, plain
 
 MOST_PIXELS = 700
 
@@ -31,10 +31,10 @@ def draw_grid(picture: Any, axes: Any, frame: Frame, label: str, values: Array, 
     if diverging and min(-low, high) > 0.25 * max(-low, high):
         low, high = -max(-low, high), max(-low, high)
     image = axes.imshow(
-        shown, "RdBu_r" if diverging else "YlGnBu", extent=frame.extent, aspect=frame.aspect, vmin=low, vmax=high
+        shown, DIVERGING if diverging else SEQUENTIAL, extent=frame.extent, aspect=frame.aspect, vmin=low, vmax=high
     )
     axes.set(xlabel=frame.labels[0], ylabel=frame.labels[1], facecolor="#cfd4d8")
-    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.ticklabel_format(style="plain")
     axes.locator_params(nbins=5)
     picture.figure.colorbar(image, ax=axes, label=plain(label), extend="both", shrink=0.85, format="%.7g")
 
@@ -55,7 +55,7 @@ def draw_histogram(axes: Any, values: Array, label: str) -> None:
     """Draw the distribution of all but the wildest values."""
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, [0.1, 99.9] if len(known) > 2000 else [0, 100])
-    axes.hist(known, int(np.clip(len(known) ** 0.5, 5, 50)), (low - 1e-6, high + 1e-6), color=BLUE)
+    axes.hist(known, int(np.clip(len(known) ** 0.5, 5, 50)), range=(low - 1e-6, high + 1e-6), color=BLUE)
     axes.set(xlabel=plain(label), ylabel="Count")
 
 

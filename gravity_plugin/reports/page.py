@@ -15,9 +15,11 @@ _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #20262c; max-width: 62em; margin: 2em auto; padding: 0 1em; }
 h1 { font-size: 1.7em; margin-bottom: 0; }
 h2 { font-size: 1.2em; margin-top: 1.8em; border-bottom: 1px solid #ccd3d9; }
-table { border-collapse: collapse; }
+table { border-collapse: collapse; margin-bottom: 1em; }
 th, td { padding: .25em .8em; border-bottom: 1px solid #e3e7ea; text-align: left; overflow-wrap: break-word; }
-th.number, td.number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap; }
+th.number, td.number { text-align: right; font-variant-numeric: tabular-nums; }
+th { vertical-align: bottom; }
+td.number, td:first-child { white-space: nowrap; }
 img { max-width: 100%; }
 .origin { color: #5b6670; margin-top: 0; }
 .warning { background: #fff4dc; border-left: 4px solid #d98e04; padding: .5em .8em; }

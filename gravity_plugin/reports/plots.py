@@ -6,7 +6,7 @@ import contextlib
 import io
 import math
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,8 @@ from ..core.statistics import correlation
 
 #: More points than this only hide one another, so an even sample is drawn.
 MOST_POINTS = 20_000
-BLUE = "#2b6ca3"
+BLUE, ORANGE = "#2b6ca3", "#d55e00"
+DIVERGING, SEQUENTIAL = "RdBu_r", "YlGnBu"
 
 # matplotlib is not safe in two threads at once.
 _drawing = threading.Lock()
@@ -41,6 +42,8 @@ def drawing(panels: int = 1, size: tuple[float, float] = (4.6, 3.6), across: int
         rows = math.ceil(panels / columns)
         figure = Figure((size[0] * columns, size[1] * rows), dpi=100, constrained_layout=True)
         picture = Picture(figure, [figure.add_subplot(rows, columns, panel + 1) for panel in range(panels)])
+        for axes in picture.axes:
+            axes.ticklabel_format(useOffset=False)
         yield picture
         buffer = io.BytesIO()
         FigureCanvasAgg(figure).print_png(buffer)
@@ -72,22 +75,23 @@ def plain_log_ticks(axes: Any) -> None:
     axes.grid(alpha=0.3)
 
 
-def point_maps(longitude: Array, latitude: Array, fields: Mapping[str, Array], diverging: bool = True) -> bytes:
-    """Draw the stations once for each field, coloured by it. The keys label the colour bars."""
+def point_maps(
+    longitude: Array, latitude: Array, fields: Mapping[str, Array], sequential: Collection[str] = ()
+) -> bytes:
+    """Draw the stations once for each field. The keys label the colour bars, which diverge unless `sequential`."""
     with drawing(len(fields), (8.4, 6.0) if len(fields) == 1 else (5.2, 4.2), across=2) as picture:
         for axes, (label, values) in zip(picture.axes, fields.items()):
             shown = even_sample(np.isfinite(values))
             if not len(shown):
                 axes.set_axis_off()
                 continue
-            x, y = _map_axes(axes, longitude[shown], latitude[shown])
+            x, y = map_axes(axes, longitude[shown], latitude[shown])
             low, high = np.percentile(values[shown], [1, 99])
             size = np.clip((30_000 if len(fields) == 1 else 12_000) / len(shown), 2, 70)
-            dots = axes.scatter(
-                x, y, size, values[shown], cmap="RdBu_r" if diverging else "YlGnBu", vmin=low, vmax=high, linewidths=0
-            )
+            ramp = SEQUENTIAL if label in sequential else DIVERGING
+            dots = axes.scatter(x, y, size, values[shown], cmap=ramp, vmin=low, vmax=high, linewidths=0)
             axes.set_facecolor("#cfd4d8")
-            picture.figure.colorbar(dots, ax=axes, label=plain(label), extend="both", shrink=0.9)
+            picture.figure.colorbar(dots, ax=axes, label=plain(label), extend="both", shrink=0.9, format="%.8g")
     return picture.png
 
 
@@ -110,10 +114,10 @@ def even_sample(known: Any) -> Any:
     return rows if len(rows) <= MOST_POINTS else rows[np.linspace(0, len(rows) - 1, MOST_POINTS).astype(int)]
 
 
-def _map_axes(axes: Any, longitude: Array, latitude: Array) -> tuple[Array, Array]:
+def map_axes(axes: Any, longitude: Array, latitude: Array) -> tuple[Array, Array]:
     """Label a map's axes and give it true proportions; return the points' coordinates on it."""
-    axes.ticklabel_format(useOffset=False)
-    axes.locator_params(nbins=6)
+    axes.locator_params("x", nbins=4)
+    axes.locator_params("y", nbins=6)
     if abs(latitude).min() > 80:
         x, y, _ = surface_points(longitude, latitude).T / 1000
         axes.set(xlabel="km from the pole toward 90°E", ylabel="km from the pole toward 0° or 180°")

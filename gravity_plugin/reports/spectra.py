@@ -11,7 +11,7 @@ import numpy as np
 from ..core.constants import KM, Array
 from ..core.spectra.least_squares import Spectrum
 from .page import Page
-from .plots import drawing, line_styles, plain, plain_log_ticks
+from .plots import SEQUENTIAL, drawing, line_styles, plain, plain_log_ticks
 
 BAND_EDGES_KM = (0, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, np.inf)
 
@@ -89,7 +89,9 @@ def _grids(curves: Curves, spectrum: Spectrum) -> bytes:
                 "vmin": np.log10(critical.min()),
                 "vmax": np.log10(max(np.nanmax(spectrum.power), 2 * critical.max())),
             }
-            image = axes.imshow(shown, origin="lower", extent=extent, cmap="YlGnBu", interpolation="nearest", **limits)
+            image = axes.imshow(
+                shown, origin="lower", extent=extent, cmap=SEQUENTIAL, interpolation="nearest", **limits
+            )
             axes.set(title=plain(name), xlabel="East (cycles/km)", ylabel="North (cycles/km)", facecolor="#cfd4d8")
             picture.figure.colorbar(image, ax=axes, label="log₁₀ power", shrink=0.8)
     return picture.png

@@ -8,8 +8,9 @@ import pytest
 from osgeo import gdal
 
 from ..support.flights import GROUND, PLANE, Simulation
+from ..support.ground import centres, rough
 from ..support.harmonics import gfc_text, kaula
-from ..support.making import centres, project, rough
+from ..support.making import project
 from ..support.oracles import G, disc
 from ..support.running import refusal, run
 

@@ -33,7 +33,7 @@ def test_gaussian_fields_and_bad_rows(make):
     assert result["regional"][:5] == pytest.approx(expected)
     assert result["residual"][:5] == pytest.approx(values - expected)
     assert result.flags[5] == "no value in 'value'"
-    assert "Residual field (mGal)" in result.report
+    assert "Residual (mGal)" in result.report
 
 
 @pytest.mark.parametrize(

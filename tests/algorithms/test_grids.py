@@ -8,7 +8,8 @@ from gravity_plugin.core.gridding.covariance import Covariance
 from gravity_plugin.core.gridding.patches import Scatter, collocate
 from gravity_plugin.core.tasks import Monitor
 
-from ..support.making import centres, project
+from ..support.ground import centres
+from ..support.making import project
 from ..support.running import refusal, run
 
 UTM = "EPSG:32633"

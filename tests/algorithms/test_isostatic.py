@@ -7,7 +7,7 @@ from osgeo import gdal
 from gravity_plugin.core.isostasy.plate import Plate, bend
 from gravity_plugin.core.mass.dem import LonLatGrid
 
-from ..support.making import centres, rough
+from ..support.ground import centres, rough
 from ..support.oracles import GEOD, G, R, column, disc
 from ..support.processes import command
 from ..support.running import refusal, run

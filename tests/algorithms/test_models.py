@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
+from ..support.ground import centres, rough
 from ..support.harmonics import GM, RADIUS, gfc_text, kaula, long_gravity
-from ..support.making import centres, project, rough
+from ..support.making import project
 from ..support.running import refusal, run
 from ..support.shared import shared, shared_table
 

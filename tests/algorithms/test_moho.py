@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
-from ..support.making import centres, project
+from ..support.ground import centres
+from ..support.making import project
 from ..support.oracles import GEOD, G, prisms
 from ..support.running import refusal, run
 

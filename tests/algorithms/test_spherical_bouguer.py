@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ..support.making import centres, rough
+from ..support.ground import centres, rough
 from ..support.oracles import G, R, disc
 from ..support.running import refusal, run
 from ..support.shared import shared, shared_table

@@ -5,7 +5,8 @@ import datetime
 import numpy as np
 import pytest
 
-from ..support.making import centres, project
+from ..support.ground import centres
+from ..support.making import project
 from ..support.oracles import GEOD
 from ..support.running import refusal, run
 

@@ -3,8 +3,6 @@
 import numpy as np
 from scipy import linalg, special
 
-from .making import project
-
 PLANE = "+proj=aeqd +lat_0=38 +lon_0=-105 +datum=WGS84"
 GROUND = 2300.0
 
@@ -32,6 +30,9 @@ class Simulation:
         return self.amplitude * np.concatenate(values)
 
     def lonlat(self, places):
+        # The core's tests run without GDAL.
+        from .making import project
+
         return project(places[:, 0], places[:, 1], PLANE, "EPSG:4326")
 
     def limit(self, noise):

@@ -21,19 +21,6 @@ def project(x, y, source, target):
     return np.array(transformation.TransformPoints(np.column_stack([x, y]).tolist()))[:, :2].T
 
 
-def rough(shape, relief, seed, smoothness=1.7):
-    """Fractal ground with this SD in metres."""
-    waves = np.hypot(np.fft.fftfreq(shape[0])[:, None], np.fft.rfftfreq(shape[1]))
-    noise = np.fft.rfft2(np.random.default_rng(seed).normal(size=shape))
-    ground = np.fft.irfft2(noise / (waves**2 + 1 / 60**2) ** (smoothness / 2), shape)
-    return np.round((ground - ground.mean()) / ground.std() * relief)
-
-
-def centres(shape, transform):
-    j, i = np.indices(shape) + 0.5
-    return transform[0] + i * transform[1] + j * transform[2], transform[3] + i * transform[4] + j * transform[5]
-
-
 class Maker:
     def __init__(self, folder):
         self.folder, self._numbers = folder, itertools.count()

@@ -17,4 +17,4 @@ def shared(name):
 def shared_table(name):
     with open(shared(name), encoding="utf-8") as file:
         header = [column or "index" for column in file.readline().strip().split(",")]
-        return np.genfromtxt(file, delimiter=",", names=header, dtype=None, encoding="utf-8")
+        return np.genfromtxt(file, delimiter=",", names=header, dtype=float)

@@ -12,9 +12,11 @@ from qgis.PyQt.QtGui import QIcon
 from ...core.errors import Cancelled, InputError
 from ...icons import icon, icon_path
 from ...reports.fields import LABELS
+from ...translation import tr
+from .dialog import preselecting_dialog
 from .inputs import LAYER_TYPES, Inputs, is_empty, label_of
 from .job import Job
-from .parameters import tr
+from .resources import equipped
 
 
 class Group(NamedTuple):
@@ -25,13 +27,15 @@ class Group(NamedTuple):
     icon: str
 
 
-DATA = Group("data", "Data", "data")
-ANOMALIES = Group("anomalies", "Anomalies", "gravity")
-MODELS = Group("models", "Global models", "gravity")
-GRIDS = Group("grids", "Grids", "data")
-MOHO = Group("moho", "Moho", "gravity")
-CONTINUATION = Group("continuation", "Airborne and marine", "gravity")
-FILTERS = Group("filters", "Filters and spectra", "gravity")
+# The toolbox sorts its groups by title, so numbers keep them in the order of the work.
+DATA = Group("data", "1 Import and example", "data")
+FIELDWORK = Group("fieldwork", "2 Field survey", "gravity")
+ANOMALIES = Group("anomalies", "3 Anomalies", "gravity")
+GRIDS = Group("grids", "4 Grids", "data")
+FILTERS = Group("filters", "5 Filters and spectra", "gravity")
+MODELS = Group("models", "6 Global models", "gravity")
+MOHO = Group("moho", "7 Moho", "gravity")
+CONTINUATION = Group("continuation", "8 Airborne and marine", "gravity")
 
 
 class GravityAlgorithm(QgsProcessingAlgorithm):
@@ -45,7 +49,8 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
     TAGS: ClassVar[str]
     #: The new fields of OUTPUT, for the help.
     FIELDS: ClassVar[tuple[str, ...]] = ()
-
+    #: Those of a second layer.
+    MORE_FIELDS: ClassVar[tuple[str, ...]] = ()
     #: The name and label of each number among the results.
     NUMBERS: ClassVar[tuple[tuple[str, str], ...]] = ()
 
@@ -86,12 +91,17 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         paragraphs = [escape(paragraph, quote=False) for paragraph in self.paragraphs()]
         if self.FIELDS:
-            lines = [f"<b>{name}</b>: {escape(tr(LABELS[name]), quote=False)}" for name in self.FIELDS]
-            paragraphs.append("<br>".join([*lines, "<b>flag</b>: " + tr("Why a row has no results")]))
+            lines = [
+                f"<b>{name}</b>: {escape(tr(LABELS[name]), quote=False)}" for name in self.FIELDS + self.MORE_FIELDS
+            ]
+            paragraphs.append("<br>".join([*lines, "<b>flag</b>: " + tr("What is wrong with a row")]))
         return "\n".join(paragraphs)
 
     def createInstance(self) -> GravityAlgorithm:
         return type(self)()
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return preselecting_dialog(self, parent)
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for parameter in self.parameters():
@@ -105,9 +115,9 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
             value = parameters.get(definition.name())
             value = definition.defaultValue() if value is None else value
             # The run itself says better what is wrong with one.
-            if (definition.type() in LAYER_TYPES and not is_empty(value)) or definition.checkValueIsAcceptable(
-                value, context
-            ):
+            if (
+                definition.type() in (*LAYER_TYPES, "file") and not is_empty(value)
+            ) or definition.checkValueIsAcceptable(value, context):
                 continue
             label = label_of(definition)
             if is_empty(value):
@@ -137,11 +147,11 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
     def _process(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         inputs, self._inputs = self._inputs or Inputs(self, parameters, context), None
         job = Job(self, parameters, inputs, context, feedback)
-        with job.outputs.all_or_nothing():
+        with job.outputs.all_or_nothing(), equipped(job, job.monitor) as job.monitor:
             self.execute(job)
             job.monitor.progress(1)
         return job.outputs.results
 
     def paragraphs(self) -> list[str]:
         """Return the help as plain text."""
-        return [" ".join(paragraph.split()) for paragraph in tr(self.HELP).split("\n\n")]
+        return [tr(" ".join(paragraph.split())) for paragraph in self.HELP.split("\n\n")]

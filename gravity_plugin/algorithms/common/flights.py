@@ -25,7 +25,7 @@ def flight_parameters() -> list[Any]:
     """Return the measurements and their noise."""
     return [
         points(label="Measurements", tip="Flight lines, unthinned. Ground stations can be merged in."),
-        field("VALUE_FIELD", "Value field (mGal)", "An anomaly or a disturbance."),
+        field("VALUE_FIELD", "Value field (mGal)", "An anomaly or a disturbance.", usual="free-air anomaly"),
         *height_parameters()[:2],
         number(
             "NOISE",

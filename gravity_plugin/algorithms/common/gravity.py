@@ -29,6 +29,7 @@ def gravity_parameters() -> list[Any]:
             "Gravity field (mGal, unless set under Advanced)",
             "Numbers, or numbers as text.",
             "gravity",
+            usual="gravity",
         ),
         choice(
             "GRAVITY_KIND",

@@ -15,11 +15,16 @@ from .parameters import advanced, choice, field
 LENGTH_UNITS = {"Metres": 1.0, "Feet": FOOT, "US survey feet": US_SURVEY_FOOT}
 
 
+def height_unit_parameter() -> Any:
+    """Return HEIGHT_UNIT."""
+    return advanced(choice("HEIGHT_UNIT", "Unit of the stations' heights", "Results are in metres.", LENGTH_UNITS))
+
+
 def height_parameters(label: str = "Height field (empty: the points' Z)") -> list[Any]:
     """Return HEIGHT_FIELD, HEIGHT_UNIT and STATION_TYPE."""
     return [
-        field("HEIGHT_FIELD", label, "The surveyed height of each station.", optional=True),
-        advanced(choice("HEIGHT_UNIT", "Unit of the stations' heights", "Results are in metres.", LENGTH_UNITS)),
+        field("HEIGHT_FIELD", label, "The surveyed height of each station.", optional=True, usual="height"),
+        height_unit_parameter(),
         choice(
             "STATION_TYPE",
             "The stations are",

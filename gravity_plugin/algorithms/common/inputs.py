@@ -10,6 +10,7 @@ from qgis.core import QgsProcessingUtils, QgsProperty
 
 from ...core.errors import InputError
 from ...layers.rasters import container_layer
+from ...layers.sources import Source, source_of
 
 LAYER_TYPES = ("source", "raster", "multilayer")
 
@@ -22,7 +23,7 @@ class Inputs:
 
     def __init__(self, algorithm: Any, parameters: Mapping[str, Any], context: Any) -> None:
         self.layers: dict[str, list[Any]] = {}
-        self.sources: dict[str, Any] = {}
+        self.sources: dict[str, Source] = {}
         self.error = ""
         try:
             with _opening:
@@ -37,7 +38,9 @@ class Inputs:
         values = value if isinstance(value, list) else [] if is_empty(value) else [value]
         self.layers[name] = [_layer(definition, each, context) for each in values]
         if values and definition.type() == "source":
-            self.sources[name] = algorithm.parameterAsSource(parameters, name, context)
+            features = algorithm.parameterAsSource(parameters, name, context)
+            if features is not None:
+                self.sources[name] = source_of(self.layers[name][0], features, parameters[name])
 
 
 def label_of(definition: Any) -> str:

@@ -80,10 +80,8 @@ def moho_raster_effect(job: Job, stations: Stations, roots: Roots, monitor: Moni
     """Return the effect of the Moho raster for the roots' survey, and flag the stations that are off it."""
     band, projection = open_raster(job.layers("MOHO")[0], job.context, job.log)
     band.unit = -KM
-    job.compare_with_record(
-        f"The Moho '{band.name}'", band.dataset.GetMetadata(), {"DEPTH_KM": "CRUST_KM", "CONTRAST": "CONTRAST"}
-    )
-    if band.dataset.GetMetadataItem("REMOVE_MEAN") == "yes":
+    job.compare_with_record(f"The Moho '{band.name}'", band.metadata, {"DEPTH_KM": "CRUST_KM", "CONTRAST": "CONTRAST"})
+    if band.metadata.get("REMOVE_MEAN") == "yes":
         job.log.warn(
             f"The Moho '{band.name}' was made with the mean anomaly removed, so that mean stays in 'moho_iso'. Switch "
             "REMOVE_MEAN off."

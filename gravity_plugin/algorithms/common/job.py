@@ -16,8 +16,9 @@ from ...core.errors import InputError
 from ...core.tasks import Monitor, usable_cores
 from ...layers.destinations import check_destinations
 from ...layers.finishing import Record
-from ...layers.log import Log, counted
+from ...layers.log import Log, counted, listed
 from ...layers.outputs import Outputs
+from ...layers.rows import Rows
 from ...layers.sources import name_of, unread_rows
 from ...layers.stations import Stations
 from ...layers.styles import Style
@@ -41,13 +42,14 @@ class Job:
             is_cancelled=feedback.isCanceled,
             inform=self.log.note,
             warn=self.log.warn,
+            on_status=feedback.pushInfo,
             threads=_threads(context),
         )
         self._inputs = inputs
         chosen = [each for each in algorithm.parameterDefinitions() if not each.isDestination()]
         settings = tuple((each.name(), each.description(), self._shown(each)) for each in chosen)
         self.record = Record(algorithm.id(), algorithm.displayName(), __version__, settings)
-        self.outputs = Outputs(algorithm, parameters, context, self.record)
+        self.outputs = Outputs(algorithm, parameters, context, self.record, self.log)
         files = [self.file(each.name()) for each in chosen if each.type() == "file"]
         check_destinations(
             self.outputs.files(), [layer for layers in inputs.layers.values() for layer in layers], files
@@ -109,6 +111,14 @@ class Job:
         """Return the path of an input file."""
         return str(self.algorithm.parameterAsFile(self.parameters, name, self.context))
 
+    def crs(self, name: str) -> Any:
+        """Return a CRS, or None if none is given."""
+        crs = self.algorithm.parameterAsCrs(self.parameters, name, self.context)
+        value = evaluated(self.parameters.get(name), self.context)
+        if not crs.isValid() and isinstance(value, str) and value.strip():
+            raise InputError(f"{self.label(name)} is '{value}', which QGIS does not know. Give one like EPSG:32633.")
+        return crs if crs.isValid() else None
+
     def fields(self, name: str) -> list[str]:
         """Return the names of the chosen fields."""
         read = getattr(self.algorithm, "parameterAsStrings", None) or self.algorithm.parameterAsFields
@@ -118,7 +128,7 @@ class Job:
         """Return the layers of a parameter."""
         return self._inputs.layers[name]
 
-    def stations(self, monitor: Monitor, name: str = "INPUT") -> Stations:
+    def stations(self, monitor: Monitor, name: str = "INPUT", may_lack_points: bool = False) -> Stations:
         """Read a layer of points."""
         source = self._inputs.sources.get(name)
         if source is None:
@@ -128,13 +138,25 @@ class Job:
         if unread:
             message = (
                 f"QGIS cannot read the coordinates in {counted(unread, 'row')} of the file '{name_of(layer)}', and "
-                "leaves them out of the layer, so they are missing from the result. Mend them, or set the layer's "
-                "decimal separator."
+                "leaves them out of the layer, so they are missing from the result. Read the file with "
+                "'Import a table of stations'."
             )
             if not layer.featureCount():
                 raise InputError(message)
             self.log.warn(message)
-        return Stations(source, name_of(layer), self.context, monitor, self._is_selection(name))
+        return Stations(source, self.context, monitor, may_lack_points)
+
+    def field(self, name: str, rows: Rows, role: str, required: bool = True) -> str:
+        """Return the chosen field, or else the one with a usual name for a role, and say which that is."""
+        chosen = self.text(name) or rows.usual_field(role)
+        if chosen and not self.text(name):
+            self.log.note(f"The {role} is taken from the field '{chosen}' of '{rows.name}'.")
+        if required and not chosen:
+            raise InputError(
+                f"No field of '{rows.name}' is named like a {role}. Choose one under {self.label(name)}. Its fields "
+                f"are: {listed(rows.fields.names(), 30)}."
+            )
+        return chosen
 
     def compare_with_record(self, what: str, recorded: Mapping[str, str], names: Mapping[str, str]) -> None:
         """Warn where an input was made with other settings than this run's. `names` maps its names to ours."""
@@ -159,18 +181,14 @@ class Job:
             page = monitor.run(build).html(record.title, origin, self.log.warnings, self.log.notes, record.settings)
             self.outputs.write_text("REPORT", page)
 
-    def _is_selection(self, name: str) -> bool:
-        return bool(getattr(self.parameters[name], "selectedFeaturesOnly", False))
-
     def _shown(self, definition: Any) -> str:
         """Return a setting as the report shows it. Layers go by name, as a source may hold a password."""
         name, kind = definition.name(), definition.type()
         if not self.given(name):
-            return "none"
+            return "not set"
         if kind in LAYER_TYPES:
-            return ", ".join(
-                name_of(layer) for layer in self.layers(name)
-            ) + " (selected features)" * self._is_selection(name)
+            is_selection = name in self._inputs.sources and self._inputs.sources[name].is_selection
+            return ", ".join(map(name_of, self.layers(name))) + " (selected features)" * is_selection
         if kind == "enum":
             chosen = self.choices(name) if definition.allowMultiple() else [self.choice(name)]
             return ", ".join(definition.options()[index] for index in chosen)
@@ -178,6 +196,9 @@ class Job:
             return f"{self.number(name):.10g}"
         if kind == "file":
             return Path(self.file(name)).name
+        if kind == "crs":
+            crs = self.algorithm.parameterAsCrs(self.parameters, name, self.context)
+            return str(crs.authid() or crs.description())
         if kind == "extent":
             return str(self.algorithm.parameterAsExtent(self.parameters, name, self.context).toString(6))
         if kind == "boolean":

@@ -18,8 +18,9 @@ from ...layers.projection import Projection
 from ...layers.stations import Stations
 from ...layers.styles import style_for
 from ...reports.grids import Frame, grid_report
+from ...translation import tr
 from .job import Job
-from .parameters import number, tr
+from .parameters import number
 
 #: A cell of more degrees than this was meant in metres.
 LARGEST_DEGREES = 30
@@ -63,11 +64,16 @@ def make_lattice(
     size = float(f"{usual_metres / metres_a_unit:.2g}")
     if job.given("CELL_SIZE"):
         size = job.positive("CELL_SIZE")
-        if projection.turn and size > LARGEST_DEGREES:
+        widest = max(east - west, north - south)
+        if projection.turn and size > min(LARGEST_DEGREES, max(widest, 1)):
             job.log.warn(
                 f"The grid is in degrees, so a cell size of {size:g} is taken as metres: {size / metres_a_unit:.6g}°."
             )
             size /= metres_a_unit
+        if size > 2 * widest:
+            raise InputError(
+                f"{job.label('CELL_SIZE')} is far larger than the extent, which is {widest:.6g} across in its CRS."
+            )
     else:
         job.log.note(f"The cell size is {size:g} in the units of the CRS, about {size * metres_a_unit:.4g} m.")
     shape = (max(math.ceil((north - south) / size - 1e-6), 1), max(math.ceil((east - west) / size - 1e-6), 1))

@@ -38,7 +38,7 @@ def bouguer_grid(job: Job, field: Disturbing, lattice: Lattice, found: Field, mo
     survey, ground = place_survey(dems, position, StationType.ABOVE, radius, rules, monitor.part(0, 0.1))
     log_undeclared_codes(dems, job.log)
     terrain_checks.check_dems(job, survey)
-    ground = ground_beneath(survey, ground, rules)
+    ground = ground_beneath(survey.footing, ground, rules)
     on_dem = np.isfinite(ground)
     if not on_dem.any():
         raise InputError(f"No DEM has data within {job.label('EXTENT')}. Check the two, and their CRSs.")

@@ -4,25 +4,21 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingParameterFile
-
 from ...core.anomalies.normal_gravity import ELLIPSOIDS, LEVEL_ELLIPSOIDS
 from ...core.errors import InputError
 from ...core.harmonics.models import TIDE_TERMS, Disturbing, Kind, Model
 from ...core.tasks import Monitor
 from ...formats.icgem import HIGHEST_DEGREE, Request, read_model
 from .job import Job
-from .parameters import advanced, choice, number, tr
+from .parameters import advanced, choice, file, number
 
 TIDE_SYSTEMS = {"As in the model": "", "Tide-free": "tide_free", "Zero-tide": "zero_tide"}
 
 
 def model_file_parameter(name: str = "MODEL", label: str = "Global model", optional: bool = False) -> Any:
     """Return the parameter of a model's file."""
-    kinds = "Models (*.gfc *.gz *.zip *.txt);;All files (*.*)"
-    parameter = QgsProcessingParameterFile(name, tr(label), optional=optional, fileFilter=kinds)
-    parameter.setHelp(tr("A .gfc file from ICGEM, or a table of n, m, C and S. It may be packed with gzip or zip."))
-    return parameter
+    tip = "A .gfc file from ICGEM, or a table of n, m, C and S. It may be packed with gzip or zip."
+    return file(name, label, tip, "Models (*.gfc *.gz *.zip *.txt)", optional)
 
 
 def model_parameters() -> list[Any]:

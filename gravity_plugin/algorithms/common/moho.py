@@ -77,6 +77,7 @@ def moho_parameters(contrast: float, remove_mean: bool) -> list[Any]:
             "From a crustal thickness, first subtract the ground's height.",
             optional=True,
             of="SEISMIC",
+            usual="Moho depth",
         ),
         choice("SEISMIC_USE", "Use of the seismic depths", "Calibrating needs eight points or more.", uses),
         advanced(

@@ -27,7 +27,7 @@ THICKEST_SEDIMENTS_KM = 25
 def check_gravity(job: Job, grid: Grid) -> None:
     """Refuse a raster that is no Bouguer anomaly in mGal, and warn if its own record disagrees with the settings."""
     lowest, highest = np.nanmin(grid.values), np.nanmax(grid.values)
-    unit = grid.band.dataset.GetRasterBand(1).GetUnitType()
+    unit = grid.band.unit_name
     if max(-lowest, highest) > LARGEST_BOUGUER or unit.lower() in ("m", "km", "metre", "ft"):
         raise InputError(
             f"The raster '{grid.name}' has values from {lowest:.7g} to {highest:.7g} {unit}, which is no Bouguer "
@@ -35,7 +35,7 @@ def check_gravity(job: Job, grid: Grid) -> None:
         )
     if 0 < max(-lowest, highest) < 0.02:
         job.log.warn(f"The raster '{grid.name}' stays within 0.02. If it is in m/s², multiply it by 100,000.")
-    recorded = grid.band.dataset.GetMetadata()
+    recorded = grid.band.metadata
     job.compare_with_record(f"The raster '{grid.name}'", recorded, {"HEIGHT": "HEIGHT"})
     if recorded.get("ALGORITHM") == "gravity:modelgrid" and recorded.get("QUANTITY") != "Bouguer anomaly":
         job.log.warn(

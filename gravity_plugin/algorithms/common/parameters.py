@@ -8,23 +8,28 @@ from typing import Any
 from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
 )
-from qgis.PyQt.QtCore import QCoreApplication
+
+from ...translation import tr
 
 
-def tr(text: str) -> str:
-    """Translate a text of the dialogs."""
-    return str(QCoreApplication.translate("Gravity", text))
+class _Field(QgsProcessingParameterField):
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        """Let the default stand in for no value, which qgis_process 3.22 would not."""
+        return bool(super().checkValueIsAcceptable(self.defaultValue() if value is None else value, context))
 
 
 def advanced(parameter: Any) -> Any:
@@ -41,6 +46,34 @@ def points(
     return _with_tip(QgsProcessingParameterFeatureSource(name, tr(label), kinds, optional=optional), tip)
 
 
+def table(name: str, label: str, tip: str, optional: bool = False) -> Any:
+    """A layer that need have no geometry."""
+    kinds = [QgsProcessing.SourceType.TypeVector]
+    return _with_tip(QgsProcessingParameterFeatureSource(name, tr(label), kinds, optional=optional), tip)
+
+
+def file(name: str, label: str, tip: str, kinds: str, optional: bool = False) -> Any:
+    """A file to read. `kinds` is a filter of the file dialog, such as "Tables (*.csv *.txt)"."""
+    filters = f"{tr(kinds)};;{tr('All files')} (*.*)"
+    return _with_tip(QgsProcessingParameterFile(name, tr(label), optional=optional, fileFilter=filters), tip)
+
+
+def folder(name: str, label: str, tip: str) -> Any:
+    """An optional folder."""
+    behaviour = QgsProcessingParameterFile.Behavior.Folder
+    return _with_tip(QgsProcessingParameterFile(name, tr(label), behaviour, optional=True), tip)
+
+
+def coordinate_system(tip: str) -> Any:
+    """The optional CRS of a file."""
+    return _with_tip(QgsProcessingParameterCrs("CRS", tr("CRS"), optional=True), tip)
+
+
+def text(name: str, label: str, tip: str) -> Any:
+    """An optional line of text."""
+    return _with_tip(QgsProcessingParameterString(name, tr(label), optional=True), tip)
+
+
 def field(
     name: str,
     label: str,
@@ -50,11 +83,12 @@ def field(
     optional: bool = False,
     several: bool = False,
     of: str = "INPUT",
+    usual: str = "",
 ) -> Any:
-    """A field of any type, since numbers often arrive as text."""
-    return _with_tip(
-        QgsProcessingParameterField(name, tr(label), default, of, allowMultiple=several, optional=optional), tip
-    )
+    """A field of any type, since numbers often arrive as text. `usual` is a role by which the dialog preselects it."""
+    parameter = _Field(name, tr(label), default, of, allowMultiple=several, optional=optional)
+    parameter.setMetadata({"usual": usual} if usual else {})
+    return _with_tip(parameter, tip)
 
 
 def number(
@@ -89,10 +123,15 @@ def rasters(name: str, label: str, tip: str, optional: bool = False) -> Any:
     return _with_tip(QgsProcessingParameterMultipleLayers(name, tr(label), kind, optional=optional), tip)
 
 
-def point_output(label: str, name: str = "OUTPUT", optional: bool = False) -> Any:
+def point_output(label: str, name: str = "OUTPUT", optional: bool = False, by_default: bool = True) -> Any:
     """A layer of points to write."""
     kind = QgsProcessing.SourceType.TypeVectorPoint
-    return QgsProcessingParameterFeatureSink(name, tr(label), kind, optional=optional or name != "OUTPUT")
+    return QgsProcessingParameterFeatureSink(name, tr(label), kind, None, optional or name != "OUTPUT", by_default)
+
+
+def file_output(name: str, label: str, kinds: str) -> Any:
+    """A file that is written only if it is asked for."""
+    return QgsProcessingParameterFileDestination(name, tr(label), tr(kinds), None, True, False)
 
 
 def table_output(label: str) -> Any:

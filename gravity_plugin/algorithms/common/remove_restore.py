@@ -118,7 +118,7 @@ class KnownField:
         dems, radius, materials, rules = read_terrain_settings(self.job)
         survey, ground = place_survey(dems, position, StationType.GROUND, radius, rules, monitor.part(0, 0.1))
         terrain_checks.check_dems(self.job, survey)
-        ground = ground_beneath(survey, ground, rules)
+        ground = ground_beneath(survey.footing, ground, rules)
         known, effect = np.isfinite(ground), np.full(len(ground), np.nan)
         if not known.any():
             raise InputError("No DEM has data under the points. Check their CRSs, or choose a DEM of this area.")

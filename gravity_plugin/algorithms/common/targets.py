@@ -33,6 +33,7 @@ def target_parameters() -> list[Any]:
             "Below the data, or above.",
             optional=True,
             of="TARGETS",
+            usual="height",
         ),
         field(
             "CHECK_FIELD",

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.constants import HAYFORD_RADIUS, MGAL, ROCK_DENSITY, WATER_DENSITY, Array
 from ...core.errors import InputError
 from ...core.geodesy import HALF_CIRCUMFERENCE
-from ...core.mass.engine import Rules, Survey, covered_share
+from ...core.mass.engine import DEFAULT_ACCURACY, Rules, Survey, covered_share
 from ...core.tasks import Monitor
 from ...core.terrain.topography import Materials, StationType, place_survey, terrain_effects
 from ...layers.dems import log_undeclared_codes, open_dems
@@ -20,21 +20,25 @@ from . import terrain_checks
 from .heights import LENGTH_UNITS, station_type
 from .job import Job
 from .parameters import advanced, choice, field, number, rasters
+from .resources import admit_workers, read_accuracy, resource_parameters
 
 TERRAIN_FIELDS = ("topo_eff", "slab", "curv_corr", "terr_corr", "dem_diff", "dem_cover")
+DENSITY_TIP = "The density of the topography."
 
 
-def density_parameters() -> list[Any]:
+def density_parameters(tip: str = DENSITY_TIP) -> list[Any]:
     """Return DENSITY and WATER_DENSITY."""
     return [
-        number("DENSITY", "Rock density (kg/m³)", "The density of the topography.", ROCK_DENSITY),
+        number("DENSITY", "Rock density (kg/m³)", tip, ROCK_DENSITY),
         advanced(
             number("WATER_DENSITY", "Sea water density (kg/m³)", "The sea counts as this less the rock.", WATER_DENSITY)
         ),
     ]
 
 
-def terrain_parameters(radius: bool = True, optional: bool = False) -> list[Any]:
+def terrain_parameters(
+    radius: bool = True, optional: bool = False, density_tip: str = DENSITY_TIP, accuracy: float = DEFAULT_ACCURACY
+) -> list[Any]:
     """Return the DEMs, the densities, and the rules for reading the ground."""
     reach = number(
         "RADIUS", "Radius (m)", "The terrain counts out to this distance. 166,735 m is the standard.", HAYFORD_RADIUS
@@ -47,7 +51,7 @@ def terrain_parameters(radius: bool = True, optional: bool = False) -> list[Any]
             "can cover the rest of the radius.",
             optional,
         ),
-        *density_parameters(),
+        *density_parameters(density_tip),
         *([reach] if radius else []),
         advanced(
             number("INNER_RADIUS", "Inner radius (m)", "Inside it the ground counts as level with the station's.", 0)
@@ -80,6 +84,7 @@ def terrain_parameters(radius: bool = True, optional: bool = False) -> list[Any]
                 ("As each DEM states, or else metres", *LENGTH_UNITS),
             )
         ),
+        *resource_parameters(accuracy),
     ]
 
 
@@ -105,13 +110,16 @@ def read_terrain_settings(job: Job, radius: float | None = None) -> tuple[list[M
     """Open the DEMs, and return them with the radius, the densities and the rules."""
     radius = min(radius or job.positive("RADIUS"), HALF_CIRCUMFERENCE)
     materials = Materials(job.density("DENSITY"), job.density("WATER_DENSITY"), job.choice("BELOW_SEA") == 1)
-    rules = Rules(job.number("INNER_RADIUS", 0), job.choice("INNER_ZONE") == 0, job.choice("GAPS") == 1)
+    rules = Rules(
+        job.number("INNER_RADIUS", 0), job.choice("INNER_ZONE") == 0, job.choice("GAPS") == 1, read_accuracy(job)
+    )
     if rules.inner_radius >= radius:
         raise InputError(f"{job.label('INNER_RADIUS')} must be less than the radius, {radius:.10g} m.")
     unit = [None, *LENGTH_UNITS.values()][job.choice("DEM_UNIT")]
     dems = open_dems(job.layers("DEMS"), unit, job.context, job.log)
     if not dems:
         raise InputError(f"Choose at least one raster under {job.label('DEMS')}.")
+    admit_workers(job, dems)
     if radius > 0.99 * HALF_CIRCUMFERENCE:
         terrain_checks.require_global_dem(job, dems)
     return dems, radius, materials, rules

@@ -11,7 +11,7 @@ from ...core.errors import InputError
 from ...core.grids.sampling import sample_bilinear
 from ...core.mass.dem import BLOCK, Dem, points_on
 from ...core.mass.engine import Rules, Survey
-from ...core.mass.nest import Tier
+from ...core.mass.tiers import Tier
 from ...core.statistics import correlation
 from ...core.terrain.topography import Materials, StationType
 from ...core.terrain.whole_earth import share_of_earth
@@ -112,9 +112,14 @@ def flag_off_dems(stations: Stations, survey: Survey, cover: Array) -> None:
     stations.require_some()
 
 
+def gap_rule(rules: Rules) -> str:
+    """Say how ground is taken that no DEM covers."""
+    return "at sea level" if rules.gaps_at_sea_level else "level with the station's ground"
+
+
 def check_cover(job: Job, stations: Stations, survey: Survey, cover: Array, rules: Rules) -> None:
     """Warn where part of the terrain had to be assumed."""
-    rule = "at sea level" if rules.gaps_at_sea_level else "level with the station's ground"
+    rule = gap_rule(rules)
     if (cover < 1).any():
         job.log.warn(
             f"The DEMs do not cover the whole radius at {_describe(stations, cover < 1)}: 'dem_cover' is as low as "

@@ -1,0 +1,175 @@
+"""Naming a meter's readings, and giving them positions from its file or from a layer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.constants import Array
+from ...core.errors import InputError
+from ...core.network.places import SAME_PLACE, median_places, number_by_place
+from ...core.tasks import Monitor
+from ...formats.gravimeters.readings import Reading
+from ...formats.numbers import is_no_value_code
+from ...layers.log import counted, listed
+from ..common.heights import LENGTH_UNITS, height_unit_parameter
+from ..common.job import Job
+from ..common.parameters import advanced, choice, field, points
+from .names import MOST_LISTED, at_several_places, in_list, match, numbered, on_several_lines, with_lines
+
+#: The values of the field `position`. A header's position serves the tide, but is not the station's.
+FROM_LAYER, FROM_METER, FROM_HEADER = "layer", "meter", "header"
+#: Heights of one station that differ by more, in metres, cost over 0.1 mGal.
+SAME_HEIGHT = 0.5
+
+
+def position_parameters() -> list[Any]:
+    """Return POSITIONS, its fields, and STATION_NAMES."""
+    tip = "Surveyed points, joined by name. Empty: the positions in the meter's file."
+    guessed = "Empty: a field with a usual name."
+    return [
+        points("POSITIONS", "Station positions", tip, optional=True),
+        field("NAME_FIELD", "Their name field", guessed, optional=True, of="POSITIONS", usual="station"),
+        field(
+            "HEIGHT_FIELD",
+            "Their height field (m)",
+            guessed[:-1] + ", or else Z.",
+            optional=True,
+            of="POSITIONS",
+            usual="height",
+        ),
+        height_unit_parameter(),
+        advanced(field("LINE_FIELD", "Their line field", guessed, optional=True, of="POSITIONS")),
+        advanced(
+            choice(
+                "STATION_NAMES",
+                "A station number that is on several lines is",
+                "Stations that are told apart get names like 100/2001, for line and number.",
+                ("One station, unless its positions differ", "Always one station", "A station on each line"),
+            )
+        ),
+    ]
+
+
+class Points(NamedTuple):
+    """Names, lines, and rows of longitude, latitude and height."""
+
+    station: Array
+    line: Array
+    places: Array
+
+
+def locate(job: Job, readings: Sequence[Reading], monitor: Monitor) -> tuple[Points, Array]:
+    """Return the readings' names and positions, and where each position is from."""
+    station, line = (np.array([getattr(each, name) for each in readings], object) for name in ("station", "line"))
+    own, header = (np.array([getattr(each, name) for each in readings]) for name in ("place", "tide_place"))
+    if job.choice("HEIGHT_UNIT") and not job.given("POSITIONS"):
+        raise InputError(
+            f"{job.label('HEIGHT_UNIT')} is for {job.label('POSITIONS')}, of which there are none. In a field book, "
+            "name the unit in the header, as in 'height (ft)'."
+        )
+    _name_by_place(job, station, own)
+    layer = _read_positions(job, monitor) if job.given("POSITIONS") else None
+    named = _told_apart(job, Points(station, line, own), layer)
+    has_own = np.isfinite(own[:, 0])
+    places = np.where(has_own[:, None], own, header * [1, 1, np.nan])
+    source = np.where(has_own, FROM_METER, np.where(np.isfinite(header[:, 0]), FROM_HEADER, "")).astype(object)
+    if layer is not None:
+        surveyed = _join(job, Points(station, line, own), named, layer)
+        found = np.isfinite(surveyed[:, 0])
+        places, source[found] = np.where(found[:, None], surveyed, places * [1, 1, np.nan]), FROM_LAYER
+    elif np.isfinite(places[:, 2]).any():
+        job.log.warn(
+            "The heights are those in the meter's file. A meter's own GPS errs by many metres, and each metre is "
+            f"0.2 mGal in the Bouguer anomaly. Give surveyed ones under {job.label('POSITIONS')}."
+        )
+    if layer is None and not has_own.all():
+        job.log.warn(
+            f"{counted((~has_own).sum(), 'reading')} of {len(has_own):,} have no position of their station. For a map, "
+            f"give {job.label('POSITIONS')}. The tide uses the position in the file's header, if there is one."
+        )
+    return Points(named, line, places), source
+
+
+def _name_by_place(job: Job, station: Array, places: Array) -> None:
+    nameless = (station == "") & np.isfinite(places[:, 0])
+    if nameless.any():
+        station[nameless] = [f"place{number + 1}" for number in number_by_place(places[nameless])]
+        job.log.warn(
+            f"{counted(nameless.sum(), 'reading')} have no station name. Those within {SAME_PLACE / 2:g} m of one "
+            "another are taken as one station, and named place1, place2 and so on."
+        )
+
+
+def _read_positions(job: Job, monitor: Monitor) -> Points:
+    layer = job.stations(monitor, "POSITIONS")
+    station = layer.texts(job.field("NAME_FIELD", layer, "station"))
+    line_field = job.field("LINE_FIELD", layer, "line", required=False)
+    line = layer.texts(line_field) if line_field else np.full(len(layer), "", object)
+    height_field = job.field("HEIGHT_FIELD", layer, "height", required=False)
+    unit = list(LENGTH_UNITS.values())[job.choice("HEIGHT_UNIT")]
+    if height_field:
+        height = layer.lengths(height_field, unit, job.log, required=False)
+    elif np.nan_to_num(layer.z).any():
+        height = np.where(is_no_value_code(layer.z), np.nan, layer.z * layer.z_unit(unit, job.log))
+    else:
+        height = np.full(len(layer), np.nan)
+        job.log.warn(f"'{layer.name}' gives no heights. Choose their field under {job.label('HEIGHT_FIELD')}.")
+    layer.flag(station == "", "no name")
+    layer.log_left_out(job.log)
+    kept = layer.usable
+    return Points(station[kept], line[kept], np.column_stack([layer.longitude, layer.latitude, height])[kept])
+
+
+def _told_apart(job: Job, readings: Points, layer: Points | None) -> Array:
+    """Return the names, with their lines where a number means several stations."""
+    shared, mode = on_several_lines(readings.station, readings.line), job.choice("STATION_NAMES")
+    if mode == 1:
+        return readings.station
+    apart = shared
+    if mode == 0:
+        apart = shared & at_several_places(*readings)
+        if layer is not None and len(layer.station):
+            reused = sorted(set(layer.station[at_several_places(*layer)]))
+            apart |= (match(readings.station, reused) >= 0) & (readings.line != "")
+    for rows, fate in (
+        (apart, "are different stations, and get names like line/station"),
+        (shared & ~apart, f"are taken as one station each. If they are not, change {job.label('STATION_NAMES')}"),
+    ):
+        if rows.any():
+            names = listed(numbered(readings.station[rows])[0], MOST_LISTED)
+            job.log.note(f"These names are on several lines, and {fate}: {names}.")
+    return np.where(apart, with_lines(readings.station, readings.line), readings.station)
+
+
+def _join(job: Job, readings: Points, named: Array, layer: Points) -> Array:
+    """Return each reading's surveyed position, or NaN."""
+    places, is_apart = np.full((len(named), 3), np.nan), named != readings.station
+    unused = np.ones(len(layer.station), bool)
+    for rows, keys in ((~is_apart, layer.station), (is_apart, with_lines(layer.station, layer.line))):
+        names, group = numbered(keys)
+        found = match(named[rows], names)
+        medians, furthest = median_places(group, layer.places, len(names))
+        places[rows] = np.vstack([medians, np.full(3, np.nan)])[found]
+        unused &= ~np.isin(group, found)
+        uneven = np.zeros(len(names))
+        np.fmax.at(uneven, group, abs(layer.places[:, 2] - medians[group, 2]))
+        unclear = np.intersect1d(np.flatnonzero((furthest > SAME_PLACE) | (2 * uneven > SAME_HEIGHT)), found)
+        if len(unclear):
+            job.log.warn(
+                f"These stations have several positions, more than {SAME_PLACE:g} m apart or {SAME_HEIGHT:g} m in "
+                f"height, of which the median is used: {in_list(names, unclear)}."
+            )
+    lost, spare = numbered(named[np.isnan(places[:, 0])])[0], numbered(layer.station[unused])[0]
+    if np.isnan(places[:, 0]).all():
+        raise InputError(
+            f"No station's name is among the positions. The meter has {listed(lost, 10)}, and the positions have "
+            f"{listed(spare, 10) or 'none'}. Check {job.label('NAME_FIELD')}."
+        )
+    if lost:
+        job.log.warn(f"These stations are not among the positions, and get no height: {listed(lost, 1000)}.")
+    if spare:
+        job.log.note(f"These positions match no reading: {listed(spare, MOST_LISTED)}.")
+    return places

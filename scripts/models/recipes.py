@@ -1,0 +1,185 @@
+"""One model for each of the five methods. A function's name is the model's id."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .builder import Ask, Builder
+
+STATIONS = {
+    "INPUT": Ask(),
+    "HEIGHT_FIELD": Ask(),
+    "GRAVITY_FIELD": Ask(label="Gravity field (mGal)"),
+    "GRAVITY_KIND": Ask(),
+}
+GROUND = {"DEMS": Ask(required=True), "DENSITY": Ask()}
+DATA_HEIGHT = 10_000
+
+
+def meter_to_bouguer() -> Builder:
+    """The one-step terrain correction, from the field."""
+    model = Builder(
+        "Meter file to Bouguer map",
+        """Imports a gravimeter's file, adjusts the survey, reduces it to the complete Bouguer anomaly, and grids that.
+
+        Read the warnings in both reports. To try it, run "Example survey" with its meter file, and give the example
+        stations as the positions. The base is S113, and the example's log has its gravity.""",
+    )
+    positions = {name: Ask() for name in ("POSITIONS", "NAME_FIELD", "HEIGHT_FIELD")}
+    model.step("readings", "importgravimeter", INPUT=Ask(), WHOLE_FOLDER=Ask(), UTC_OFFSET=Ask(), **positions)
+    base = {"BASE_STATION": Ask(required=True), "BASE_GRAVITY": Ask(required=True)}
+    model.step("survey", "adjustsurvey", {"REPORT": "Survey report"}, INPUT=("readings", "OUTPUT"), **base)
+    outputs = {"OUTPUT": "Bouguer stations", "REPORT": "Bouguer report"}
+    model.step("bouguer", "bouguer", outputs, INPUT=("survey", "OUTPUT"), HEIGHT_FIELD="height", **GROUND)
+    model.step(
+        "map",
+        "grid",
+        {"OUTPUT": "Bouguer map"},
+        INPUT=("bouguer", "OUTPUT"),
+        VALUE_FIELD="bouguer",
+        CELL_SIZE=Ask(label="Cell size (degrees)"),
+    )
+    return model
+
+
+def classic_and_spherical() -> Builder:
+    """The two Bouguer anomalies."""
+    model = Builder(
+        "Classic against spherical Bouguer anomaly",
+        """Computes the textbook Bouguer anomaly and that of the whole Earth, grids both, and maps their difference.
+
+        Besides the survey's DEMs, give a global one. To try it, run "Example survey" with its DEM of the world.""",
+    )
+    model.step(
+        "both",
+        "sphericalbouguer",
+        {"OUTPUT": "Bouguer stations", "REPORT": "Bouguer report"},
+        **STATIONS,
+        **GROUND,
+        OCEANS=Ask(),
+    )
+    for name, field in (("classic", "bouguer_cl"), ("spherical", "bouguer_sp")):
+        outputs = {"OUTPUT": f"{name.title()} anomaly"}
+        model.step(
+            name,
+            "grid",
+            outputs,
+            f"Grid the {name} anomaly",
+            INPUT=("both", "OUTPUT"),
+            VALUE_FIELD=field,
+            CELL_SIZE=Ask(),
+        )
+    outputs = {"OUTPUT_GRID": "Spherical less classic", "REPORT": "Comparison report"}
+    model.step("difference", "compare", outputs, INPUT=("spherical", "OUTPUT"), OTHER=("classic", "OUTPUT"))
+    return model
+
+
+def _model_bouguer(model: Builder, outputs: dict[str, str], **values: Any) -> None:
+    region = {"MODEL": Ask(), "MAX_DEGREE": Ask(), "EXTENT": Ask(label="Region of the Moho"), "CELL_SIZE": Ask()}
+    model.step(
+        "field",
+        "modelgrid",
+        outputs,
+        "Bouguer anomaly of the model",
+        **region,
+        QUANTITY=4,
+        HEIGHT=DATA_HEIGHT,
+        **values,
+    )
+
+
+def isostatic_spectra() -> Builder:
+    """Which compensation leaves the smoothest field."""
+    model = Builder(
+        "Isostatic anomalies and their spectra",
+        """Computes the anomalies of Airy, Pratt and Vening Meinesz–Moritz (VMM), and compares their spectra.
+
+        The VMM Moho comes from a global model, so that it owes nothing to the stations. Its region should reach
+        several degrees beyond them, and the DEMs 167 km beyond that. The VMM anomaly is the field moho_iso.
+
+        To try it, run "Example survey" with its DEM of the world and its global model, and take the region 46, 58, 28,
+        38 in degrees.""",
+    )
+    model.step("bouguer", "bouguer", **STATIONS, **GROUND)
+    _model_bouguer(model, {}, **GROUND)
+    crust = {"CONTRAST": Ask(), "DEPTH_KM": Ask(label="Normal depth of the Moho (km)")}
+    model.step("moho", "mohovmm", {"OUTPUT": "VMM Moho"}, INPUT=("field", "OUTPUT"), HEIGHT=DATA_HEIGHT, **crust)
+    model.step(
+        "isostatic",
+        "isostatic",
+        {"OUTPUT": "Isostatic stations", "REPORT": "Isostatic report"},
+        INPUT=("bouguer", "OUTPUT"),
+        HEIGHT_FIELD=Ask(),
+        **GROUND,
+        MODELS=[0, 1, 3],
+        CRUST_KM=Ask("DEPTH_KM"),
+        CONTRAST=Ask(),
+        PRATT_KM=Ask(),
+        MOHO=("moho", "OUTPUT"),
+    )
+    outputs, fields = (
+        {"OUTPUT": "Spectra", "REPORT": "Spectra report"},
+        ["free_air", "bouguer", "airy", "pratt", "moho_iso"],
+    )
+    model.step("spectra", "spectrum", outputs, INPUT=("isostatic", "OUTPUT"), VALUE_FIELDS=fields, HIGH_PASS_KM=Ask())
+    return model
+
+
+def model_to_moho() -> Builder:
+    """The Moho from satellite gravity."""
+    model = Builder(
+        "Gravity model to Moho",
+        """Computes the Bouguer anomaly of a global model at 10 km, and inverts it by the Parker–Oldenburg method.
+
+        The DEMs must reach 167 km beyond the region. Seismic depths, if there are any, check or calibrate the result.
+
+        To try it, run "Example survey" with its DEM of the world and its global model, and take the region 40, 64, 23,
+        43 in degrees.""",
+    )
+    _model_bouguer(model, {"OUTPUT": "Bouguer anomaly"}, **GROUND)
+    asked = {
+        name: Ask()
+        for name in ("DEPTH_KM", "CONTRAST", "PASS_KM", "STOP_KM", "SEISMIC", "SEISMIC_FIELD", "SEISMIC_USE")
+    }
+    model.step(
+        "moho",
+        "mohoparker",
+        {"OUTPUT": "Moho depth", "REPORT": "Moho report"},
+        INPUT=("field", "OUTPUT"),
+        HEIGHT=DATA_HEIGHT,
+        **asked,
+    )
+    return model
+
+
+def airborne_to_ground() -> Builder:
+    """Downward continuation, twice."""
+    model = Builder(
+        "Airborne survey to the ground",
+        """Continues flight lines down to the ground by collocation and by Poisson's integral, and compares them.
+
+        Ground stations, if there are any, get the continued values too. With their own values, each report gives the
+        misfit.
+
+        To try it, run "Example survey" with its flight lines. Take the example DEM as the ground, and the example
+        stations as the targets, with true_anom as their measured values.""",
+    )
+    asked = {
+        "INPUT": Ask(),
+        "VALUE_FIELD": Ask(default="anomaly"),
+        "HEIGHT_FIELD": Ask(),
+        "NOISE": Ask(),
+        "GRID_DEM": Ask(label="DEM of the ground", required=True),
+        **{name: Ask() for name in ("CELL_SIZE", "TARGETS", "TARGET_HEIGHT_FIELD", "CHECK_FIELD", "MODEL")},
+        "DEMS": Ask(label="DEMs, to remove and restore the terrain"),
+    }
+    for name, own in (("collocation", {}), ("poisson", {"LEVEL": Ask(label="Poisson's level, below all ground (m)")})):
+        title = name.title()
+        outputs = {"OUTPUT_GRID": f"{title} grid", "OUTPUT": f"{title} at targets", "REPORT": f"{title} report"}
+        model.step(name, name, outputs, **asked, **own)
+    outputs = {"OUTPUT_GRID": "Collocation less Poisson", "REPORT": "Comparison report"}
+    model.step("difference", "compare", outputs, INPUT=("collocation", "OUTPUT_GRID"), OTHER=("poisson", "OUTPUT_GRID"))
+    return model
+
+
+RECIPES = (meter_to_bouguer, classic_and_spherical, isostatic_spectra, model_to_moho, airborne_to_ground)

@@ -1,0 +1,73 @@
+"""Every algorithm from processing.run, inside a model and from qgis_process, to every format."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from qgis.core import QgsProcessingModelAlgorithm, QgsVectorLayer
+
+from gravity_plugin.algorithms import ALGORITHMS
+from scripts.models.builder import Builder
+
+from .support.processes import linked_profile, qgis_process
+from .support.running import Feedback, Result
+from .support.site import JOBS, Site
+
+
+def writes_raster(provider, name):
+    return provider.algorithm(name).parameterDefinition("OUTPUT").type() == "rasterDestination"
+
+
+def as_files(site, name):
+    import processing
+
+    def saved(layer):
+        return processing.run("native:savefeatures", {"INPUT": layer, "OUTPUT": site.make.path(".gpkg")})["OUTPUT"]
+
+    return {
+        key: saved(each) if isinstance(each, QgsVectorLayer) else each for key, each in site.parameters(name).items()
+    }
+
+
+def test_every_algorithm_has_a_job():
+    assert set(JOBS) == {algorithm.NAME for algorithm in ALGORITHMS}
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_each_format_and_a_model_give_the_same(provider, make, name):
+    import processing
+
+    site = Site(make)
+    expected = site.found(name)
+    for suffix in [".tif"] if writes_raster(provider, name) else [".gpkg", ".shp", ".csv"]:
+        result = site.run(name, OUTPUT=make.path(suffix))
+        assert site.values(name, result) == pytest.approx(expected, abs=1e-6, nan_ok=True)
+        assert suffix == ".tif" or result.table().featureCount() > 0
+
+    builder, model = Builder("one step", ""), QgsProcessingModelAlgorithm()
+    builder.step("step", name, {"OUTPUT": "out"}, **as_files(site, name))
+    builder.model.toFile(path := make.path(".model3"))
+    assert model.fromFile(path)
+    (output,) = (each.name() for each in model.destinationParameterDefinitions())
+    found = processing.run(model, {output: make.path(".tif" if writes_raster(provider, name) else ".gpkg")})
+    inside = Result({**found["CHILD_RESULTS"]["step"], "OUTPUT": found[output]}, Feedback())
+    assert site.values(name, inside) == pytest.approx(expected, abs=1e-6, nan_ok=True)
+
+
+def test_each_from_qgis_process(provider, make):
+    site, profile = Site(make), linked_profile(make.folder)
+    jobs = {
+        name: as_files(site, name) | {"OUTPUT": make.path(".tif" if writes_raster(provider, name) else ".gpkg")}
+        for name in JOBS
+    }
+    with ThreadPoolExecutor(2) as pool:
+        results = list(pool.map(lambda name: qgis_process(profile, name, jobs[name])["results"], jobs))
+    for name, outputs in zip(jobs, results):
+        found = site.values(name, Result(outputs, Feedback()))
+        assert found == pytest.approx(site.found(name), abs=1e-6, nan_ok=True), name
+
+
+def test_a_csv_keeps_its_points_and_runs_no_formula(make):
+    stations = make.points([10, 11], [45, 46], height=0, gravity=980_700, note=["=1+1", "-5,2"])
+    result = Site(make).run("gaussian", points=stations, VALUE_FIELD="gravity", OUTPUT=make.path(".csv"))
+    assert (result.values("X"), result.values("note")) == (["10", "11"], ["'=1+1", "-5,2"])
+    assert "apostrophe" in result.warnings

@@ -1,0 +1,91 @@
+"""The plugin outside the checkout: from its zip, in qgis_process and in the desktop; from a wheel; from git."""
+
+import json
+import shutil
+import sys
+import zipfile
+
+import pytest
+from qgis.core import QgsVectorLayer
+
+from .support.processes import ROOT, command, python, qgis_process
+from .support.running import run
+
+MAIN_JOB = """
+import sys
+from qgis.core import QgsApplication
+app = QgsApplication([], False)
+app.initQgis()
+sys.path.append(QgsApplication.pkgDataPath() + "/python/plugins")
+sys.path.insert(0, sys.argv[1])
+import processing, gravity_plugin
+assert gravity_plugin.__file__.startswith(sys.argv[1])
+assert gravity_plugin.register().algorithm("meter_to_bouguer")
+stations, dem, output = sys.argv[2:]
+processing.run("gravity:bouguer", dict(INPUT=stations, HEIGHT_FIELD="height", DEMS=[dem], OUTPUT=output))
+"""
+
+
+@pytest.fixture(scope="module")
+def archive(tmp_path_factory):
+    path = tmp_path_factory.mktemp("zip") / "plugin.zip"
+    command(sys.executable, "-m", "scripts.package", "zip", path)
+    return path
+
+
+@pytest.fixture
+def job(make):
+    """A station on a plateau, whose effect has a closed form."""
+    stations = run("freeair", INPUT=make.points(10, 45, height=1000, gravity=980300), OUTPUT=make.path(".gpkg"))
+    yield stations.outputs["OUTPUT"], make.flat(1000), (output := make.path(".gpkg"))
+    assert next(QgsVectorLayer(output).getFeatures())["topo_eff"] == pytest.approx(113.0805, abs=1e-4)
+
+
+def test_the_zip_runs_in_qgis_process_from_a_new_profile(make, archive, job):
+    home = make.folder / "home"
+    command(sys.executable, "-m", "scripts.package", "install", archive, home / "profiles" / "default")
+    with zipfile.ZipFile(archive) as files:
+        assert {f"gravity_plugin/{name}" for name in ("__init__.py", "metadata.txt", "LICENSE")} <= {*files.namelist()}
+        assert not any(b"from PyQt5" in files.read(name) for name in files.namelist())
+    given, report = dict(zip(("INPUT", "DEMS", "OUTPUT"), job)), make.folder / "report.html"
+    answer = qgis_process(home, "bouguer", {"HEIGHT_FIELD": "height", "REPORT": str(report), **given})
+    assert "Compiling the numerical code" in str(answer["log"])
+    assert "Compiling" not in report.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_pip_installs_it(make, job, source):
+    copy, target, pip = make.folder / "copy", make.folder / "site", (sys.executable, "-m", "pip", "--quiet")
+    shutil.copytree(
+        ROOT / "gravity_plugin", copy / "gravity_plugin", ignore=shutil.ignore_patterns("__pycache__", "*_rc.py")
+    )
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, copy)
+    if source == "wheel":
+        command(*pip, "wheel", "--wheel-dir", make.folder, copy)
+        (wanted,) = make.folder.glob("*.whl")
+    else:
+        for words in (
+            ["init"],
+            ["add", "."],
+            ["-c", "user.name=t", "-c", "user.email=t@example.invalid", "commit", "-m", "t"],
+        ):
+            command("git", *words, cwd=copy)
+        wanted = f"git+{copy.as_uri()}"
+    command(*pip, "install", "--target", target, wanted)
+    # The zip's test compiles. This one spares the time.
+    python(MAIN_JOB, target, *job, cwd=make.folder, NUMBA_DISABLE_JIT="1")
+
+
+def test_the_desktop(archive, tmp_path):
+    command(sys.executable, "-m", "scripts.desktop", archive, tmp_path)
+    seen = json.loads((tmp_path / "seen.json").read_text())
+    assert "error" not in seen, seen["error"]
+    assert not {"numba", "matplotlib", "scipy"} & set(seen["imported"])
+    assert (seen["left after unloading"], seen["loads again"]) == (False, True)
+    assert seen["preselected"] == {"HEIGHT_FIELD": "height", "GRAVITY_FIELD": "gravity"}
+    assert sum(label.endswith(" mGal") for label in seen["legend"]) > 5
+    assert seen["CRSs are whole"]
+    assert seen["largest error"] < 0.08
+    assert "Complete Bouguer anomaly" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert seen["models"] == {"meter_to_bouguer": [4, True]}
