@@ -7,7 +7,18 @@ import sys
 
 from .measuring import describe_machine, missed
 
-NAMES = ("terrain", "isostasy", "filters", "models", "grids", "continuation")
+NAMES = (
+    "terrain",
+    "scale",
+    "terrain_grid",
+    "isostasy",
+    "filters",
+    "models",
+    "grids",
+    "continuation",
+    "network",
+    "loading",
+)
 
 if __name__ == "__main__":
     print(describe_machine())

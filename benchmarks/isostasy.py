@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from .made_up import global_dem, rough_dem
-from .measuring import ours, target
+from .measuring import ours, quickest, target
 from .terrain import STATIONS, main_job
 
 
@@ -19,7 +21,8 @@ def main() -> None:
         "whole Earth": ("sphericalbouguer", job),
         "whole Earth with oceans": ("sphericalbouguer", {**job, "OCEANS": True}),
     }
-    seconds = {name: ours(*run)["seconds"] for name, run in runs.items()}
+    timed = quickest({name: partial(ours, *run) for name, run in runs.items()}, 2)
+    seconds = {name: answer["seconds"] for name, answer in timed.items()}
     print("  " + "; ".join(f"{name} {value:.1f} s" for name, value in seconds.items()))
     for name in list(runs)[1:]:
         target(f"{name}, times terrain", seconds[name] / seconds["terrain"], most=2)

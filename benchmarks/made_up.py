@@ -12,6 +12,7 @@ from scipy import fft
 from .measuring import WORK
 
 WEST, NORTH, STEP, CELLS = 50.0, 38.0, 1 / 1200, 6000
+CONTINENT_CELLS = 49_000
 
 
 def write_raster(path: Path, values: Any, west: float, north: float, step: float) -> str:
@@ -25,15 +26,15 @@ def write_raster(path: Path, values: Any, west: float, north: float, step: float
 
 
 def write_points(path: Path, longitude: Any, latitude: Any, **columns: Any) -> str:
-    """Write a GeoPackage of points with numeric fields."""
+    """Write a GeoPackage of points with fields of numbers or of text."""
     path.unlink(missing_ok=True)
     crs = osr.SpatialReference(osr.SRS_WKT_WGS84_LAT_LONG)
     package = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
     layer = package.CreateLayer("points", crs, ogr.wkbPoint)
-    for name in columns:
-        layer.CreateField(ogr.FieldDefn(name, ogr.OFTReal))
+    for name, values in columns.items():
+        layer.CreateField(ogr.FieldDefn(name, ogr.OFTString if isinstance(values[0], str) else ogr.OFTReal))
     layer.StartTransaction()
-    for x, y, *values in np.column_stack([longitude, latitude, *columns.values()]).tolist():
+    for x, y, *values in zip(*(np.asarray(each).tolist() for each in (longitude, latitude, *columns.values()))):
         feature, point = ogr.Feature(layer.GetLayerDefn()), ogr.Geometry(ogr.wkbPoint)
         point.AddPoint_2D(x, y)
         feature.SetGeometryDirectly(point)
@@ -91,4 +92,20 @@ def survey_file(count: int) -> str:
     if not path.exists():
         longitude, latitude, height = stations_on_dem(count)
         write_points(path, longitude, latitude, height=height, gravity=979_700 - 0.2 * height, value=-0.1 * height)
+    return str(path)
+
+
+def continent() -> str:
+    """Return a VRT of 14 × 14 GeoTIFFs with 1″ cells, 2.4 billion in all, which take 4.8 GB."""
+    path, side, step = WORK / "continent" / "all.vrt", CONTINENT_CELLS // 14, 1 / 3600
+    if not path.exists():
+        # The hills repeat without a seam, on ranges that do not.
+        hills, tiles = fractal((side, side), 1200, 3), []
+        hills *= np.tan(np.radians(22)) / np.hypot(*np.gradient(hills, 30.8, 26.0)).mean()
+        for row, column in np.ndindex(14, 14):
+            v, u = (np.arange(side, dtype=np.float32) + first * side for first in (row, column))
+            ground = hills - hills.min() + 810 + 800 * np.sin(v / 2900)[:, None] * np.cos(u / 4100)
+            west, north = WEST + column * side * step, NORTH - row * side * step
+            tiles.append(write_raster(path.with_name(f"{row}-{column}.tif"), ground, west, north, step))
+        gdal.BuildVRT(str(path), tiles).FlushCache()
     return str(path)

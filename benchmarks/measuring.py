@@ -8,8 +8,9 @@ import platform
 import re
 import subprocess
 import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 ROOT = Path(__file__).resolve().parents[1]
 WORK = ROOT / "build" / "bench"
@@ -59,3 +60,9 @@ def target(label: str, value: float, *, least: float | None = None, most: float 
     print(f"  {label}: {value:.4g} ({wanted}){'' if met else '  MISSED'}", flush=True)
     if not met:
         missed.append(label)
+
+
+def quickest(runs: Mapping[str, Callable[[], dict[str, Any]]], rounds: int = 3) -> dict[str, dict[str, Any]]:
+    """Return each run's quickest answer. They take turns, since a machine's speed drifts."""
+    answers = [{name: run() for name, run in runs.items()} for _ in range(rounds)]
+    return {name: min((each[name] for each in answers), key=lambda answer: answer["seconds"]) for name in runs}

@@ -1,6 +1,7 @@
 """Runs one algorithm as asked on standard input, and answers with its seconds, peak GB and log.
 
-`repeats` takes the median of several runs. `cancel_after` cancels at that second, and reports the delay.
+`repeats` takes the median of several runs. `warm_up` are the parameters of a run that is not timed.
+`cancel_after` cancels at that second, and reports the delay.
 `cores` limits the process to that many.
 """
 
@@ -25,6 +26,8 @@ def main() -> None:
     request = json.load(sys.stdin)
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: request.get("cores")])
     processing, times = start(), []
+    if "warm_up" in request:
+        processing.run(request["algorithm"], request["warm_up"])
     for _ in range(request.get("repeats", 1)):
         feedback, began = QgsProcessingFeedback(), time.perf_counter()
         if "cancel_after" in request:

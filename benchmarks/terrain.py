@@ -1,8 +1,9 @@
-"""The main job beside Harmonica: 100,000 stations on a rough 3″ DEM, to 167 km."""
+"""The main job beside Harmonica and GMT: 100,000 stations on a rough 3″ DEM, to 167 km."""
 
 from __future__ import annotations
 
 import tempfile
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from gravity_plugin.core.terrain.topography import Materials, StationType, place
 from tests.support.oracles import plain_sum
 
 from .made_up import NORTH, STEP, WEST, read_field, rough_dem, stations_on_dem, survey_file
-from .measuring import WORK, ours, rival, target
+from .measuring import WORK, ours, quickest, rival, target
 
 STATIONS, SAMPLED, RIVAL_SAMPLED = 100_000, 1000, 16
 
@@ -53,8 +54,10 @@ def main() -> None:
     heights, position = gdal.Open(rough_dem()).ReadAsArray(), stations_on_dem(SAMPLED)
     np.save(WORK / "dem.npy", heights)
     stations = np.column_stack(position)[:RIVAL_SAMPLED].tolist()
-    theirs = rival("harmonica_zones", heights=str(WORK / "dem.npy"), grid=(WEST, NORTH, STEP), stations=stations)
-    timed = ours("bouguer", main_job(STATIONS), repeats=3)
+    zones = {"heights": str(WORK / "dem.npy"), "grid": (WEST, NORTH, STEP), "stations": stations}
+    theirs, gmt = rival("harmonica_zones", **zones), rival("gravprisms_zones", **zones)
+    on = {cores: partial(ours, "bouguer", main_job(STATIONS), cores=cores, warm_up=main_job(10)) for cores in (1, 2)}
+    alone, timed = quickest({"one": on[1], "two": on[2]}, 4).values()
     rate, found = STATIONS / timed["seconds"], read_field(str(WORK / "out.gpkg"), "topo_eff")[:SAMPLED]
     flat, fitted = converged(heights, position, False), converged(heights, position, True)
 
@@ -63,11 +66,17 @@ def main() -> None:
         f"  Harmonica  {theirs['prisms']:,} prisms, {theirs['rate']:.1f} stations a second; "
         f"{errors(theirs['effects'], flat)}"
     )
+    print(f"  gravprisms {gmt['rate']:.1f} stations a second; {errors(gmt['effects'], flat)}")
     plain = plain_sum((*stations[0], stations[0][2]), heights, (WEST, STEP, 0, NORTH, 0, -STEP), HAYFORD_RADIUS)
     print("  Each error is from the converged sum over that program's own ground: fitted, or flat cells.")
     target("That sum less a plain sum over all cells, at one station, µGal", 1000 * abs(flat[0] - plain), most=1)
     target("Largest error, µGal", 1000 * abs(found - fitted).max(), most=5)
-    target("Times Harmonica", rate / theirs["rate"], least=200)
+    target("Times Harmonica", rate / theirs["rate"], least=400)
+    print(f"  Times gravprisms: {rate / gmt['rate']:.0f}")
+    coarse = ours("bouguer", main_job(STATIONS, ACCURACY=50), repeats=3, cores=2)["seconds"]
+    found = read_field(str(WORK / "out.gpkg"), "topo_eff")[:SAMPLED]
+    print(f"  At 50 µGal: {STATIONS / coarse / theirs['rate']:.0f} times Harmonica; {errors(found, fitted)}")
+    target("Two cores, times one", alone["seconds"] / timed["seconds"], least=1.7)
     target("Peak memory, GB", timed["gigabytes"], most=2)
     target("First compilation, s", first["seconds"] - second["seconds"], most=30)
     target("Runs that said so, of the first two", sum("Compiling" in each["log"] for each in (first, second)), most=1)
