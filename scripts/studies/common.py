@@ -34,7 +34,7 @@ def point_layer(longitude: Any, latitude: Any, **columns: Any) -> QgsVectorLayer
     table, layer = new_table(columns, (longitude, latitude)), QgsVectorLayer("Point?crs=EPSG:4326", "points", "memory")
     layer.dataProvider().addAttributes(table.fields)
     layer.updateFields()
-    layer.dataProvider().addFeatures(table.features(0, table.count))
+    layer.dataProvider().addFeatures(table.features(slice(None)))
     return layer
 
 
