@@ -12,6 +12,11 @@ export QT_QPA_PLATFORM ?= offscreen
 demo: system $(RESOURCES)
 	$(SYSTEM_PYTHON) -m scripts.demo build/demo
 
+# Two test workers already fill two cores, so more BLAS threads only wait on each other.
+test: export OPENBLAS_NUM_THREADS ?= 1
+# Reuse freed arrays' memory: fresh pages are slow to get in a virtual machine.
+test: export MALLOC_MMAP_THRESHOLD_ ?= 33554432
+test: export MALLOC_TRIM_THRESHOLD_ ?= 1073741824
 test: .venv/ready $(RESOURCES)
 	.venv/bin/python -m pytest $(or $(ARGS),--numprocesses 2 --dist loadfile)
 
