@@ -41,7 +41,7 @@ def read_cg6(dump: Dump) -> None:
         else:
             cells = _cells(line)
             # A spreadsheet drops the flags' leading zeros, but ends its last line.
-            is_cut = row == dump.text.count("\n") + 1 and len(cells[-1]) < 5
+            is_cut = row == dump.unended_row and len(cells[-1]) < 5
             if len(cells) != len(names) or is_cut:
                 raise dump.fault(row, f"is not a whole CG-6 reading of {len(names)} columns")
             dump.readings.append(_reading(dump, row, dict(zip(names, cells)), meter))

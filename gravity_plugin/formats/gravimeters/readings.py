@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 
 from ...core.constants import EPOCH
 from ...core.errors import InputError
@@ -56,6 +57,11 @@ class Dump:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    @cached_property
+    def unended_row(self) -> int:
+        """Return the number of the line after the last line end."""
+        return self.text.count("\n") + 1
+
     def lines(self) -> Iterator[tuple[int, str]]:
         """Yield the number and the trimmed text of each line that has any."""
         for row, line in enumerate(self.text.split("\n"), 1):
@@ -104,7 +110,7 @@ class Dump:
 
     def doubt_last_line(self) -> None:
         """Warn of a missing line end, in a format whose last cell may be cut and still be a number."""
-        if self.readings and self.readings[-1].row == self.text.count("\n") + 1:
+        if self.readings and self.readings[-1].row == self.unended_row:
             self.warnings.append(
                 f"Line {self.readings[-1].row} of '{self.name}' has no line end. Check that the file is not cut short."
             )
