@@ -65,3 +65,13 @@ def find_column(names: Sequence[str], role: str) -> int | None:
             if re.fullmatch(pattern, name):
                 return index
     return None
+
+
+def find_coordinates(names: Sequence[str], is_projected: bool = False) -> tuple[int, int] | None:
+    """Return the indices of X and Y by the usual names for this kind of CRS, or else for the other."""
+    pairs = [("longitude", "latitude"), ("easting", "northing")]
+    for roles in pairs[::-1] if is_projected else pairs:
+        x, y = (find_column(names, role) for role in roles)
+        if x is not None and y is not None:
+            return x, y
+    return None

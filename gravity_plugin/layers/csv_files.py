@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.columns import find_column
+from ..formats.columns import find_coordinates
 from .compat import kind_of_field, wkb_code
 from .log import Log, listed
 from .records import POINT_CODES
@@ -21,8 +21,7 @@ _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d\W]*(?:[eE][+-]?\d+)?$))")
 def geometry_options(table: Table) -> list[str]:
     """Return GDAL's option that writes the points as columns, unless the fields hold them already."""
     names = table.fields.names()
-    pairs = (("longitude", "latitude"), ("easting", "northing"))
-    if not any(table.shapes) or any(all(find_column(names, role) is not None for role in pair) for pair in pairs):
+    if not any(table.shapes) or find_coordinates(names):
         return []
     is_plain = wkb_code(table.wkb_type) in POINT_CODES and not {"x", "y"} & set(map(str.lower, names))
     return ["GEOMETRY=AS_XY" if is_plain else "GEOMETRY=AS_WKT"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from ..columns import find_column
+from ..columns import find_coordinates
 from .cells import Line, is_numeric
 
 REMARK = re.compile(r"(#|!|%|/)[#!%/ ]*")
@@ -37,8 +37,7 @@ def is_header(row: Line, asked: Sequence[str], width: int) -> bool:
         return False
     if asked and {each.casefold() for each in asked} <= {each.casefold() for each in names}:
         return True
-    pairs = (("longitude", "latitude"), ("easting", "northing"))
-    return len(names) <= width + 4 and any(all(find_column(names, role) is not None for role in pair) for pair in pairs)
+    return len(names) <= width + 4 and find_coordinates(names) is not None
 
 
 def is_all_words(row: Line, width: int) -> bool:

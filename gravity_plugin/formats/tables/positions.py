@@ -10,7 +10,7 @@ import numpy as np
 from ...core.anomalies.normal_gravity import GRS80
 from ...core.constants import MGAL, Array
 from ...core.errors import InputError
-from ..columns import find_column
+from ..columns import find_coordinates
 from ..numbers import is_no_value_code
 from .values import Column
 
@@ -30,12 +30,8 @@ class Guess(NamedTuple):
 
 def by_names(names: Sequence[str], is_projected: bool) -> Guess | None:
     """Return the columns with the usual names for this kind of CRS, or else for the other."""
-    pairs = [("longitude", "latitude"), ("easting", "northing")]
-    for roles in pairs[::-1] if is_projected else pairs:
-        x, y = (find_column(names, role) for role in roles)
-        if x is not None and y is not None:
-            return Guess(x, y, "by their names")
-    return None
+    found = find_coordinates(names, is_projected)
+    return Guess(*found, "by their names") if found else None
 
 
 def by_values(name: str, columns: Sequence[Column], fits: Fits | None) -> Guess:
