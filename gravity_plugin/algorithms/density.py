@@ -94,7 +94,8 @@ class Density(GravityAlgorithm):
         longitude, latitude = stations.longitude[kept], stations.latitude[kept]
         places = np.column_stack(local_plane(longitude, latitude))
         fit = fit_density(places, anomaly, effect, survey.ground, degree, fitting)
-        misfit = anomaly - fit.parasnis * effect - fit.regional
+        bouguer = anomaly - fit.parasnis * effect
+        misfit = bouguer - fit.regional
         wild = _blunders(misfit) if math.isfinite(fit.parasnis) else np.zeros(len(misfit), bool)
         if wild.any():
             job.log.warn(
@@ -105,8 +106,7 @@ class Density(GravityAlgorithm):
         _tell(job, fit, places, survey.ground, bool(wild.any()))
         job.outputs.results |= dict(zip((name for name, _ in self.NUMBERS), (fit.parasnis, fit.sd, fit.nettleton)))
 
-        bouguer = anomaly - fit.parasnis * effect
-        found = (fit.parasnis * effect + sea, bouguer, fit.regional, bouguer - fit.regional)
+        found = (fit.parasnis * effect + sea, bouguer, fit.regional, misfit)
         columns = {name: stations.spread(column / MGAL) for name, column in zip(self.FIELDS, found)}
         if job.outputs.target("OUTPUT"):
             job.write_stations(

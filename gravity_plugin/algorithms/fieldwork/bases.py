@@ -46,9 +46,7 @@ class Bases(NamedTuple):
 def read_bases(job: Job, readings: Readings, monitor: Monitor) -> Bases:
     """Return the base that is typed in, and those of the table that were visited."""
     found, name = [], job.text("BASE_STATION").strip()
-    if (bool(name) != job.given("BASE_GRAVITY") and (name or not job.given("BASES"))) or not (
-        name or job.given("BASES")
-    ):
+    if not job.given("BASE_GRAVITY" if name else "BASES"):
         raise InputError(
             f"Give {job.label('BASE_STATION')} and {job.label('BASE_GRAVITY')}, or {job.label('BASES')}. A gravity of "
             f"0 gives values relative to that station. The stations are {listed(readings.stations, 20)}."

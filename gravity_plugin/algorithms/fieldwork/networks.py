@@ -127,16 +127,15 @@ def require_solvable(job: Job, readings: Readings, network: Network, tares: Sequ
             "bases of different gravity, or stations that a meter of known scale has read too. Switch off "
             f"{job.label('SCALE_FACTORS')}."
         )
+    loops = np.union1d(free.loops, [tares[index].loop for index in free.tares]).astype(int)
     if len(free.stations):
-        loops = np.union1d(free.loops, [tares[index].loop for index in free.tares]).astype(int)
         what = " and the ".join(["drift"] * bool(len(free.loops)) + ["tare"] * bool(len(free.tares)))
         raise InputError(
             f"The {what} of the loops {in_list(readings.loops, loops)} cannot be determined, since too few stations "
             f"are read again. That leaves these stations open: {in_list(readings.stations, free.stations)}. Lower "
             f"{job.label('DRIFT_DEGREE')}, or join loops with {job.label('LOOP_FIELD')}."
         )
-    if len(free.loops) or len(free.tares):
-        loops = np.union1d(free.loops, [tares[index].loop for index in free.tares]).astype(int)
+    if len(loops):
         job.log.warn(
             f"The drift or tare of the loops {in_list(readings.loops, loops)} cannot be determined, and means nothing. "
             "No station depends on it."

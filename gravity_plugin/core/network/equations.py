@@ -67,9 +67,8 @@ class Equations:
         loop, time = network.loop, network.time
         count, in_loop = len(time), groups_of(loop)
         after = [in_loop[tare.loop][time[in_loop[tare.loop]] >= tare.time] for tare in tares]
-        self.visit = visits_of(
-            loop, network.station, time, np.bincount(np.concatenate([[], *after]).astype(int), None, count)
-        )
+        tared = np.concatenate([[], *after]).astype(int)
+        self.visit = visits_of(loop, network.station, time, np.bincount(tared, None, count))
         self.start, self.end = (np.array([pick(time[rows]) for rows in in_loop]) for pick in (np.min, np.max))
         # A loop of one visit has no drift to speak of.
         visits = np.bincount(loop[np.unique(self.visit, return_index=True)[1]])
@@ -83,7 +82,6 @@ class Equations:
         shapes = np.polynomial.legendre.legvander(2 * elapsed - 1, len(power))[:, 1:] - (-1.0) ** power
         self._mean = (np.bincount(loop, network.reading) / np.bincount(loop))[loop]
         scaled = np.flatnonzero(network.free_scale[network.meter])
-        tared = np.concatenate([[], *after]).astype(int)
         blocks = [
             _block(1.0, np.arange(count), network.station, count, network.stations),
             _block(1.0, np.arange(count), loop, count, len(in_loop)),
