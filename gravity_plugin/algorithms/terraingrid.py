@@ -18,7 +18,7 @@ from ..layers.log import counted
 from ..layers.mosaic import Mosaic
 from ..layers.styles import style_for
 from ..reports.grids import grid_report
-from .common import terrain_checks
+from .common import dem_checks, terrain_checks
 from .common.base import ANOMALIES, GravityAlgorithm
 from .common.job import Job
 from .common.lattices import lattice_parameters, make_lattice, map_frame, read_extent
@@ -71,7 +71,7 @@ class TerrainGrid(GravityAlgorithm):
         placing, covering, summing, writing = job.monitor.parts([10, 2, 84, 4])
         nodes = TerrainLattice(dems, lattice.shape, lattice.lonlat, radius, placing)
         log_undeclared_codes(dems, job.log)
-        terrain_checks.check_dems(job, nodes.sample)
+        dem_checks.check_dems(job, nodes.sample)
         cover, found = nodes.least_cover(covering), nodes.effects(height, materials, rules, summing)
         blank = np.isnan(found.total)
         if blank.all():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 #: Name: meaning and unit.
 FIELDS = {
+    "h_ortho": ("Orthometric height, where heights were converted", "m"),
     "g_normal": ("Normal gravity at the station's height", "mGal"),
     "free_air": ("Free-air anomaly", "mGal"),
     "disturb": ("Gravity disturbance", "mGal"),
@@ -45,6 +46,8 @@ FIELDS = {
     "diff": ("The raster less the other value", "its own unit"),
     "regional": ("Regional field", "mGal"),
     "residual": ("Residual", "mGal"),
+    "predicted": ("Leave-one-out prediction", "mGal"),
+    "resid_sd": ("Expected SD of the residual", "mGal"),
     "station": ("The station's name", ""),
     "line": ("Its line", ""),
     "meter": ("The meter's name or serial number", ""),

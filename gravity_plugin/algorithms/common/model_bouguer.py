@@ -18,7 +18,7 @@ from ...core.terrain.topography import StationType, ground_beneath, place_survey
 from ...layers.dems import log_undeclared_codes
 from ...layers.grids import Lattice
 from ...layers.log import counted
-from . import terrain_checks
+from . import dem_checks
 from .job import Job
 from .terrain import read_terrain_settings
 
@@ -37,7 +37,7 @@ def bouguer_grid(job: Job, field: Disturbing, lattice: Lattice, found: Field, mo
     position = (longitude, latitude, job.number("HEIGHT") - zeta)
     survey, ground = place_survey(dems, position, StationType.ABOVE, radius, rules, monitor.part(0, 0.1))
     log_undeclared_codes(dems, job.log)
-    terrain_checks.check_dems(job, survey)
+    dem_checks.check_dems(job, survey)
     ground = ground_beneath(survey.footing, ground, rules)
     on_dem = np.isfinite(ground)
     if not on_dem.any():

@@ -19,7 +19,7 @@ from ...core.terrain.topography import StationType, ground_beneath, place_survey
 from ...formats.icgem import HIGHEST_DEGREE, Request, read_model
 from ...layers.dems import geoid_heights
 from ...layers.log import counted
-from . import terrain_checks
+from . import dem_checks, terrain_checks
 from .job import Job
 from .models import model_file_parameter
 from .parameters import advanced, choice, number, raster
@@ -117,7 +117,7 @@ class KnownField:
     def _terrain(self, position: tuple[Array, Array, Array], monitor: Monitor) -> Array:
         dems, radius, materials, rules = read_terrain_settings(self.job)
         survey, ground = place_survey(dems, position, StationType.GROUND, radius, rules, monitor.part(0, 0.1))
-        terrain_checks.check_dems(self.job, survey)
+        dem_checks.check_dems(self.job, survey)
         ground = ground_beneath(survey.footing, ground, rules)
         known, effect = np.isfinite(ground), np.full(len(ground), np.nan)
         if not known.any():

@@ -16,7 +16,7 @@ from ...core.terrain.topography import Materials, StationType, place_survey, ter
 from ...layers.dems import log_undeclared_codes, open_dems
 from ...layers.mosaic import Mosaic
 from ...layers.stations import Stations
-from . import terrain_checks
+from . import dem_checks, terrain_checks
 from .heights import LENGTH_UNITS, station_type
 from .job import Job
 from .parameters import advanced, choice, field, number, rasters
@@ -121,7 +121,7 @@ def read_terrain_settings(job: Job, radius: float | None = None) -> tuple[list[M
         raise InputError(f"Choose at least one raster under {job.label('DEMS')}.")
     admit_workers(job, dems)
     if radius > 0.99 * HALF_CIRCUMFERENCE:
-        terrain_checks.require_global_dem(job, dems)
+        dem_checks.require_global_dem(job, dems)
     return dems, radius, materials, rules
 
 
@@ -137,7 +137,7 @@ def read_ground(job: Job, stations: Stations, height: Array, monitor: Monitor, r
     survey, dem_height = place_survey(dems, position, kind, radius, rules, monitor.part(0, 0.8))
     cover = covered_share(survey, monitor.part(0.8, 1))
     log_undeclared_codes(dems, job.log)
-    terrain_checks.check_dems(job, survey)
+    dem_checks.check_dems(job, survey)
     terrain_checks.flag_off_dems(stations, survey, cover)
 
     kept = stations.usable[placed]
