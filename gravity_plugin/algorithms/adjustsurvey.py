@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,10 @@ from ..core.tasks import Monitor
 from ..formats.numbers import NO_VALUE_CODES
 from ..layers.log import counted, listed
 from ..layers.styles import style_for
-from ..layers.tables import new_table, with_results
+from ..layers.tables import new_table
 from ..reports.fieldwork import SurveyNames, survey_report
 from .common.base import FIELDWORK, GravityAlgorithm
+from .common.heights import CONVERTED_FIELDS
 from .common.job import Job
 from .common.parameters import advanced, choice, field, number, point_output, report, switch, table, text
 from .fieldwork import networks
@@ -47,7 +49,7 @@ class AdjustSurvey(GravityAlgorithm):
 
     The stations go into "Complete Bouguer anomaly" as they are. The adjusted readings show every term of reading +
     scale_corr + tide + inst_corr + press_corr = gravity + offset + drift + tare + residual."""
-    FIELDS = ("station", "gravity", "sd", "longitude", "latitude", "height", "readings", "visits")
+    FIELDS = ("station", "gravity", "sd", "longitude", "latitude", "height", "readings", "visits", *CONVERTED_FIELDS)
     MORE_FIELDS = (
         "loop",
         "tide",
@@ -168,6 +170,7 @@ def _write_stations(
         "longitude": longitude,
         "latitude": latitude,
         "height": height,
+        **{name: np.r_[values, [np.nan] * lost] for name, values in readings.heights.columns().items()},
         "readings": np.bincount(readings.station[found.used], minlength=count + lost),
         "visits": np.bincount(visited, minlength=count + lost),
         "flag": np.array([""] * count + ["no usable reading"] * lost, object),
@@ -184,7 +187,8 @@ def _write_stations(
     # Some formats would turn a Z of NaN into 0.
     z = (np.nan_to_num(height, nan=NO_VALUE_CODES[0]),) * bool(np.isfinite(height).any())
     style = style_for(columns["gravity"], "mGal", "gravity", diverging=False)
-    job.outputs.write_table("OUTPUT", new_table(columns, (longitude, latitude, *z)), style, monitor)
+    table = replace(new_table(columns, (longitude, latitude, *z)), facts=readings.heights.facts("height", ""))
+    job.outputs.write_table("OUTPUT", table, style, monitor)
 
 
 def _write_readings(
@@ -211,4 +215,4 @@ def _write_readings(
     columns = {} if job.text("LOOP_FIELD").lower() == "loop" else {"loop": loop}
     columns |= {name: layer.spread(values.round(8)) for name, values in terms.items()}
     style = style_for(columns["residual"], "mGal", "residual")
-    job.outputs.write_table("READINGS", with_results(layer, columns, job.log, remarks), style, monitor)
+    job.outputs.write_table("READINGS", job.with_results(layer, columns, remarks), style, monitor)

@@ -6,7 +6,7 @@ from typing import Any
 
 from .common.base import ANOMALIES, GravityAlgorithm
 from .common.gravity import atmosphere_column, atmosphere_parameter, gravity_parameters, read_gravity
-from .common.heights import height_parameters
+from .common.heights import CONVERTED_FIELDS, height_parameters
 from .common.job import Job
 from .common.parameters import point_output, points, report
 from .common.results import write_results
@@ -36,7 +36,7 @@ class Bouguer(GravityAlgorithm):
     first try, run "Example survey"."""
     FIELDS = (
         *("g_normal", "free_air", "disturb", "atm_corr", "topo_eff", "slab", "curv_corr", "terr_corr"),
-        *("dem_diff", "dem_cover", "bouguer_s", "bouguer"),
+        *("dem_diff", "dem_cover", "bouguer_s", "bouguer", *CONVERTED_FIELDS),
     )
 
     def parameters(self) -> list[Any]:
@@ -52,11 +52,11 @@ class Bouguer(GravityAlgorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        reading, reducing, placing, summing, writing = job.monitor.parts([7, 1, 12, 60, 20])
+        reading, placing, summing, writing = job.monitor.parts([8, 12, 60, 20])
         stations = job.stations(reading)
-        observed = read_gravity(job, stations, reducing)
+        observed = read_gravity(job, stations)
         inner = read_inner_correction(job, stations)
-        terrain = terrain_columns(stations, read_ground(job, stations, observed.height, placing), inner, summing)
+        terrain = terrain_columns(stations, read_ground(job, stations, observed.heights, placing), inner, summing)
         air = atmosphere_column(job, observed)
         columns = {
             **observed.columns,

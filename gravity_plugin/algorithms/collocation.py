@@ -25,6 +25,7 @@ from .common.continuing import (
     noise_factor,
     spectral_fit,
 )
+from .common.heights import CONVERTED_FIELDS
 from .common.job import Job
 from .common.parameters import advanced, choice, number, raster_output
 
@@ -44,7 +45,7 @@ class Collocation(GravityAlgorithm):
     {CONTINUATION_HELP}
 
     The default covariance follows the data's own spectrum. Forsberg's model is fitted, or typed in under Advanced."""
-    FIELDS = ("continued", "cont_sd", "misfit")
+    FIELDS = ("continued", "cont_sd", "misfit", *CONVERTED_FIELDS)
     NUMBERS = MISFIT_NUMBERS
 
     def parameters(self) -> list[Any]:

@@ -11,10 +11,12 @@ from ..core.constants import Array
 from ..core.errors import InputError
 from ..core.grids.sampling import sample_bilinear
 from ..core.tasks import Monitor
+from ..formats.units import KILOMETRES, METRES, MILLIGALS, OTHER, Unit
 from ..layers.dems import log_undeclared_codes
 from ..layers.grids import read_grid
 from ..layers.mosaic import Mosaic
-from ..layers.rasters import open_raster
+from ..layers.quantities import HEIGHT, Quantity
+from ..layers.rasters import OpenRaster
 from ..layers.styles import style_for
 from ..layers.tables import new_table
 from ..reports.comparison import Comparison, comparison_report
@@ -34,8 +36,9 @@ class Compare(GravityAlgorithm):
     TAGS = "gravity,compare,difference,misfit,validate,statistics,moho,seismic"
     HELP = """Subtracts another raster, or the values of points, from a raster, and describes the differences.
 
-    Give one of the two, in the raster's own unit. Values are interpolated bilinearly. Points get the raster's value and
-    the difference. Two rasters are compared at the first one's cells, which are written as a raster, and as points too
+    Give one of the two, in the raster's own unit; a raster that declares another is converted. Values are interpolated
+    bilinearly. Points get the raster's value and the difference.
+    Two rasters are compared at the first one's cells, which are written as a raster, and as points too
     (an even sample of at most 100,000)."""
     FIELDS = ("raster", "diff")
     NUMBERS = (("MEAN", "Mean difference"), ("SD", "SD of the differences"), ("RMS", "RMS difference"))
@@ -70,13 +73,23 @@ class Compare(GravityAlgorithm):
         job.write_report(lambda: comparison_report(comparison), job.monitor.part(0.8, 1))
 
 
-def _sample(job: Job, name: str, longitude: Array, latitude: Array, monitor: Monitor) -> tuple[Array, str, str]:
-    """Return a raster's values at points, its name and its unit."""
-    band, projection = open_raster(job.layers(name)[0], job.context, job.log)
-    mosaic = Mosaic(band, projection, np.float64)
+def _sample(job: Job, raster: OpenRaster, longitude: Array, latitude: Array, monitor: Monitor) -> Array:
+    mosaic = Mosaic(raster.band, raster.projection, np.float64)
     values = sample_bilinear(mosaic, longitude, latitude, monitor)
     log_undeclared_codes([mosaic], job.log)
-    return values, band.name, band.unit_name
+    return values
+
+
+def _own_quantity(raster: OpenRaster) -> Quantity | None:
+    """Return the unit and the direction that a raster declares, which the other values must share."""
+    unit, down, _ = raster.evidence.declared
+    return (
+        Quantity(f"values in {raster.unit_text or unit.name}", unit, down) if unit and unit.dimension != OTHER else None
+    )
+
+
+def _open(job: Job, name: str) -> OpenRaster:
+    return job.raster(name, HEIGHT, convert=False)
 
 
 def _require_overlap(comparison: Comparison) -> None:
@@ -94,10 +107,13 @@ def _with_points(job: Job, monitor: Monitor) -> Comparison:
     if job.outputs.target("OUTPUT_GRID"):
         job.log.note("No raster of differences is written, since the comparison is with points.")
     stations = job.stations(monitor.part(0, 0.4), "POINTS")
-    theirs, used = stations.numbers(job.text("VALUE_FIELD")), stations.usable
-    values, name, unit = _sample(
-        job, "INPUT", stations.longitude[used], stations.latitude[used], monitor.part(0.4, 0.5)
-    )
+    raster, field = _open(job, "INPUT"), job.text("VALUE_FIELD")
+    quantity, name, unit = _own_quantity(raster), raster.band.name, raster.unit_text
+    theirs = stations.measured(field, quantity, job.log) if quantity else stations.numbers(field)
+    used = stations.usable
+    values = _sample(job, raster, stations.longitude[used], stations.latitude[used], monitor.part(0.4, 0.5))
+    if quantity:
+        _check_unit_of_points(job, quantity.unit, values, theirs[used])
     comparison = Comparison(
         stations.longitude, stations.latitude, stations.spread(values), theirs, (name, stations.name), unit
     )
@@ -108,13 +124,42 @@ def _with_points(job: Job, monitor: Monitor) -> Comparison:
     return comparison
 
 
+def _check_unit_of_points(job: Job, unit: Unit, values: Array, theirs: Array) -> None:
+    """Warn where the points fit the raster far better in a unit that the plugin's own results have."""
+    known = np.isfinite(values)
+    for usual in (MILLIGALS, METRES, KILOMETRES) if known.any() else ():
+        converted, as_given = (
+            np.median(abs(values - theirs * size / unit.size)[known]) for size in (usual.size, unit.size)
+        )
+        if (
+            usual.dimension == unit.dimension
+            and converted < as_given / 3
+            and converted < np.median(abs(values[known])) / 3
+        ):
+            job.log.warn(
+                f"The raster is declared in {unit.name}, and the points are read in that unit, but they seem to be in "
+                f"{usual.name}. Convert them first."
+            )
+
+
 def _with_raster(job: Job, monitor: Monitor) -> Comparison:
-    grid = read_grid(job.layers("INPUT")[0], job.context, job.log)
+    grid, other = read_grid(_open(job, "INPUT"), job.log), _open(job, "OTHER")
+    quantity, other_quantity = _own_quantity(grid.raster), _own_quantity(other)
+    name, unit = other.band.name, grid.raster.unit_text
+    if quantity and other_quantity and quantity.unit.dimension == other_quantity.unit.dimension:
+        other.convert_to(quantity, job.log)
+    elif unit and other.unit_text and unit.lower() != other.unit_text.lower():
+        job.log.warn(f"'{grid.name}' is in {unit}, but '{name}' is in {other.unit_text}. Neither is converted.")
+    elif (stated := quantity or other_quantity) and stated.unit not in (MILLIGALS, METRES, KILOMETRES):
+        job.log.warn(
+            f"One raster is declared in {stated.unit.name}, and the other declares no unit. Neither is converted."
+        )
+    if len({grid.raster.evidence.declared.datum, other.evidence.declared.datum} - {None}) > 1:
+        job.log.warn(
+            f"One of '{grid.name}' and '{name}' is declared as ellipsoidal heights, and the other as orthometric."
+        )
     longitude, latitude = (axis.ravel() for axis in monitor.part(0, 0.2).run(grid.lattice.centres))
-    theirs, name, other_unit = _sample(job, "OTHER", longitude, latitude, monitor.part(0.2, 0.5))
-    unit = grid.band.unit_name
-    if unit and other_unit and unit.lower() != other_unit.lower():
-        job.log.warn(f"'{grid.name}' is in {unit}, but '{name}' is in {other_unit}. Neither is converted.")
+    theirs = _sample(job, other, longitude, latitude, monitor.part(0.2, 0.5))
     comparison = Comparison(longitude, latitude, grid.values.ravel(), theirs, (grid.name, name), unit)
     _require_overlap(comparison)
     difference = comparison.difference

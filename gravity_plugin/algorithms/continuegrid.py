@@ -9,10 +9,9 @@ import numpy as np
 from ..core.constants import KM
 from ..core.errors import InputError
 from ..core.grids.continuing import downward, edge_trend, upward, white_noise
-from ..layers.grids import read_grid
 from .common.base import GRIDS, GravityAlgorithm
 from .common.job import Job
-from .common.lattices import write_grid
+from .common.lattices import read_field_grid, write_grid
 from .common.parameters import number, raster, raster_output, report
 
 
@@ -45,7 +44,7 @@ class ContinueGrid(GravityAlgorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        distance, grid = job.number("DISTANCE", -1e6, 1e7), read_grid(job.layers("INPUT")[0], job.context, job.log)
+        distance, (grid, unit) = job.number("DISTANCE", -1e6, 1e7), read_field_grid(job)
         plane, values = grid.for_transform(job.log, job.monitor.part(0, 0.3))
         trend = edge_trend(values)
         values, step = values - trend, job.monitor.part(0.3, 0.9)
@@ -71,4 +70,4 @@ class ContinueGrid(GravityAlgorithm):
                     f"The result varies {result.std() / values.std():.0f} times as much as the input. It may lie "
                     "below the sources, where it means nothing."
                 )
-        write_grid(job, grid, result + trend, "Continued gravity", "mGal")
+        write_grid(job, grid, result + trend, "Continued gravity", unit)

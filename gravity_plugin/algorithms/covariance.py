@@ -16,6 +16,7 @@ from ..reports.page import Page
 from .common.base import CONTINUATION, GravityAlgorithm
 from .common.continuing import Problem, noise_factor
 from .common.flights import flight_parameters, read_flight
+from .common.heights import datum_parameters
 from .common.job import Job
 from .common.parameters import number, report, table_output
 
@@ -44,7 +45,7 @@ class EmpiricalCovariance(GravityAlgorithm):
         lowest = number(
             "LOWEST", "Lowest height that the model must reach (m)", "Empty: the lowest measurement.", optional=True
         )
-        return [*flight_parameters(), lowest, table_output("Covariance"), report()]
+        return [*flight_parameters(), *datum_parameters(are_rare=True), lowest, table_output("Covariance"), report()]
 
     def execute(self, job: Job) -> None:
         reading, estimating, pairing, writing = job.monitor.parts([25, 50, 15, 10])

@@ -14,12 +14,13 @@ from ..core.errors import InputError
 from ..core.geodesy import local_plane
 from ..core.terrain.density import DensityFit, fit_density
 from ..core.terrain.topography import terrain_effects
+from ..layers.history import USED
 from ..layers.styles import style_for
 from ..reports.density import density_report
 from .common.base import FIELDWORK, GravityAlgorithm
 from .common.gravity import atmosphere_parameter
 from .common.gravity_checks import LARGEST_ANOMALY
-from .common.heights import height_parameters, read_heights
+from .common.heights import CONVERTED_FIELDS, datum_parameters, height_parameters, read_heights
 from .common.job import Job
 from .common.parameters import choice, field, point_output, points, report
 from .common.terrain import read_ground, terrain_parameters
@@ -47,7 +48,7 @@ class Density(GravityAlgorithm):
 
     Both assume that the geology does not follow the relief. Over more than about 50 km it does, since mountains have
     roots: keep the smooth trend there, or use a smaller area."""
-    FIELDS = ("topo_eff", "bouguer", "regional", "residual")
+    FIELDS = ("topo_eff", "bouguer", "regional", "residual", *CONVERTED_FIELDS)
     NUMBERS = (
         ("BEST_DENSITY", "Density by Parasnis's regression (kg/m³)"),
         ("DENSITY_SD", "Its error, SD (kg/m³)"),
@@ -66,6 +67,7 @@ class Density(GravityAlgorithm):
                 usual="free-air anomaly",
             ),
             *height_parameters(),
+            *datum_parameters(are_rare=True),
             *terrain_parameters(density_tip="Not used for the estimate, which is only compared with it."),
             choice("TREND", "Regional trend", tip, TRENDS),
             atmosphere_parameter(),
@@ -76,10 +78,10 @@ class Density(GravityAlgorithm):
     def execute(self, job: Job) -> None:
         reading, placing, summing, flooding, fitting, writing = job.monitor.parts([5, 15, 40, 10, 15, 15])
         stations = job.stations(reading)
-        height, values = read_heights(job, stations), stations.numbers(job.text("VALUE_FIELD"))
+        heights, values = read_heights(job, stations), job.gravity(stations, "VALUE_FIELD")
         stations.flag(abs(values) > 2 * LARGEST_ANOMALY, f"a value in '{job.text('VALUE_FIELD')}' that is no anomaly")
         stations.require_some()
-        ground = read_ground(job, stations, height, placing)
+        ground = read_ground(job, stations, heights, placing)
         survey, kept, degree = ground.survey, stations.usable, list(TRENDS.values())[job.choice("TREND")]
         fewest = max(FEWEST_STATIONS, math.comb((degree or 0) + 2, 2) + 3)
         if survey is None or kept.sum() < fewest:
@@ -98,6 +100,7 @@ class Density(GravityAlgorithm):
         misfit = bouguer - fit.regional
         wild = _blunders(misfit) if math.isfinite(fit.parasnis) else np.zeros(len(misfit), bool)
         if wild.any():
+            stations.suspect(stations.spread(wild) == 1, "an anomaly that stands out")
             job.log.warn(
                 f"The anomaly stands out by up to {abs(misfit[wild]).max() / MGAL:.1f} mGal at "
                 f"{stations.describe(stations.spread(wild) == 1)}. A wrong height or gravity there spoils the density "
@@ -106,6 +109,7 @@ class Density(GravityAlgorithm):
         _tell(job, fit, places, survey.ground, bool(wild.any()))
         job.outputs.results |= dict(zip((name for name, _ in self.NUMBERS), (fit.parasnis, fit.sd, fit.nettleton)))
 
+        stations.facts[USED] = {"DENSITY": f"{fit.parasnis:.0f}"}
         found = (fit.parasnis * effect + sea, bouguer, fit.regional, misfit)
         columns = {name: stations.spread(column / MGAL) for name, column in zip(self.FIELDS, found)}
         if job.outputs.target("OUTPUT"):

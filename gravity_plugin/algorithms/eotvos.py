@@ -11,13 +11,17 @@ from ..core.errors import InputError
 from ..core.tracks.eotvos import eotvos_correction, track_speeds
 from ..layers.stations import Stations
 from .common.base import CONTINUATION, GravityAlgorithm
-from .common.heights import height_parameters, read_heights_or_zero
+from .common.heights import CONVERTED_FIELDS, datum_parameters, has_heights, height_parameters, read_heights_or_zero
 from .common.job import Job
 from .common.parameters import choice, field, point_output, points, report
 from .common.results import write_results
 
 SPEED_UNITS = {"Knots": 1852 / 3600, "m/s": 1.0, "km/h": 1 / 3.6}
 SLOWEST, FASTEST = 0.5, 400.0
+#: In m/s: no survey ship is faster than the first, and no survey aircraft below JET_HEIGHT faster than the second.
+FASTEST_SHIP, FASTEST_LOW_FLIGHT, JET_HEIGHT = 20.0, 170.0, 5000.0
+#: Nothing flies a survey lower than this many metres above sea level.
+LOWEST_FLIGHT = 25.0
 #: A pause this many times the usual step cuts a line.
 LONGEST_PAUSE = 20
 
@@ -33,12 +37,13 @@ class Eotvos(GravityAlgorithm):
 
     The speed comes from the positions and times along each line, or from fields of speed and course over the ground.
     Differences of noisy positions are noisy, so filter the result as the gravity was filtered."""
-    FIELDS = ("eotvos",)
+    FIELDS = ("eotvos", *CONVERTED_FIELDS)
 
     def parameters(self) -> list[Any]:
         return [
             points(label="Measurements"),
             *height_parameters("Height field (empty: the points' Z, or else 0)")[:2],
+            *datum_parameters(are_rare=True),
             field("LINE_FIELD", "Line field", "Empty: lines are told apart by pauses.", optional=True, usual="line"),
             field(
                 "TIME_FIELD",
@@ -67,7 +72,7 @@ class Eotvos(GravityAlgorithm):
                 f"{job.label('HEADING_FIELD')}."
             )
         stations = job.stations(job.monitor.part(0, 0.4))
-        height = read_heights_or_zero(job, stations)
+        height = read_heights_or_zero(job, stations).values
         east, north = _from_track(job, stations, height) if given[0] else _from_fields(job, stations)
         speed, used = np.hypot(east, north), stations.usable
         if used.any():
@@ -81,10 +86,24 @@ class Eotvos(GravityAlgorithm):
                 job.log.warn(
                     f"The speed is typically only {typical:.2g} m/s. Times must be in seconds, not milliseconds."
                 )
+            _check_platform(job, stations, typical, float(np.median(height[used])))
             job.log.note(f"The speed is typically {typical:.3g} m/s, or {typical / SPEED_UNITS['Knots']:.3g} knots.")
         stations.flag(speed > FASTEST, "an impossible speed")
         columns = {"eotvos": eotvos_correction(stations.latitude, height, east, north) / MGAL}
         write_results(job, stations, None, columns, job.monitor.part(0.5, 1), mapped=["eotvos"])
+
+
+def _check_platform(job: Job, stations: Stations, speed: float, height: float) -> None:
+    """Flag a survey whose typical speed fits nothing that moves at its height."""
+    if speed > (FASTEST_SHIP if height < LOWEST_FLIGHT else FASTEST_LOW_FLIGHT if height < JET_HEIGHT else FASTEST):
+        stations.suspect(stations.usable, "an implausible speed")
+        job.log.warn(
+            f"The speed is typically {speed / SPEED_UNITS['Knots']:.0f} knots, which is too fast for a "
+            f"{'ship' if height < LOWEST_FLIGHT else 'survey flight at this height'}. Times must be in seconds, not "
+            "minutes, and speeds in the chosen unit."
+            + f" For an aircraft, give its heights under {job.label('HEIGHT_FIELD')}."
+            * (not has_heights(job, stations))
+        )
 
 
 def _from_fields(job: Job, stations: Stations) -> tuple[Array, Array]:

@@ -10,8 +10,9 @@ from ..core.constants import MGAL, Array
 from ..core.terrain.topography import Materials, StationType, own_height, slab_effect
 from ..layers.stations import Stations
 from .common.base import ANOMALIES, GravityAlgorithm
-from .common.gravity import atmosphere_column, atmosphere_parameter, gravity_parameters, read_gravity
-from .common.heights import height_parameters, station_type
+from .common.gravity import Observed, atmosphere_column, atmosphere_parameter, gravity_parameters, read_gravity
+from .common.height_checks import check_depth_signs
+from .common.heights import CONVERTED_FIELDS, height_parameters, station_type
 from .common.job import Job
 from .common.parameters import point_output, points, report
 from .common.results import write_results
@@ -31,7 +32,7 @@ class FreeAir(GravityAlgorithm):
     where the slab is flat ground at the station's level. In hills, use "Complete Bouguer anomaly".
 
     The disturbance is given where the ellipsoidal height is known."""
-    FIELDS = ("g_normal", "free_air", "disturb", "atm_corr", "slab", "bouguer_s")
+    FIELDS = ("g_normal", "free_air", "disturb", "atm_corr", "slab", "bouguer_s", *CONVERTED_FIELDS)
 
     def parameters(self) -> list[Any]:
         return [
@@ -45,17 +46,17 @@ class FreeAir(GravityAlgorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        reading, reducing, writing = job.monitor.parts([25, 5, 70])
+        reading, writing = job.monitor.parts([30, 70])
         stations = job.stations(reading)
-        observed = read_gravity(job, stations, reducing)
-        air, slab = atmosphere_column(job, observed), _slab(job, stations, observed.height)
+        observed = read_gravity(job, stations)
+        air, slab = atmosphere_column(job, observed), _slab(job, stations, observed)
         columns = {**observed.columns, "atm_corr": air, "slab": slab, "bouguer_s": observed.anomaly + air - slab}
         shown = "disturb" if "disturb" in columns and np.isnan(columns["free_air"]).all() else "free_air"
         write_results(job, stations, observed.height, columns, writing, mapped=[shown], compared=[shown, "bouguer_s"])
 
 
-def _slab(job: Job, stations: Stations, height: Array) -> Array:
-    kind = station_type(job)
+def _slab(job: Job, stations: Stations, observed: Observed) -> Array:
+    kind, height = station_type(job), observed.height
     materials = Materials(job.density("DENSITY"), job.density("WATER_DENSITY"), kind == StationType.GROUND)
     if kind == StationType.ABOVE:
         job.log.warn(
@@ -63,8 +64,10 @@ def _slab(job: Job, stations: Stations, height: Array) -> Array:
             "'Complete Bouguer anomaly' gives them."
         )
         return np.full(len(stations), np.nan)
+    if kind == StationType.GROUND_OR_DEPTH:
+        check_depth_signs(job, stations, height)
     below = stations.usable & (height < 0)
-    if kind == StationType.GROUND and below.any() and not (job.choice("HEIGHT_KIND") and not job.given("GEOID")):
+    if kind == StationType.GROUND and below.any() and not observed.heights.stay_ellipsoidal:
         job.log.warn(
             f"The ground is below sea level at {stations.describe(below)}, which is taken as dry land. For ships with "
             f"the water depth as their height, set {job.label('STATION_TYPE')}."

@@ -44,7 +44,7 @@ class Gaussian(GravityAlgorithm):
         radius = job.positive("RADIUS_KM", LARGEST_RADIUS_KM) * KM
         reading, filtering, writing = job.monitor.parts([35, 25, 40])
         stations = job.stations(reading)
-        values, regional = stations.numbers(job.text("VALUE_FIELD")), np.full(len(stations), np.nan)
+        values, regional = job.gravity(stations, "VALUE_FIELD"), np.full(len(stations), np.nan)
         used = stations.usable
         if used.any():
             place = (stations.longitude[used], stations.latitude[used])

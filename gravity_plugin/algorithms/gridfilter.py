@@ -7,10 +7,9 @@ from typing import Any
 from ..core.constants import KM
 from ..core.errors import InputError
 from ..core.grids.continuing import edge_trend, horizontal_gradient, tilt, vertical_derivative
-from ..layers.grids import read_grid
 from .common.base import GRIDS, GravityAlgorithm
 from .common.job import Job
-from .common.lattices import read_filter, write_grid
+from .common.lattices import read_field_grid, read_filter, write_grid
 from .common.parameters import choice, number, raster, raster_output, report
 
 FILTERS = {
@@ -58,7 +57,7 @@ class GridFilter(GravityAlgorithm):
         chosen, low_pass = job.choice("FILTER"), read_filter(job)
         if chosen >= LOW_PASS and not low_pass:
             raise InputError(f"This filter needs {job.label('PASS_KM')} or {job.label('STOP_KM')}.")
-        grid = read_grid(job.layers("INPUT")[0], job.context, job.log)
+        grid, unit = read_field_grid(job)
         plane, values = grid.for_transform(job.log, job.monitor.part(0, 0.3))
         if low_pass and (low_pass.stop > 2 * max(plane.sides) or low_pass.keep < plane.cell_size):
             raise InputError(
@@ -77,4 +76,5 @@ class GridFilter(GravityAlgorithm):
                 lambda: values - level - trend,
             )[chosen]()
 
-        write_grid(job, grid, job.monitor.part(0.3, 0.9).run(compute), *list(FILTERS.items())[chosen])
+        label, result_unit = list(FILTERS.items())[chosen]
+        write_grid(job, grid, job.monitor.part(0.3, 0.9).run(compute), label, result_unit.replace("mGal", unit))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..layers.log import counted, listed
 from ..layers.styles import style_for
 from ..layers.tables import new_table
 from .common.base import FIELDWORK, GravityAlgorithm
+from .common.heights import CONVERTED_FIELDS
 from .common.job import Job
 from .common.parameters import advanced, choice, file, number, point_output, switch
 from .fieldwork.clocks import iso_times, utc_times
@@ -37,7 +39,7 @@ class ImportGravimeter(GravityAlgorithm):
     meter. A LaCoste & Romberg also needs its dial table: rows of counter, mGal and factor."""
     FIELDS = (
         *("station", "line", "meter", "time_utc", "reading", "sd", "tide_meter", "inst_h", "pressure"),
-        *("longitude", "latitude", "height", "position", "source"),
+        *("longitude", "latitude", "height", "position", "source", *CONVERTED_FIELDS),
     )
 
     def parameters(self) -> list[Any]:
@@ -78,6 +80,7 @@ class ImportGravimeter(GravityAlgorithm):
         path = Path(job.file("INPUT"))
         whole = job.switch("WHOLE_FOLDER") and path.is_file()
         dumps = read_dumps(str(path.parent if whole else path), job.file("DIAL_TABLE"), reading)
+        job.outputs.protect(file for dump in dumps for file in dump.files)
         for dump in dumps:
             job.log.note(f"'{dump.name}': {dump.kind}, {counted(len(dump.readings), 'reading')}.")
             for note in dump.notes * bool(dump.readings):
@@ -86,7 +89,7 @@ class ImportGravimeter(GravityAlgorithm):
                 job.log.warn(warning)
         dumps = [dump for dump in dumps if dump.readings]
         readings = [each for dump in dumps for each in dump.readings]
-        points, position = locate(job, readings, joining)
+        points, position, heights = locate(job, readings, joining)
         longitude, latitude, height = points.places.T
         ends = np.cumsum([len(dump.readings) for dump in dumps])[:-1]
         time = np.concatenate([utc_times(job, *each) for each in zip(dumps, np.split(longitude, ends))])
@@ -114,12 +117,14 @@ class ImportGravimeter(GravityAlgorithm):
             "longitude": longitude,
             "latitude": latitude,
             "height": height,
+            **heights.columns(),
             "position": position,
             "source": source,
             "flag": flag,
         }
         style = style_for(gravity, "mGal", "reading", diverging=False)
-        job.outputs.write_table("OUTPUT", new_table(columns, (longitude, latitude)), style, writing)
+        table = replace(new_table(columns, (longitude, latitude)), facts=heights.facts("height"))
+        job.outputs.write_table("OUTPUT", table, style, writing)
 
 
 def _without_tide(job: Job, dump: Dump) -> Array:

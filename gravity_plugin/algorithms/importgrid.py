@@ -14,9 +14,12 @@ from ..formats.grids.grid_file import WGS84, GridFile, check_shape
 from ..formats.numbers import is_no_value_code
 from ..layers.bands import Band
 from ..layers.crs import wkt_of
+from ..layers.declarations import declared_in_band, declared_in_sources, unit_text
 from ..layers.gdal_errors import open_dataset
 from ..layers.log import counted
+from ..layers.rasters import has_lonlat_axes
 from ..layers.styles import style_for
+from ..layers.vertical import spatial_reference, vertical_axis
 from .common.base import DATA, GravityAlgorithm
 from .common.job import Job
 from .common.parameters import coordinate_system, file, raster_output
@@ -65,10 +68,15 @@ class ImportGrid(GravityAlgorithm):
             raise InputError(f"The coordinates of '{name}' are not degrees. Choose another {job.label('CRS')}.")
         elif grid.crs == WGS84 and not crs.isGeographic():
             raise InputError(f"The coordinates of '{name}' are degrees, but {job.label('CRS')} is projected.")
-        place, largest = (grid.transform, wkt_of(crs)), np.nanmax(abs(grid.values))
+        # QGIS may have dropped the vertical part of the file's own CRS.
+        is_own = not job.crs("CRS") and any(vertical_axis(spatial_reference(grid.crs)))
+        place, largest = (grid.transform, grid.crs if is_own else wkt_of(crs)), np.nanmax(abs(grid.values))
+        tags = {"positive": "down"} if grid.is_positive_down else {}
         style = style_for(grid.values, grid.unit, diverging=np.nanmin(grid.values) < 0)
         # Single precision would round gravity itself to 0.06 mGal.
-        job.outputs.write_raster("OUTPUT", grid.values, *place, style, bands=[grid.title], double=largest > 10_000)
+        job.outputs.write_raster(
+            "OUTPUT", grid.values, *place, style, bands=[grid.title], tags=tags, double=largest > 10_000
+        )
         if grid.heights is not None:
             job.log.note(f"It also has the nodes' heights, for {job.label('OUTPUT_HEIGHT')}.")
             job.outputs.write_raster(
@@ -96,4 +104,10 @@ def _through_gdal(path: str) -> GridFile:
     kind = f"a raster ({dataset.GetDriver().LongName})"
     is_rounded = dataset.GetDriver().ShortName in ("XYZ", "AAIGrid") and (abs(values) > 900_000).any()
     doubts = [f"GDAL reads '{name}' in single precision, which rounds gravity itself to 0.06 mGal."] * bool(is_rounded)
-    return GridFile(kind, values, tuple(transform), dataset.GetProjection(), band.unit_name, "", None, notes, doubts)
+    crs = dataset.GetSpatialRef().ExportToWkt(["FORMAT=WKT2_2018"]) if dataset.GetSpatialRef() else ""
+    if not crs and has_lonlat_axes(dataset):
+        crs, notes = WGS84, [*notes, "It has no CRS, but its axes are longitude and latitude. WGS 84 is assumed."]
+    declared = declared_in_band(dataset).otherwise(vertical_axis(dataset.GetSpatialRef()))
+    declared = declared.otherwise(declared_in_sources(dataset, name))
+    unit = unit_text(dataset) or (declared.unit.name if declared.unit else "")
+    return GridFile(kind, values, tuple(transform), crs, unit, "", None, notes, doubts, bool(declared.down))

@@ -9,6 +9,7 @@ from ..core.errors import InputError
 from ..core.moho.parker import interface_gravity
 from ..core.moho.setting import Failure, Setting
 from ..layers.grids import read_grid
+from ..layers.quantities import DEPTH
 from .common.base import MOHO, GravityAlgorithm
 from .common.job import Job
 from .common.lattices import write_grid
@@ -42,7 +43,7 @@ class Interface(GravityAlgorithm):
     def execute(self, job: Job) -> None:
         contrast = job.density("CONTRAST", positive=True, signed=True)
         setting = Setting(job.number("DEPTH_KM", -10, DEEPEST_KM) * KM, contrast, job.number("HEIGHT", -12_000, 1e6))
-        grid = read_grid(job.layers("INPUT")[0], job.context, job.log)
+        grid = read_grid(job.raster("INPUT", DEPTH), job.log)
         plane, depth = grid.for_transform(job.log, job.monitor.part(0, 0.2))
         span = f"The raster '{grid.name}' has depths from {depth.min():.6g} to {depth.max():.6g}"
         if abs(depth).max() > DEEPEST_KM:

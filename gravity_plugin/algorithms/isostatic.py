@@ -16,7 +16,7 @@ from ..layers.crs import wgs84, wkt_of
 from ..layers.stations import Stations
 from ..layers.styles import style_for
 from .common.base import ANOMALIES, GravityAlgorithm
-from .common.heights import height_parameters, read_heights
+from .common.heights import CONVERTED_FIELDS, datum_parameters, height_parameters, read_heights
 from .common.isostasy import check_crust, moho_raster_effect, read_bouguer
 from .common.job import Job
 from .common.parameters import advanced, choice, field, number, point_output, points, raster, raster_output, report
@@ -43,13 +43,14 @@ class Isostatic(GravityAlgorithm):
 
     Use the same DEMs, density and radius as for the Bouguer anomaly. For the whole Earth, give a radius of
     20,000,000 m or more, and add a global DEM."""
-    FIELDS = (*(name for pair in NAMES for name in pair), "dem_diff", "dem_cover")
+    FIELDS = (*(name for pair in NAMES for name in pair), "dem_diff", "dem_cover", *CONVERTED_FIELDS)
 
     def parameters(self) -> list[Any]:
         models = ("Airy–Heiskanen", "Pratt–Hayford", "Regional flexure", "Moho raster")
         return [
             points(),
             *height_parameters(),
+            *datum_parameters(are_rare=True),
             field(
                 "BOUGUER_FIELD",
                 "Complete Bouguer anomaly field (mGal)",
@@ -83,8 +84,8 @@ class Isostatic(GravityAlgorithm):
         )
         reading, placing, summing, writing = job.monitor.parts([10, 15, 30 * len(models), 20])
         stations = job.stations(reading)
-        height, bouguer = read_heights(job, stations), read_bouguer(job, stations)
-        ground = read_ground(job, stations, height, placing)
+        heights, bouguer = read_heights(job, stations), read_bouguer(job, stations)
+        ground, height = read_ground(job, stations, heights, placing), heights.values
         effects = dict.fromkeys(models, height)
         grids: list[MohoGrid] = []
         if ground.survey:

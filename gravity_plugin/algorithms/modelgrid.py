@@ -16,6 +16,7 @@ from ..layers.grids import Lattice
 from ..layers.styles import style_for
 from ..reports.grids import grid_report
 from .common.base import MODELS, GravityAlgorithm
+from .common.heights import geoid_parameter
 from .common.job import Job
 from .common.lattices import lattice_parameters, make_lattice, map_frame, read_extent
 from .common.model_bouguer import bouguer_grid
@@ -62,6 +63,7 @@ class ModelGrid(GravityAlgorithm):
             number("HEIGHT", "Height above the ellipsoid (m)", "The same for every cell.", 0),
             *model_parameters(),
             *terrain_parameters(optional=True),
+            advanced(geoid_parameter("Only for ellipsoidal DEMs.")),
             advanced(
                 switch(
                     "MATCH_MODEL",

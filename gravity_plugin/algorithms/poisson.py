@@ -24,6 +24,7 @@ from .common.continuing import (
     continue_survey,
     noise_factor,
 )
+from .common.heights import CONVERTED_FIELDS
 from .common.job import Job
 from .common.parameters import advanced, number
 
@@ -41,7 +42,7 @@ class Poisson(GravityAlgorithm):
     to the targets. So the noise decides the smoothness. It gives no errors.
 
     {CONTINUATION_HELP}"""
-    FIELDS = ("continued", "misfit")
+    FIELDS = ("continued", "misfit", *CONVERTED_FIELDS)
     NUMBERS = MISFIT_NUMBERS
 
     def parameters(self) -> list[Any]:

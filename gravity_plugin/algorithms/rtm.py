@@ -9,9 +9,10 @@ import numpy as np
 from ..core.constants import KM, MGAL
 from ..core.errors import InputError
 from ..core.terrain.residual import residual_effect, smooth_reference
-from ..layers.dems import open_dems
+from ..layers.dems import log_undeclared_codes
 from .common.base import ANOMALIES, GravityAlgorithm
-from .common.heights import height_parameters, read_heights
+from .common.dems import read_dems
+from .common.heights import CONVERTED_FIELDS, datum_parameters, height_parameters, read_heights
 from .common.job import Job
 from .common.parameters import number, point_output, points, raster, report
 from .common.results import write_results
@@ -30,12 +31,13 @@ class ResidualTerrain(GravityAlgorithm):
     The reference is the DEMs without their short waves, or a raster of your own. To go with a model to degree n, smooth
     at 40,000/n km. For a station below the reference, the effect includes the harmonic correction, −4πGρ times its
     depth."""
-    FIELDS = ("rtm_eff", "ref_height", "dem_diff", "dem_cover")
+    FIELDS = ("rtm_eff", "ref_height", "dem_diff", "dem_cover", *CONVERTED_FIELDS)
 
     def parameters(self) -> list[Any]:
         return [
             points(),
             *height_parameters(),
+            *datum_parameters(),
             *terrain_parameters(),
             number("SMOOTHING_KM", "Wavelength that the reference halves (km)", "111 km goes with degree 360.", 111),
             raster(
@@ -51,15 +53,17 @@ class ResidualTerrain(GravityAlgorithm):
     def execute(self, job: Job) -> None:
         reading, placing, smoothing, summing, writing = job.monitor.parts([7, 10, 10, 60, 13])
         wavelength, stations = job.positive("SMOOTHING_KM", 5000) * KM, job.stations(reading)
-        height = read_heights(job, stations)
-        ground, effect, level = read_ground(job, stations, height, placing), height, height
+        heights = read_heights(job, stations)
+        height = heights.values
+        ground, effect, level = read_ground(job, stations, heights, placing), height, height
         if ground.survey:
-            given = open_dems(job.layers("REFERENCE"), None, job.context, job.log)
+            given = read_dems(job, "REFERENCE", heights.stay_ellipsoidal)
             reference = given[0] if given else smooth_reference(ground.survey, wavelength, ground.rules, smoothing)
             effect, level = (
                 stations.spread(each)
                 for each in residual_effect(ground.survey, reference, ground.materials, ground.rules, summing)
             )
+            log_undeclared_codes(given, job.log)
             if np.isnan(effect).all():
                 raise InputError(
                     f"The reference surface '{reference.name}' has no data under any station. Check its CRS and its "

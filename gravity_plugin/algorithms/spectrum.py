@@ -13,6 +13,7 @@ from ..core.geodesy import local_plane
 from ..core.spectra.gaussian import gaussian_mean
 from ..core.spectra.layout import Layout, layout_of
 from ..core.spectra.least_squares import least_squares_spectrum
+from ..layers.quantities import GRAVITY
 from ..layers.stations import Stations
 from ..layers.styles import style_for
 from ..layers.tables import new_table, unique_names
@@ -117,7 +118,7 @@ class PowerSpectrum(GravityAlgorithm):
 def _read_values(job: Job, stations: Stations, names: list[str]) -> Array:
     if not names:
         raise InputError(f"Choose at least one of {job.label('VALUE_FIELDS')}.")
-    values = np.array([stations.numbers(name) for name in names])[:, stations.usable]
+    values = np.array([stations.measured(name, GRAVITY, job.log) for name in names])[:, stations.usable]
     stations.log_left_out(job.log)
     if values.shape[1] < FEWEST_PLACES:
         raise InputError(

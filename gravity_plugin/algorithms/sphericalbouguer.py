@@ -15,7 +15,7 @@ from ..core.terrain.whole_earth import classic_bouguer, normal_height_term, whol
 from ..layers.stations import Stations
 from .common.base import ANOMALIES, GravityAlgorithm
 from .common.gravity import Observed, gravity_parameters, read_gravity
-from .common.heights import height_parameters
+from .common.heights import CONVERTED_FIELDS, height_parameters
 from .common.job import Job
 from .common.parameters import point_output, points, report, switch
 from .common.results import write_results
@@ -38,7 +38,7 @@ class SphericalBouguer(GravityAlgorithm):
     free-air gradient, flat slab, and the terrain correction to 167 km.
 
     Besides the survey's DEMs, add a global one. Cells of 5′ to 15′ are enough."""
-    FIELDS = ("g_normal", "free_air", "disturb", *NEW_FIELDS, "dem_diff", "dem_cover")
+    FIELDS = ("g_normal", "free_air", "disturb", *NEW_FIELDS, "dem_diff", "dem_cover", *CONVERTED_FIELDS)
 
     def parameters(self) -> list[Any]:
         tip = (
@@ -57,10 +57,10 @@ class SphericalBouguer(GravityAlgorithm):
     def execute(self, job: Job) -> None:
         if job.number("INNER_RADIUS") >= HAYFORD_RADIUS:
             raise InputError(f"{job.label('INNER_RADIUS')} must be less than {HAYFORD_RADIUS:.0f} m.")
-        reading, reducing, placing, summing, writing = job.monitor.parts([5, 1, 12, 70, 12])
+        reading, placing, summing, writing = job.monitor.parts([6, 12, 70, 12])
         stations = job.stations(reading)
-        observed = read_gravity(job, stations, reducing)
-        ground = read_ground(job, stations, observed.height, placing, HALF_CIRCUMFERENCE)
+        observed = read_gravity(job, stations)
+        ground = read_ground(job, stations, observed.heights, placing, HALF_CIRCUMFERENCE)
         columns = {**observed.columns, **_anomalies(job, stations, observed, ground, summing), **ground.columns}
         shown = ["bouguer_sp", "bouguer_cl"]
         write_results(job, stations, observed.height, columns, writing, mapped=shown, compared=["free_air", *shown])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .common.base import ANOMALIES, GravityAlgorithm
-from .common.heights import height_parameters, read_heights
+from .common.heights import CONVERTED_FIELDS, datum_parameters, height_parameters, read_heights
 from .common.job import Job
 from .common.parameters import point_output, points, report
 from .common.results import write_results
@@ -32,13 +32,14 @@ class Terrain(GravityAlgorithm):
     slab + curv_corr − terr_corr. On a sphere, distant mountains can lie below the station's horizon, so terr_corr can
     be negative.
 
-    Heights are above sea level, like those of the DEMs."""
-    FIELDS = TERRAIN_FIELDS
+    Ellipsoidal heights, of the stations or of a DEM, need a geoid."""
+    FIELDS = (*TERRAIN_FIELDS, *CONVERTED_FIELDS)
 
     def parameters(self) -> list[Any]:
         return [
             points(),
             *height_parameters(),
+            *datum_parameters(),
             *terrain_parameters(),
             inner_field_parameter(),
             point_output("Terrain correction"),
@@ -48,7 +49,9 @@ class Terrain(GravityAlgorithm):
     def execute(self, job: Job) -> None:
         reading, placing, summing, writing = job.monitor.parts([8, 12, 60, 20])
         stations = job.stations(reading)
-        height, inner = read_heights(job, stations), read_inner_correction(job, stations)
-        columns = terrain_columns(stations, read_ground(job, stations, height, placing), inner, summing)
+        heights, inner = read_heights(job, stations), read_inner_correction(job, stations)
+        columns = terrain_columns(stations, read_ground(job, stations, heights, placing), inner, summing)
         compared = ("topo_eff", "terr_corr")
-        write_results(job, stations, height, columns, writing, mapped=["terr_corr"], compared=compared, diverging=False)
+        write_results(
+            job, stations, heights.values, columns, writing, mapped=["terr_corr"], compared=compared, diverging=False
+        )

@@ -11,18 +11,20 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ..core.constants import MGAL
 from ..core.errors import InputError
 from ..core.terrain.lattice import TerrainLattice
-from ..layers.crs import projection_of
+from ..layers.crs import projection_of, wkt_of
 from ..layers.dems import log_undeclared_codes
 from ..layers.grids import Lattice, lattice_of
 from ..layers.log import counted
 from ..layers.mosaic import Mosaic
 from ..layers.styles import style_for
+from ..layers.vertical import horizontal_wkt
 from ..reports.grids import grid_report
 from .common import dem_checks, terrain_checks
 from .common.base import ANOMALIES, GravityAlgorithm
+from .common.heights import geoid_parameter
 from .common.job import Job
 from .common.lattices import lattice_parameters, make_lattice, map_frame, read_extent
-from .common.parameters import choice, number, raster_output, report
+from .common.parameters import advanced, choice, number, raster_output, report
 from .common.terrain import read_terrain_settings, terrain_parameters
 
 QUANTITIES = ("Topographic effect", "Terrain correction")
@@ -60,6 +62,7 @@ class TerrainGrid(GravityAlgorithm):
                 "Empty: on the ground. Where the ground is higher than this, it is computed on the ground.",
                 optional=True,
             ),
+            advanced(geoid_parameter("Only for ellipsoidal DEMs.")),
             raster_output("Terrain effect"),
             report(),
         ]
@@ -101,9 +104,10 @@ def _lattice(job: Job, dems: Sequence[Mosaic]) -> Lattice:
     crs = job.algorithm.parameterAsExtentCrs(job.parameters, "EXTENT", job.context) if job.given("EXTENT") else own_crs
     crs = crs if crs.isValid() else own_crs
     box = read_extent(job, crs) if job.given("EXTENT") else None
-    if crs == own_crs and not job.given("CELL_SIZE"):
+    is_own = QgsCoordinateReferenceSystem.fromWkt(horizontal_wkt(wkt_of(crs))) == own_crs or crs == own_crs
+    if is_own and not job.given("CELL_SIZE"):
         return lattice_of(finest, box)
-    projection = finest.projection if crs == own_crs else projection_of(crs, "the extent", job.context)
+    projection = finest.projection if is_own else projection_of(crs, "the extent", job.context)
     return make_lattice(job, box or finest.box(), projection, _cell_metres(finest))
 
 

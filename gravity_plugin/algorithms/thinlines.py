@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..core.tracks.thinning import thin_line
 from ..layers.styles import style_for
 from ..layers.tables import new_table, unique_names
 from .common.base import CONTINUATION, GravityAlgorithm
-from .common.heights import height_parameters, read_heights_or_zero
+from .common.heights import datum_parameters, height_parameters, read_heights_or_zero
 from .common.job import Job
 from .common.parameters import field, number, point_output, points
 
@@ -28,13 +29,15 @@ class ThinLines(GravityAlgorithm):
 
     The filter keeps 95 % of a wave eight spacings long. Points are taken in the layer's order, or by time, and a line
     is cut at gaps of two spacings. The new points have the line, the value, the height in metres, and n_points, the
-    number of old points nearest to each. Continuing a survey does not need this step."""
+    number of old points nearest to each. Heights that were converted are in h_ortho too. Continuing
+    a survey does not need this step."""
 
     def parameters(self) -> list[Any]:
         return [
             points(label="Measurements"),
             field("VALUE_FIELD", "Value field (mGal)", "It keeps its name.", usual="free-air anomaly"),
             *height_parameters("Height field (empty: the points' Z, or else 0)")[:2],
+            *datum_parameters(are_rare=True),
             field(
                 "LINE_FIELD",
                 "Line field",
@@ -50,7 +53,9 @@ class ThinLines(GravityAlgorithm):
     def execute(self, job: Job) -> None:
         reading, thinning, writing = job.monitor.parts([60, 20, 20])
         spacing, stations = job.positive("SPACING"), job.stations(reading)
-        columns = np.array([stations.numbers(job.text("VALUE_FIELD")), read_heights_or_zero(job, stations)])
+        values, heights = job.gravity(stations, "VALUE_FIELD"), read_heights_or_zero(job, stations)
+        converted = heights.columns()
+        columns = np.array([values, heights.given, *converted.values()])
         order = stations.times(job.text("TIME_FIELD"), job.log) if job.text("TIME_FIELD") else np.arange(len(stations))
         lines, places = (
             stations.groups(job.text("LINE_FIELD"), order),
@@ -65,7 +70,7 @@ class ThinLines(GravityAlgorithm):
                 f"{job.label('SPACING')}, which is in metres. If the points are not in their order along the lines, "
                 f"choose {job.label('TIME_FIELD')}."
             )
-        values, height = np.hstack([np.zeros((2, 0)), *(each[1] for each in found)])
+        values, height, *more = np.hstack([np.zeros((len(columns), 0)), *(each[1] for each in found)])
         line = np.repeat(np.array(list(lines)), [len(each[2]) for each in found]) if found else np.zeros(0, str)
         names = unique_names(
             [
@@ -73,10 +78,15 @@ class ThinLines(GravityAlgorithm):
                 job.text("HEIGHT_FIELD") or "height",
                 job.text("LINE_FIELD") or "line",
                 "n_points",
+                *converted,
             ]
         )
         longitude, latitude = lonlat_of(np.vstack([np.zeros((0, 3)), *(each[0] for each in found)]))
         x, y = stations.projection.from_lonlat(longitude, latitude) if found else (longitude, latitude)
-        table = new_table(dict(zip(names, (values, height, line, counts))), (x, y, height), stations.crs)
+        # Z keeps the unit that the CRS may declare.
+        unit, down, _ = stations.z_axis
+        z = height / (unit.size if unit else 1) * (-1 if down else 1)
+        table = new_table(dict(zip(names, (values, height, line, counts, *more))), (x, y, z), stations.crs)
+        table = replace(table, facts=stations.facts | heights.facts("", names[1].lower()))
         job.log.note(f"{stations.usable.sum():,} points become {len(counts):,}.")
         job.outputs.write_table("OUTPUT", table, style_for(values, "mGal", names[0], flags=False), writing)

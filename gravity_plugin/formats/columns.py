@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from ..core.constants import FOOT, KM
+from .units import LENGTH, unit_in_name
 
 #: Patterns for each role, the likeliest first. They match a name in lower case, without its unit and punctuation.
 USUAL_NAMES = {
@@ -21,6 +21,7 @@ USUAL_NAMES = {
     "easting": ("east(ing)?|utm(e|x|east(ing)?)|[ex]utm|rechtswert", "x(coord(inate)?)?|pointx", "e"),
     "northing": ("north(ing)?|utm(n|y|north(ing)?)|[ny]utm|hochwert", "y(coord(inate)?)?|pointy", "n"),
     "height": (
+        "hortho",
         "height|elev(ation)?|ارتفاع|höhe|hoehe|altura|cota",
         "(height|elev(ation)?|h|z)(above)?(sealevel|msl|asl|ortho(metric)?)|ortho(metric)?(height|h)?",
         "alt(itude)?|h|z",
@@ -48,13 +49,10 @@ USUAL_NAMES = {
 _UNIT = re.compile(r"[(\[].*|[\s_](m|cm|mm|mgal|hpa|mbar|deg|degrees|°)$")
 
 
-_LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": KM, "ft": FOOT, "feet": FOOT, "in": FOOT / 12, "inches": FOOT / 12}
-
-
 def length_unit_in(name: str) -> float | None:
-    """Return the metres in the unit with which a name ends, as in "height (ft)" or "h_cm"."""
-    words = re.findall(r"[^\W_]+", name.lower())
-    return _LENGTHS.get(words[-1]) if len(words) > 1 else None
+    """Return the metres in the unit that a name gives, as in "height (ft)" or "h_cm"."""
+    unit = unit_in_name(name, LENGTH)
+    return unit.size if unit else None
 
 
 def find_column(names: Sequence[str], role: str) -> int | None:

@@ -46,9 +46,9 @@ def read_model(path: str, request: Request, monitor: Monitor) -> Model:
     """Read a model up to the degree that is wanted. What is assumed or left out is said through the monitor."""
     name, times = Path(path).name, TimeTerms(Path(path).name)
     with open_text(path, (".gfc",)) as (file, done):
-        header, first, number = _read_header(file, name)
+        header, rows, number = _read_header(file, name)
         stated = _stated_degree(header, name)
-        tables, seen, start = [], 0, first
+        tables, seen, first, start = [], 0, rows[0], "".join(rows)
         while texts := [
             text for _ in range(BATCHES_A_ROUND) if (text := file.read(BATCH_LETTERS) + file.readline())
         ] or [""] * bool(start):
@@ -68,17 +68,23 @@ def read_model(path: str, request: Request, monitor: Monitor) -> Model:
     series = _series(np.concatenate([table, changing[changing[:, 0] <= degree]]), degree, name)
     times.add_changes(series, request.epoch)
     _check_complete(name, len(table) + len(changing), degree, seen, stated, request.highest, monitor)
-    if header.get("norm", "").startswith("unnorm"):
+    if re.fullmatch(r"unnorm\w*", header.get("norm", "")):
         _normalize(series, name)
     return _model(name, header, series, request, monitor)
 
 
-def _read_header(file: Iterable[str], name: str) -> tuple[dict[str, str], str, int]:
-    """Return the header's keys, and the first line of coefficients with its number."""
+def _read_header(file: Iterable[str], name: str) -> tuple[dict[str, str], list[str], int]:
+    """Return the header's keys, the first lines of coefficients, and the number of the first."""
     header: dict[str, str] = {}
-    for number, line in enumerate(itertools.islice(file, LONGEST_HEADER), 1):
-        if _ROW.match(line.replace("\u2212", "-")) and _is_degree_and_order(line):
-            return header, line, number
+    lines = list(itertools.islice(file, LONGEST_HEADER))
+    # What comes before begin_of_head is free text, and nothing before end_of_head is a coefficient.
+    begin, end = (
+        next((index for index, line in enumerate(lines) if line.lstrip().lower().startswith(mark)), 0)
+        for mark in ("begin_of_head", "end_of_head")
+    )
+    for index, line in enumerate(lines[begin:], begin):
+        if index >= end and _ROW.match(line.replace("\u2212", "-")) and _is_degree_and_order(line):
+            return header, lines[index:], index + 1
         header = _bare_constants(line) | header
         words = line.split()
         if len(words) > 1:

@@ -25,13 +25,15 @@ class Band:
     name: str
     source: str
     dataset: InitVar[Any]
-    #: Multiplies the values after the file's own scale and offset.
+    #: Multiplies the values after the file's own scale and offset. It is negative where the sign must change.
     unit: float = 1.0
     use_declared_no_data: bool = True
     #: No-data ranges set on the layer: low, high, and whether each end is included.
     no_data_ranges: tuple[tuple[float, float, bool, bool], ...] = ()
     #: Values at least this large, in the file's unit, are codes and not data.
     limit: float = HUGE
+    #: Heights above the ellipsoid, from which a mosaic subtracts its geoid.
+    is_ellipsoidal: bool = False
     #: No-data codes that were met, though nothing declares them.
     undeclared: set[float] = field(default_factory=set)
 
@@ -40,8 +42,6 @@ class Band:
         self._open: Any = None
         values = dataset.GetRasterBand(1)
         self.columns, self.rows = dataset.RasterXSize, dataset.RasterYSize
-        self.unit_name: str = values.GetUnitType().strip()
-        self.metadata: dict[str, str] = dataset.GetMetadata()
         self._declared = values.GetNoDataValue()
         self._scale, self._offset = values.GetScale() or 1.0, values.GetOffset() or 0.0
         self.holds_bytes = values.DataType == gdal.GDT_Byte and self._scale == 1
@@ -68,7 +68,8 @@ class Band:
     def reading(self) -> tuple[Any, ...]:
         """Return all that decides, besides the files, which values are read and where they lie."""
         no_data = (self._declared, self.use_declared_no_data, self.no_data_ranges, self.limit)
-        return self.source, self.transform.tolist(), self.reversed_axes, self._scale, self._offset, self.unit, no_data
+        values = (self._scale, self._offset, self.unit, self.is_ellipsoidal)
+        return self.source, self.transform.tolist(), self.reversed_axes, values, no_data
 
     @property
     def reversed_axes(self) -> tuple[bool, bool]:
@@ -88,7 +89,7 @@ class Band:
             # GDAL makes a mask of an alpha band only if that holds small whole numbers.
             masker = self._open.GetRasterBand(self._open.RasterCount)
             if masker.GetColorInterpretation() != gdal.GCI_AlphaBand:
-                masker = band.GetMaskBand() if band.GetMaskFlags() & gdal.GMF_PER_DATASET else None
+                masker = None if band.GetMaskFlags() in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA) else band.GetMaskBand()
             mask = masker.ReadAsArray(column, row, columns, rows) if masker else None
         declared, scale, offset = self._declared if self.use_declared_no_data else None, self._scale, self._offset
         with np.errstate(over="ignore", invalid="ignore"):

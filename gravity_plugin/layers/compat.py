@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsApplication, QgsField
+from qgis.core import Qgis, QgsApplication, QgsCoordinateReferenceSystem, QgsField, QgsMapLayer
 from qgis.PyQt import QtCore
 
 
@@ -22,6 +22,16 @@ def kind_of_field(field: QgsField) -> type | None:
     """Return float, int or str for a field of such values."""
     # Both enums have these numbers for Int, LongLong, Double and String.
     return {2: int, 4: int, 6: float, 10: str}.get(_number(field.type()))
+
+
+def full_crs(layer: QgsMapLayer) -> QgsCoordinateReferenceSystem:
+    """Return a layer's CRS with the vertical one that can be set beside it from QGIS 3.38 on."""
+    return layer.crs3D() if hasattr(layer, "crs3D") else layer.crs()
+
+
+def is_placeholder(value: Any, clause: str) -> bool:
+    """Tell whether a value stands for one that the database will make, as "Autogenerate" does for a new key."""
+    return type(value).__name__ == "QgsUnsetAttributeValue" or (isinstance(value, str) and value == clause)
 
 
 def wkb_code(kind: Any) -> int:

@@ -2,89 +2,78 @@
 
 from __future__ import annotations
 
-import re
 from collections import deque
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from osgeo import gdal
-from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 
 from .compat import store_style_in_database
+from .gdal_errors import open_vector
+from .history import Record
+from .sidecars import store_metadata_beside, store_style_beside
 from .styles import Style
 
-# QGIS owns a post-processor, but loses its Python half unless a reference is kept.
-_waiting: deque[Any] = deque(maxlen=10_000)
 
+class Finisher(QgsProcessingLayerPostProcessorInterface):
+    """Applies a record and a style."""
 
-@dataclass(frozen=True)
-class Record:
-    """What made a layer."""
-
-    algorithm: str
-    title: str
-    version: str
-    #: Parameter name, label and value.
-    settings: tuple[tuple[str, str, str], ...]
-
-    def apply(self, layer: Any) -> None:
-        """Write this into a layer's metadata."""
-        lines = [f"{name} = {value}" for name, _, value in self.settings]
-        metadata = layer.metadata()
-        metadata.setTitle(self.title)
-        metadata.setAbstract("\n".join([f"Made by {self.algorithm}, Gravity {self.version}.", *lines]))
-        metadata.setHistory([f"{self.algorithm} {self.version}: {'; '.join(lines)}"])
-        layer.setMetadata(metadata)
-
-
-def recorded_settings(layer: Any) -> dict[str, str]:
-    """Return the settings in a layer's record, and its ALGORITHM; nothing if this plugin did not make it."""
-    first, *lines = layer.metadata().abstract().split("\n")
-    made = re.match(r"Made by (gravity:\w+),", first)
-    return {"ALGORITHM": made[1], **dict(line.partition(" = ")[::2] for line in lines)} if made else {}
-
-
-class _Finisher(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, record: Record, style: Style | None) -> None:
         super().__init__()
         self.record, self.style = record, style
 
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+    def postProcessLayer(
+        self,
+        layer: QgsMapLayer,
+        context: QgsProcessingContext | None = None,
+        feedback: QgsProcessingFeedback | None = None,
+    ) -> None:
         self.record.apply(layer)
         if self.style:
             self.style.apply(layer)
             layer.triggerRepaint()
 
+    def on_loading(self, source: str, context: QgsProcessingContext) -> None:
+        """Have QGIS apply them if it loads this result."""
+        if context.willLoadLayerOnCompletion(source):
+            _waiting.append(self)
+            context.layerToLoadOnCompletionDetails(source).setPostProcessor(self)
 
-def finish_layer(destination: str, record: Record, style: Style | None, context: Any) -> None:
-    """Style and describe a layer that has been written and closed."""
-    finisher = _Finisher(record, style)
-    if context.willLoadLayerOnCompletion(destination):
-        _waiting.append(finisher)
-        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(finisher)
+    def store(self, path: Path, table: str) -> None:
+        """Keep them in a GeoPackage, or beside another file."""
+        suffix, source = path.suffix.lower(), str(path.absolute())
+        if suffix == ".gpkg":
+            # QGIS stores metadata only for a table that is named.
+            source += f"|layername={table or _first_table(path)}"
+        elif table:
+            return
+        kind = QgsRasterLayer if suffix in (".tif", ".tiff") else QgsVectorLayer
+        options = kind.LayerOptions()
+        options.loadDefaultStyle = False
+        layer = kind(source, path.stem, "gdal" if kind is QgsRasterLayer else "ogr", options)
+        if not layer.isValid():
+            return
+        self.postProcessLayer(layer)
+        if suffix == ".gpkg":
+            layer.saveDefaultMetadata()
+            if self.style:
+                store_style_in_database(layer)
+            return
+        store_metadata_beside(layer, path)
+        if self.style and suffix in (".shp", ".tif", ".tiff"):
+            store_style_beside(layer, path)
 
-    in_memory = context.temporaryLayerStore().mapLayer(destination)
-    if in_memory is not None:
-        finisher.postProcessLayer(in_memory, context, None)
-        return
-    path = Path(destination.partition("|")[0])
-    if not path.is_file():
-        return
-    suffix, destination = path.suffix.lower(), str(path.absolute()) + "".join(destination.partition("|")[1:])
-    if suffix == ".gpkg" and "|" not in destination:
-        # QGIS stores metadata only for a table that is named.
-        package = gdal.OpenEx(destination, gdal.OF_VECTOR)
-        destination += f"|layername={package.GetLayer(0).GetName()}"
-        del package
-    kind = QgsRasterLayer if suffix in (".tif", ".tiff") else QgsVectorLayer
-    options = kind.LayerOptions()
-    options.loadDefaultStyle = False
-    layer = kind(destination, path.stem, "gdal" if kind is QgsRasterLayer else "ogr", options)
-    if layer.isValid():
-        finisher.postProcessLayer(layer, context, None)
-        layer.saveDefaultMetadata()
-        if style and suffix in (".shp", ".tif", ".tiff"):
-            layer.saveNamedStyle(str(path.with_suffix(".qml")))
-        elif style and suffix == ".gpkg":
-            store_style_in_database(layer)
+
+# QGIS owns a post-processor, but loses its Python half unless a reference is kept.
+_waiting: deque[Finisher] = deque(maxlen=10_000)
+
+
+def _first_table(path: Path) -> str:
+    package = open_vector(path, f"The file '{path}' cannot be opened")
+    return str(package.GetLayer(0).GetName())

@@ -15,12 +15,11 @@ from ..core.grids.filling import fill_smoothly
 from ..core.grids.plane import Plane
 from ..core.mass.dem import nearest_turn
 from ..core.tasks import Monitor
-from .bands import Band
 from .dems import log_undeclared_codes
 from .log import Log, counted
 from .mosaic import Mosaic
 from .projection import Projection
-from .rasters import open_raster
+from .rasters import OpenRaster
 
 MOST_CELLS = 25_000_000
 
@@ -115,14 +114,14 @@ def lattice_of(dem: Mosaic, box: tuple[float, float, float, float] | None) -> La
 class Grid:
     """A raster's first band, north up, with NaN for no data."""
 
-    band: Band
+    raster: OpenRaster
     lattice: Lattice
     values: Array
 
     @property
     def name(self) -> str:
         """Return the layer's name."""
-        return self.band.name
+        return self.raster.band.name
 
     def for_transform(self, log: Log, monitor: Monitor) -> tuple[Plane, Array]:
         """Return the grid's true cell sizes, and its values with the gaps filled, which `blanked` undoes."""
@@ -152,12 +151,12 @@ class Grid:
         return np.where(np.isnan(self.values), np.nan, values)
 
 
-def read_grid(layer: Any, context: Any, log: Log) -> Grid:
+def read_grid(raster: OpenRaster, log: Log) -> Grid:
     """Read a whole raster."""
-    band, projection = open_raster(layer, context, log)
+    band, projection = raster.band, raster.projection
     lattice = Lattice((band.rows, band.columns), band.transform, projection, band.reversed_axes)
     values = band.read(0, 0, band.columns, band.rows, np.float64)
     log_undeclared_codes([Mosaic(band, projection)], log)
     if np.isnan(values).all():
         raise InputError(f"The raster '{band.name}' has no data in any cell.")
-    return Grid(band, lattice, values)
+    return Grid(raster, lattice, values)

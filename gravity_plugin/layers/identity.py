@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 from osgeo import gdal
@@ -36,17 +36,19 @@ def files_behind(source: str, seen: set[str] | None = None) -> list[FileState]:
         return [FileState(source, -1, ())]
     files = [each for each in dataset.GetFileList() or () if not each.lower().endswith(_BESIDE_THE_POINT)]
     states = [_state(each) for each in files] or [FileState(source, -1, ())]
-    for part in _parts(dataset, os.path.dirname(source)):
+    for part in virtual_parts(dataset):
         states += files_behind(part, seen)
     return sorted(set(states))
 
 
-def _parts(dataset: Any, folder: str) -> list[str]:
+def virtual_parts(dataset: gdal.Dataset, first_band: bool = False) -> list[str]:
     """Return a virtual raster's sources. GDAL's own list leaves out subdatasets, and goes only one level deep."""
     if dataset.GetDriver().ShortName != "VRT":
         return []
     parts, root = [], ElementTree.fromstring(dataset.GetMetadata("xml:VRT")[0])
-    for element in (*root.iter("SourceFilename"), *root.iter("SourceDataset")):
+    folder, band = os.path.dirname(dataset.GetDescription()), root.find("VRTRasterBand")
+    bands = band if first_band and band is not None else root
+    for element in (*bands.iter("SourceFilename"), *root.iter("SourceDataset")):
         base = folder if element.get("relativeToVRT") == "1" else ""
         variable = re.fullmatch(r'(\w{2,}:"?)(.*?)("?:[^:]*)', element.text or "")
         before, path, after = variable.groups() if variable else ("", element.text or "", "")

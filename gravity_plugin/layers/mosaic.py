@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core.constants import Array
+from ..core.grids.geoid import geoid_under
 from ..core.mass.dem import Bounds, Heights, nearest_turn
 from ..core.store import digest
 from .bands import Band
@@ -20,6 +21,7 @@ from .projection import Projection
 ALIGNED = 2e-3
 #: Systems allow a process only some hundreds of open files.
 MOST_OPEN = 32
+_OUTRUNS_GEOID = "outruns the geoid"
 
 
 class Mosaic:
@@ -43,13 +45,16 @@ class Mosaic:
         corner = np.floor(self._inverse @ band.transform[:, 2] + 0.25)
         self._origin = band.transform[:, 2] - self._axes @ corner
         self.bands: list[Band] = []
+        #: With it, the bands that hold ellipsoidal heights are read as orthometric.
+        self.geoid: Mosaic | None = None
+        self.outruns_geoid = False
         self._recent: deque[int] = deque()
         self._boxes = np.zeros((0, 4), np.int64)
         self._add(band, corner)
 
     def take(self, band: Band, projection: Projection) -> bool:
         """Add a band if it lies on this lattice, and tell whether it did."""
-        if (projection.wkt, projection.operation) != (self.projection.wkt, self.projection.operation):
+        if projection.key != self.projection.key:
             return False
         corners = np.array([[0, 0, 1], [band.columns, 0, 1], [0, band.rows, 1]])
         pixels = (corners @ band.transform.T - self._origin) @ self._inverse.T
@@ -93,27 +98,40 @@ class Mosaic:
                 empty = np.isnan(part)
                 if empty.any():
                     own = (starts[index] - self._boxes[index, :2]).tolist()
-                    np.copyto(
-                        part, self.bands[index].read(own[0], own[1], int(width), int(height), self._dtype), where=empty
-                    )
+                    values = self.bands[index].read(own[0], own[1], int(width), int(height), self._dtype)
+                    if self.geoid and self.bands[index].is_ellipsoidal:
+                        geoid = geoid_under(self, self.geoid, int(column + i), int(row + j), int(width), int(height))
+                        self.outruns_geoid |= bool((np.isnan(geoid) & ~np.isnan(values)).any())
+                        values = values - geoid
+                    np.copyto(part, values, where=empty)
                     self._keep_open(int(index))
         return window
 
+    def all_bands(self) -> list[Band]:
+        """Return every band that reading it touches."""
+        return [*self.bands, *(self.geoid.bands if self.geoid else ())]
+
     def identity(self) -> tuple[str, str] | None:
         """See StoredDem."""
-        files = [files_behind(band.source) for band in self.bands]
+        files = [files_behind(band.source) for band in self.all_bands()]
         if any(each.size < 0 for some in files for each in some):
             return None
-        reading = [band.reading() for band in self.bands], self.projection.wkt, self.projection.operation
+        reading = (
+            [band.reading() for band in self.all_bands()],
+            self.projection.key,
+            self.geoid and self.geoid.projection.key,
+        )
         return digest([band.source for band in self.bands]), digest(files, reading)
 
     def remarks(self) -> list[Any]:
         """See StoredDem."""
-        return [[index, sorted(band.undeclared)] for index, band in enumerate(self.bands) if band.undeclared]
+        codes = [[index, sorted(band.undeclared)] for index, band in enumerate(self.bands) if band.undeclared]
+        return codes + [_OUTRUNS_GEOID] * self.outruns_geoid
 
     def recall(self, remarks: list[Any]) -> None:
         """See StoredDem."""
-        for index, codes in remarks:
+        self.outruns_geoid |= _OUTRUNS_GEOID in remarks
+        for index, codes in (each for each in remarks if each != _OUTRUNS_GEOID):
             self.bands[index].undeclared.update(codes)
 
     def _keep_open(self, index: int) -> None:

@@ -1,106 +1,118 @@
-"""Writing results. Whatever a run has written is taken back if it then fails or is cancelled."""
+"""A run's results. What was there before stays as it is unless the whole run succeeds."""
 
 from __future__ import annotations
 
 import contextlib
-import os
-import re
+import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
-from osgeo import gdal
-from qgis.core import QgsFeatureSink, QgsProcessingParameterDefinition, QgsProcessingUtils, QgsVectorFileWriter
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingParameterDefinition,
+    QgsProcessingUtils,
+)
 
+from ..core.constants import Array
 from ..core.errors import InputError
 from ..core.tasks import Monitor
 from .csv_files import geometry_options, without_formulas
-from .finishing import Record, finish_layer
-from .gdal_errors import gdal_errors
+from .destinations import Destination, check_destinations, destination_of, refuse_overwriting, text_of
+from .finishing import Finisher
+from .history import HISTORY_TAG, Record
+from .input_files import Claim
 from .log import Log
-from .package_writing import fill_package
-from .records import are_plain
+from .raster_writing import Raster, write_geotiff
+from .reloading import reload_layers
 from .styles import Style
-from .tables import Table, unique_names
-
-FEATURES_A_BATCH = 2048
-#: GDAL indexes a GeoPackage on closing it, which cannot be cancelled, and takes a second for 80,000 points.
-MOST_INDEXED = 30_000
+from .table_copying import require_count
+from .table_writing import TableWriter, written_file
+from .tables import Table
+from .transaction import Transaction, model_transaction, transaction
 
 
 class Outputs:
-    """The destinations of one run, and its results by name."""
+    """The destinations of one run, and its results by name. Write inside `all_or_nothing`."""
 
-    def __init__(self, algorithm: Any, parameters: Mapping[str, Any], context: Any, record: Record, log: Log) -> None:
-        self._algorithm, self._parameters, self._context, self._record = algorithm, parameters, context, record
-        self._log = log
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: Mapping[str, Any],
+        context: QgsProcessingContext,
+        record: Record,
+        log: Log,
+    ) -> None:
+        self._algorithm, self._context, self.record, self._log = algorithm, context, record, log
+        outputs = algorithm.destinationParameterDefinitions()
+        self._values = {each.name(): parameters.get(each.name(), each.defaultValue()) for each in outputs}
+        self._destinations = {each.name(): destination_of(each, self._values[each.name()], context) for each in outputs}
         self.results: dict[str, Any] = {}
-        self._written: list[str] = []
-        self._styles: dict[str, Style | None] = {}
+        self._temporary: list[str] = []
+        self._transaction: Transaction
 
     def target(self, name: str) -> str:
         """Return the destination as the user gave it, or "" for an optional one that is skipped."""
-        value = self._parameters.get(name, self._algorithm.parameterDefinition(name).defaultValue())
-        value = getattr(value, "sink", value)
-        if hasattr(value, "valueAsString"):
-            value = value.valueAsString(self._context.expressionContext())[0]
-        return str(value or "")
+        return text_of(self._values[name], self._context)
 
     def files(self) -> dict[str, str]:
         """Return every destination, with the ending that QGIS gives to a file name that has none."""
-        found = {}
-        for definition in self._algorithm.destinationParameterDefinitions():
-            target = self.target(definition.name())
-            bare = (
-                target not in ("", "TEMPORARY_OUTPUT") and not Path(target).suffix and not re.match(r"\w{2,}:", target)
-            )
-            found[definition.name()] = f"{target}.{definition.defaultFileExtension()}" if bare else target
-        return found
+        return {name: destination.source for name, destination in self._destinations.items()}
+
+    def check(self, claims: Sequence[Claim]) -> None:
+        """Refuse destinations that cannot be written, or that the inputs read."""
+        check_destinations(self._destinations.values(), claims)
+
+    def protect(self, files: Iterable[Path]) -> None:
+        """Refuse destinations among the files that a run has found to read."""
+        claims = [Claim(f"the input '{file.name}'", str(file)) for file in files]
+        for destination in self._destinations.values():
+            refuse_overwriting(destination, claims)
 
     def write_table(self, name: str, table: Table, style: Style | None, monitor: Monitor) -> None:
         """Write features to a sink, unless it is optional and skipped."""
-        optional = (
-            self._algorithm.parameterDefinition(name).flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
+        destination, path = self._destinations[name], self._destinations[name].path
+        if not destination.text:
+            return self._skip(name)
+        record = replace(
+            self.record, facts=table.facts, earlier=self.record.earlier if table.earlier is None else table.earlier
         )
-        if not self.target(name) and optional:
-            return
-        options = _package_options(table) if ".gpkg" in self.files()[name].lower() else []
-        if self.files()[name].lower().endswith(".csv"):
-            table, options = without_formulas(table, self._log), geometry_options(table)
-        layout = (table.fields, table.wkb_type, table.crs)
-        sink, destination = self._algorithm.parameterAsSink(
-            self._parameters, name, self._context, *layout, layerOptions=options
+        writer, finisher = TableWriter(destination, self._context), Finisher(record, style)
+
+        def in_memory(uri: str, step: Monitor) -> str:
+            self._temporary.append(source := writer.to_sink(uri, table, step))
+            layer = self._context.temporaryLayerStore().mapLayer(source)
+            require_count(layer.featureCount(), table.count, layer.name())
+            finisher.postProcessLayer(layer)
+            return source
+
+        if destination.is_memory:
+            self.results[name] = in_memory(destination.text, monitor)
+            self._transaction.afterwards.append(functools.partial(_load, destination, self.results[name], finisher))
+            return None
+        stand_in = in_memory(f"memory:{name}", monitor.part(0, 0)) if model_transaction() else ""
+        if path is None:
+            return self._remote(destination, table, stand_in, finisher)
+        rows, options = writer.remapped(table, monitor.part(0, 0)) if destination.appends else table, []
+        if path.suffix.lower() == ".csv":
+            rows, options = without_formulas(rows, self._log), geometry_options(rows)
+        staged = (
+            self._transaction.stage_table(destination, path)
+            if destination.is_part
+            else self._transaction.stage_file(path)
         )
-        if sink is None:
-            raise InputError(f"The output {name} cannot be created. Choose a file, or a temporary layer.")
-        self._written.append(destination)
-        # A file that was replaced as a whole is open nowhere else, so a second SQLite cannot upset its locks.
-        whole = destination == self.files()[name]
-        appends = getattr(self._parameters.get(name), "useRemapping", bool)()
-        is_package = whole and not appends and destination.lower().endswith(".gpkg") and os.path.isfile(destination)
-        is_large = table.count > MOST_INDEXED
-        in_bulk = is_package and is_large and are_plain(table.fields, table.wkb_type, table.columns, table.shapes)
-        try:
-            for start in range(0, 0 if in_bulk else table.count, FEATURES_A_BATCH):
-                monitor.progress(start / table.count)
-                batch = table.features(slice(start, start + FEATURES_A_BATCH))
-                if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
-                    raise InputError(f"Not every row could be written to '{destination}': {sink.lastError()}")
-        finally:
-            # This closes the file.
-            del sink
-        # A Shapefile without geometry is only its .dbf.
-        if destination.lower().endswith(".shp") and not os.path.exists(destination):
-            destination = self._renamed(destination, destination[:-3] + "dbf")
-        if in_bulk:
-            fill_package(destination, table, monitor)
-        self.results[name], self._styles[destination] = destination, style
+        writer.to_file(staged, rows, options, monitor)
+        if written_file(staged) != staged:
+            destination = destination._replace(path=path.with_suffix(".dbf"))
+        return self._staged(destination, stand_in, finisher)
 
     def write_raster(
         self,
         name: str,
-        values: Any,
+        values: Array,
         transform: Iterable[float],
         wkt: str,
         style: Style,
@@ -110,90 +122,92 @@ class Outputs:
         double: bool = False,
     ) -> None:
         """Write a GeoTIFF with NaN as no-data, GDAL's transform, and named bands."""
-        if not self.target(name) and name != "OUTPUT":
-            return
+        destination, record = self._destinations[name], self.record
+        if not destination.text:
+            return self._skip(name)
         values = np.asarray(values, np.float64 if double else np.float32).reshape(len(bands), *values.shape[-2:])
-        parameters = {name: self.target(name), **self._parameters}
-        path = self._algorithm.parameterAsOutputLayer(parameters, name, self._context)
-        if not path.lower().endswith((".tif", ".tiff")):
-            raise InputError(f"The output {name} is written as a GeoTIFF. Give '{path}' the ending .tif.")
-        with gdal_errors(f"The raster '{path}' cannot be written"):
-            options = ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "TILED=YES", "BIGTIFF=IF_SAFER"]
-            dataset = gdal.GetDriverByName("GTiff").Create(
-                path, *values.shape[::-1], gdal.GDT_Float64 if double else gdal.GDT_Float32, options
-            )
-            if dataset is None:
-                raise RuntimeError("it cannot be created")
-            self._written.append(path)
-            dataset.SetGeoTransform(tuple(transform))
-            dataset.SetProjection(wkt)
-            settings = {setting: value for setting, _, value in self._record.settings} | dict(tags or {})
-            dataset.SetMetadata({"ALGORITHM": self._record.algorithm, "VERSION": self._record.version, **settings})
-            for number, (title, layer) in enumerate(zip(bands, values), 1):
-                band = dataset.GetRasterBand(number)
-                band.SetDescription(title)
-                band.SetNoDataValue(np.nan)
-                band.SetUnitType(style.unit)
-                band.WriteArray(layer)
-            band = dataset = None
-            if gdal.GetLastErrorType() >= gdal.CE_Failure:
-                raise RuntimeError("writing failed")
-        self.results[name], self._styles[path] = path, style
+        own = {"ALGORITHM": record.algorithm, "VERSION": record.version, **record.steps()[0].values}
+        own |= {HISTORY_TAG: record.text()} if record.earlier else {}
+        raster = Raster(values, tuple(transform), wkt, bands, style.unit, own | dict(tags or {}))
+        return self._write_file(
+            destination, lambda path: write_geotiff(path, raster, destination.source), Finisher(record, style)
+        )
 
     def write_text(self, name: str, text: str) -> None:
         """Write a file such as the report."""
-        path = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
-        try:
-            with open(path, "w", encoding="utf-8") as file:
-                self._written.append(path)
-                file.write(text)
-        except OSError as error:
-            raise InputError(f"The file '{path}' cannot be written: {error.strerror}.") from error
-        self.results[name] = path
+        destination = self._destinations[name]
+
+        def write(path: str) -> None:
+            try:
+                Path(path).write_text(text, encoding="utf-8")
+            except OSError as error:
+                raise InputError(f"The file '{destination.source}' cannot be written: {error.strerror}.") from None
+
+        self._write_file(destination, write, None)
 
     @contextlib.contextmanager
-    def all_or_nothing(self) -> Iterator[None]:
-        """Style what was written inside this block if it ends well, and else remove it."""
-        try:
-            yield
-        except BaseException:
-            loading = self._context.layersToLoadOnCompletion()
-            self._context.setLayersToLoadOnCompletion(
-                {key: loading[key] for key in loading if key not in self._written}
-            )
-            for destination in self._written:
-                with contextlib.suppress(OSError, RuntimeError):
-                    self._discard(destination)
-            raise
-        for destination, style in self._styles.items():
-            finish_layer(destination, self._record, style, self._context)
+    def all_or_nothing(self, monitor: Monitor | None = None) -> Iterator[None]:
+        """Put what was written inside this block in place if it ends well. In a ready-made model, that model does."""
+        with transaction() as own:
+            self._transaction = model_transaction() or own
+            try:
+                yield
+                own.commit(self._context, monitor or Monitor())
+            except BaseException:
+                self._context.temporaryLayerStore().removeMapLayers(self._temporary)
+                raise
 
-    def _renamed(self, old: str, new: str) -> str:
-        loading = self._context.layersToLoadOnCompletion()
-        self._context.setLayersToLoadOnCompletion({new if key == old else key: each for key, each in loading.items()})
-        self._written.append(new)
-        return new
+    def _skip(self, name: str) -> None:
+        flags = self._algorithm.parameterDefinition(name).flags()
+        if not flags & QgsProcessingParameterDefinition.Flag.FlagOptional:
+            raise InputError(f"The output {name} cannot be created. Choose a file, or a temporary layer.")
 
-    def _discard(self, destination: str) -> None:
-        path, _, table = destination.partition("|layername=")
-        if self._context.temporaryLayerStore().mapLayer(destination) is not None:
-            self._context.temporaryLayerStore().removeMapLayer(destination)
-        elif not os.path.isfile(path):
-            layer = QgsProcessingUtils.mapLayerFromString(destination, self._context)
-            if layer is not None:
-                layer.dataProvider().truncate()
-        elif table:
-            gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_UPDATE).DeleteLayer(table)
-        elif path.lower().endswith(".shp"):
-            QgsVectorFileWriter.deleteShapeFile(path)
+    def _write_file(self, destination: Destination, write: Callable[[str], None], finisher: Finisher | None) -> None:
+        stand_in = ""
+        if model_transaction():
+            write(stand_in := QgsProcessingUtils.generateTempFilename(Path(destination.source).name))
+        if destination.path is not None:
+            write(str(self._transaction.stage_file(destination.path)))
         else:
-            Path(path).unlink()
+            self._transaction.remote.append(lambda _: write(destination.source))
+        self._staged(destination, stand_in, finisher)
+
+    def _staged(self, destination: Destination, stand_in: str, finisher: Finisher | None) -> None:
+        """Announce a result. A model's later steps read its stand-in, since it is not in place yet."""
+        self.results[destination.name] = stand_in or destination.source
+        self._transaction.final_sources[stand_in] = destination.source
+        if finisher:
+            self._transaction.afterwards.append(functools.partial(self._finish, destination, finisher))
+
+    def _remote(self, destination: Destination, table: Table, stand_in: str, finisher: Finisher) -> None:
+        def send(context: QgsProcessingContext) -> None:
+            # QGIS itself sees to loading, and to appending.
+            source = TableWriter(destination, context).to_sink(self._values[destination.name], table, Monitor())
+            self.results[destination.name] = self._transaction.final_sources[stand_in] = source
+            if not destination.appends:
+                finisher.on_loading(source, context)
+
+        self.results[destination.name] = stand_in
+        self._transaction.remote.append(send)
+
+    def _finish(self, destination: Destination, finisher: Finisher, context: QgsProcessingContext) -> None:
+        """Style a result that is in place. Rows that are appended leave the layer's own style and record alone."""
+        if destination.path and not destination.appends:
+            try:
+                finisher.store(destination.path, destination.table)
+            except (InputError, OSError) as error:
+                self._log.warn(f"'{destination.source}' is written, but its style and record are not: {error}")
+        reload_layers(destination, finisher.record, context)
+        _load(destination, destination.source, finisher, context)
 
 
-def _package_options(table: Table) -> list[str]:
-    """Keep a GeoPackage's own columns clear of the user's fields."""
-    names, options = table.fields.names(), ["SPATIAL_INDEX=NO"] * (table.count > MOST_INDEXED)
-    for option, column, is_free in (("FID", "fid", table.fid_is_key()), ("GEOMETRY_NAME", "geom", False)):
-        if not is_free and column in map(str.lower, names):
-            options.append(f"{option}={unique_names([*names, column])[-1]}")
-    return options
+def _load(destination: Destination, source: str, finisher: Finisher, context: QgsProcessingContext) -> None:
+    """Have QGIS load a result, if that was asked for."""
+    asked, hints = destination.definition, QgsProcessingUtils.LayerHint
+    if asked is not None and asked.destinationProject is not None:
+        hint = hints.Raster if source.lower().endswith((".tif", ".tiff")) else hints.Vector
+        title = asked.destinationName or destination.label
+        details = QgsProcessingContext.LayerDetails(title, asked.destinationProject, destination.name, hint)
+        context.addLayerToLoadOnCompletion(source, details)
+        if not destination.appends:
+            finisher.on_loading(source, context)

@@ -14,26 +14,40 @@ from .gdal_errors import gdal_errors
 
 
 class Projection:
-    """A CRS, and the datum shift that was chosen for it, if any. Points that fail become NaN."""
+    """A horizontal CRS. Points that fail become NaN.
 
-    def __init__(self, wkt: str, operation: str = "", name: str = "") -> None:
-        self.wkt, self.operation = wkt, operation
+    `operation` is the PROJ pipeline that was chosen for it, if any. It leads to the CRS `via`, or else to WGS 84.
+    """
+
+    def __init__(self, wkt: str, operation: str = "", via: str = "", name: str = "") -> None:
+        self.wkt, self.key = wkt, (wkt, operation, via)
         self._lock = threading.Lock()
-        self._forward = self._inverse = None
         with gdal_errors(f"The CRS of the layer '{name}' cannot be placed on the Earth. Set its true CRS"):
             own, wgs84 = _reference(wkt), _reference("EPSG:4326")
-            #: Metres in the vertical unit, if the CRS has one.
-            self.vertical_unit: float | None = own.GetTargetLinearUnits("VERT_CS") if own.IsCompound() else None
             if not (own.IsGeographic() or own.IsProjected()):
                 raise RuntimeError("it is neither geographic nor projected")
             #: The CRS's own units in a full turn of longitude, or 0 if it is projected.
             self.turn = round(2 * math.pi / own.GetAngularUnits(), 6) if own.IsGeographic() else 0.0
             self.in_feet = bool(own.IsProjected()) and abs(own.GetLinearUnits() - FOOT) < 1e-4
-            if operation or not own.IsSame(wgs84):
-                self._forward, self._inverse = (_transformation(own, wgs84, operation, back) for back in (False, True))
+            steps = [(_pipeline(operation), _pipeline(inverse_pipeline(operation)))] if operation else []
+            last = _reference(via or "EPSG:4326") if operation else own
+            if not last.IsSame(wgs84):
+                steps.append((_between(last, wgs84), _between(wgs84, last)))
+        self._forward, self._inverse = [step[0] for step in steps], [step[1] for step in reversed(steps)]
 
     def __reduce__(self) -> Any:
-        return Projection, (self.wkt, self.operation)
+        return Projection, self.key
+
+    def is_ballpark(self, x: float, y: float) -> bool:
+        """Tell whether PROJ, knowing no datum shift at this place, takes latitudes of another ellipsoid as WGS 84's."""
+        own = _reference(self.wkt)
+        if self.key[1] or is_like_wgs84(own):
+            return False
+        geographic = own.CloneGeogCS()
+        geographic.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+        place = np.array([x]), np.array([y])
+        unshifted = self._transform([_between(own, geographic)], *place)[1] * math.degrees(geographic.GetAngularUnits())
+        return bool(abs(self.to_lonlat(*place)[1] - unshifted) < 1e-9)
 
     def to_lonlat(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Return WGS 84 degrees."""
@@ -57,12 +71,12 @@ class Projection:
         cylindrical = np.ptp(north[:3]) < 1e-6 and abs(east[3] - east[0]) < 1e-6
         return 360 * float(np.diff(east[:3]).max()) if cylindrical else 0.0
 
-    def _transform(self, transformation: Any, x: Array, y: Array) -> tuple[Array, Array]:
+    def _transform(self, steps: list[osr.CoordinateTransformation], x: Array, y: Array) -> tuple[Array, Array]:
         points = np.stack(np.broadcast_arrays(x, y), axis=-1).astype(float)
-        known = np.isfinite(points).all(axis=-1)
-        if transformation and known.any():
-            with self._lock, gdal_errors("Coordinates cannot be transformed"):
-                points[known] = _transform_each(transformation, points[known].tolist())
+        for step in steps:
+            if (known := np.isfinite(points).all(axis=-1)).any():
+                with self._lock, gdal_errors("Coordinates cannot be transformed"):
+                    points[known] = _transform_each(step, points[known].tolist())
         points[~np.isfinite(points).all(axis=-1)] = np.nan
         return points[..., 0], points[..., 1]
 
@@ -75,24 +89,37 @@ def _reference(definition: str) -> Any:
     return reference
 
 
-def _transformation(own: Any, wgs84: Any, operation: str, back: bool) -> Any:
-    if operation:
-        # QGIS's operations are already in the order x, y, so no CRS may be given that would swap axes.
-        options = osr.CoordinateTransformationOptions()
-        options.SetOperation(_reversed(operation) if back else operation)
-        transformation = osr.CreateCoordinateTransformation(None, None, options)
-    else:
-        transformation = osr.CreateCoordinateTransformation(*((wgs84, own) if back else (own, wgs84)))
+def is_like_wgs84(reference: osr.SpatialReference) -> bool:
+    """Tell whether a CRS needs no datum shift: its ellipsoid is a modern one, or a global grid's sphere."""
+    major, minor = reference.GetSemiMajor(), reference.GetSemiMinor()
+    return bool(major == minor or math.hypot(major - 6_378_137.0, minor - 6_356_752.3) < 1.5)
+
+
+def inverse_pipeline(operation: str) -> str:
+    """Return the inverse of a PROJ pipeline. GDAL's Python offers that only in recent versions."""
+    shared, *steps = (step.split() for step in operation.split("+step"))
+    if not steps:
+        shared, steps = ["+proj=pipeline"], [shared]
+    swapped = {"+omit_fwd": "+omit_inv", "+omit_inv": "+omit_fwd"}
+    undone = [["+inv"] * ("+inv" not in step) + [swapped.get(w, w) for w in step if w != "+inv"] for step in steps]
+    return " +step ".join(map(" ".join, [shared, *reversed(undone)]))
+
+
+def _pipeline(operation: str) -> osr.CoordinateTransformation:
+    # QGIS's operations are already in the order x, y, so no CRS may be given that would swap axes.
+    options = osr.CoordinateTransformationOptions()
+    options.SetOperation(operation)
+    transformation = osr.CreateCoordinateTransformation(None, None, options)
     if transformation is None:
-        raise RuntimeError("PROJ knows no way from it to WGS 84")
+        raise RuntimeError("the project's datum transformation for it cannot be used")
     return transformation
 
 
-def _reversed(operation: str) -> str:
-    """Return the inverse of a PROJ pipeline. GDAL's Python offers that only in recent versions."""
-    steps = [step.split() for step in operation.replace("+proj=pipeline", "").split("+step") if step.strip()]
-    undone = [[word for word in step if word != "+inv"] if "+inv" in step else ["+inv", *step] for step in steps]
-    return " +step ".join(["+proj=pipeline", *map(" ".join, reversed(undone))])
+def _between(source: osr.SpatialReference, target: osr.SpatialReference) -> osr.CoordinateTransformation:
+    transformation = osr.CreateCoordinateTransformation(source, target)
+    if transformation is None:
+        raise RuntimeError("PROJ knows no way from it to WGS 84")
+    return transformation
 
 
 def _transform_each(transformation: Any, points: list[list[float]]) -> Array:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import itertools
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from qgis.core import NULL, QgsFeatureRequest, QgsGeometry, QgsProcessingFeatureSource
+from qgis.core import NULL, QgsGeometry
 
 from ..core.constants import Array
 from ..core.tasks import Monitor
-from .compat import kind_of_field, wkb_code
+from .compat import is_placeholder, kind_of_field, wkb_code
+from .sources import Source
 
 #: So few rows are gone again before Python's garbage collector looks at them.
 _ROWS_A_BATCH = 256
@@ -21,16 +22,12 @@ _TYPE_CODES = {float: "d", int: "q"}
 POINT_CODES = {1: 2, 1001: 3, 2001: 3, 3001: 4}
 
 
-def read_records(
-    source: Any, monitor: Monitor, in_id_order: bool = False, most: int | None = None
-) -> tuple[list[Any], list[bytes]]:
+def read_records(source: Source, monitor: Monitor, most: int | None = None) -> tuple[list[Any], list[bytes]]:
     """Return a sequence of values for each field, with None for NULL, and each feature's WKB, which may be empty."""
-    everything = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    features: Iterable[Any] = itertools.islice(source.getFeatures(QgsFeatureRequest(), everything), most)
-    # QGIS hands out a selection in no fixed order.
-    features = sorted(features, key=lambda each: each.id()) if in_id_order else features
-    rows = ((feature.geometry().asWkb().data(), *feature.attributes()) for feature in features)
-    shapes, *columns = as_columns(rows, 1 + len(source.fields()), source.featureCount(), monitor)
+    rows = ((each.geometry().asWkb().data(), *each.attributes()) for each in itertools.islice(source.features(), most))
+    shapes, *columns = as_columns(rows, 1 + len(source.fields), source.count, monitor)
+    for index, text in source.placeholders.items():
+        columns[index] = [None if is_placeholder(value, text) else value for value in columns[index]]
     return columns, shapes
 
 

@@ -16,8 +16,10 @@ from ..core.errors import InputError
 from ..core.tasks import Monitor
 from ..formats.columns import find_column
 from ..formats.numbers import AmbiguousNumber, is_no_value_code, parse_column
+from ..formats.units import Unit
 from .log import Log, counted, listed
 from .package_reading import read_package
+from .quantities import Evidence, Quantity, Setting, hints_in
 from .records import read_records
 from .sources import Source
 
@@ -32,10 +34,15 @@ class Rows:
     noun = "station"
 
     def __init__(self, source: Source, monitor: Monitor) -> None:
-        self.name, features = source.name, source.features
-        self.fields, self.crs, self.wkb_type = features.fields(), features.sourceCrs(), features.wkbType()
-        in_bulk = read_package(*source.stored, features, monitor) if source.stored else None
-        self.columns, self.shapes = in_bulk or read_records(features, monitor, in_id_order=source.is_selection)
+        self.source, self.name = source, source.name
+        self.fields, self.crs, self.wkb_type = source.fields, source.crs, source.wkb_type
+        self.columns, self.shapes = read_package(source, monitor) or read_records(source, monitor)
+        #: The fields that a result rests on, and the rows that have results but are in doubt, by the reason.
+        self.fields_read: set[str] = set()
+        self.doubts: dict[str, Mask] = {}
+        #: For an output of these rows: more columns, which hold whether or not a row has results, and more to record.
+        self.derived: dict[str, Array] = {}
+        self.facts: dict[str, Any] = {}
         self.flags = np.full(len(self), "", object)
         self._usable = np.ones(len(self), bool)
 
@@ -51,6 +58,11 @@ class Rows:
         """Take rows out of the computation. A row keeps its first reason."""
         self.flags[rows & self._usable] = reason
         self._usable &= ~rows
+
+    def suspect(self, rows: Mask, reason: str) -> None:
+        """Give rows a reason in `flag`, and keep their results."""
+        if rows.any():
+            self.doubts[reason] = rows | self.doubts.get(reason, False)
 
     def require_some(self) -> None:
         """Stop if there are rows, but none that can be computed."""
@@ -92,6 +104,28 @@ class Rows:
             self.flag(np.isnan(values), f"no value in '{field}'")
             self.require_some()
         return np.where(coded, np.nan, values)
+
+    def measured(
+        self, field: str, quantity: Quantity, log: Log, setting: Setting[Unit] | None = None, required: bool = True
+    ) -> Array:
+        """Return a field's values in a quantity's unit. See `numbers`."""
+        return self.numbers(field, required) * self.evidence(field, quantity).factor(quantity, log, setting)
+
+    def evidence(self, field: str, quantity: Quantity) -> Evidence:
+        """Return what a field's name, or else its alias, hints at."""
+        alias = self.fields[self._index(field)].alias()
+        hinted = hints_in(field, quantity, True).otherwise(hints_in(alias, quantity, True))
+        return Evidence(f"the field '{field}' of '{self.name}'", hinted=hinted)
+
+    def peek(self, field: str) -> Array:
+        """Return the numbers of a field that the run does not rest on, with NaN wherever there is none."""
+        read = set(self.fields_read)
+        try:
+            return self.numbers(field, required=False)
+        except InputError:
+            return np.full(len(self), np.nan)
+        finally:
+            self.fields_read = read
 
     def moments(self, field: str) -> Array:
         """Return seconds after EPOCH, from a field of dates with times, or of those as ISO text."""
@@ -162,12 +196,17 @@ class Rows:
                 f"{self._reasons()}."
             )
 
-    def _column(self, field: str) -> Any:
+    def _index(self, field: str) -> int:
         index = self.fields.lookupField(field)
         if index < 0:
             raise InputError(
                 f"The layer '{self.name}' has no field '{field}'. Its fields are: {listed(self.fields.names(), 30)}."
             )
+        return int(index)
+
+    def _column(self, field: str) -> Any:
+        index = self._index(field)
+        self.fields_read.add(self.fields[index].name())
         return self.columns[index]
 
     def _reasons(self) -> str:

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from qgis.core import QgsPoint, QgsWkbTypes
+from qgis.core import QgsPoint, QgsProcessingContext, QgsWkbTypes
 
-from ..core.constants import FOOT, Array
+from ..core.constants import Array
 from ..core.errors import InputError
 from ..core.tasks import Monitor
-from ..formats.columns import length_unit_in
 from ..formats.numbers import is_no_value_code
+from ..formats.units import LENGTH, Unit
 from .compat import wkb_code
-from .crs import projection_of
+from .crs import projection_of, warn_of_ballpark
+from .height_evidence import axis_as_fact, ellipsoidal_fields, height_evidence, z_axis
+from .history import ELLIPSOIDAL
 from .log import Log
+from .quantities import HEIGHT, Evidence, Setting
 from .records import POINT_CODES, geometry_of, plain_points
 from .rows import Rows
 from .sources import Source
@@ -22,11 +25,21 @@ from .sources import Source
 LOWEST_HEIGHT, GREATEST_HEIGHT = -12_000.0, 1_000_000.0
 
 
+class GivenHeights(NamedTuple):
+    """Heights in metres, positive upward, on their own datum, and the factor that took them there."""
+
+    values: Array
+    factor: float
+    evidence: Evidence
+
+
 class Stations(Rows):
     """Rows with WGS 84 positions. Unless `may_lack_points`, a row without one is flagged."""
 
-    def __init__(self, source: Source, context: Any, monitor: Monitor, may_lack_points: bool = False) -> None:
-        if source.features.wkbType() == QgsWkbTypes.Type.NoGeometry and not may_lack_points:
+    def __init__(
+        self, source: Source, context: QgsProcessingContext, log: Log, monitor: Monitor, may_lack_points: bool = False
+    ) -> None:
+        if source.wkb_type == QgsWkbTypes.Type.NoGeometry and not may_lack_points:
             raise InputError(
                 f"'{source.name}' is a table without points. Make points from its coordinates first, with 'Import a "
                 "table of stations'."
@@ -51,48 +64,44 @@ class Stations(Rows):
             nowhere = ~np.isfinite(self.x + self.y)
             for problem in set(problems[nowhere]):
                 self.flag(nowhere & (problems == problem), problem)
-        self.longitude, self.latitude = self.x, self.y
+        self.longitude, self.latitude, self._in_feet = self.x, self.y, False
+        self.z_axis = z_axis(source)
+        self.facts |= axis_as_fact(self.z_axis) | {ELLIPSOIDAL: ellipsoidal_fields(self)}
         self.require_some()
         if np.isfinite(self.x + self.y).any():
-            self._locate(context)
+            self._locate(context, log)
 
     def heights(self, field: str, unit: float, log: Log) -> Array:
-        """Return heights in metres from a field, or from the points' Z if there is no field."""
-        if field:
-            values = self.lengths(field, unit, log)
-        else:
-            if len(self) and np.isnan(self.z).all():
-                raise InputError(f"The points of '{self.name}' have no Z. Choose the field that holds their height.")
-            if len(self) and not np.nan_to_num(self.z).any():
-                log.warn(f"Every point of '{self.name}' has a Z of 0. If the heights are in a field, choose it.")
-            self.flag(is_no_value_code(self.z), "a no-data code in Z")
-            self.flag(np.isnan(self.z), "no Z")
-            values = self.z * self.z_unit(unit, log)
-        self.flag((values < LOWEST_HEIGHT) | (values > GREATEST_HEIGHT), "an impossible height")
-        self.require_some()
-        return values
+        """Return heights in metres, on their own datum, from values in a unit of this many metres."""
+        chosen = Setting(value=None if unit == 1 else Unit(f"units of {unit:g} m", LENGTH, unit))
+        return self.declared_heights(field, log, chosen).values
 
-    def lengths(self, field: str, unit: float, log: Log, required: bool = True) -> Array:
-        """Return a field in metres, and warn if its name states another unit."""
-        stated = length_unit_in(field)
-        if stated and abs(stated / unit - 1) > 0.01:
-            log.warn(
-                f"The name of the field '{field}' says {'feet' if stated == FOOT else f'units of {stated:g} m'}, but "
-                f"it is read in units of {unit:g} m. Check the unit of the heights (HEIGHT_UNIT)."
-            )
-        return self.numbers(field, required) * unit
+    def declared_heights(self, field: str, log: Log, unit: Setting[Unit], required: bool = True) -> GivenHeights:
+        """Read a field, or the points' Z if there is no field. Unless heights are required, a row may lack one."""
+        values = self.numbers(field, required) if field else self._z_values(log, required)
+        evidence = height_evidence(self, field, values, self.z, self.z_axis, self._in_feet)
+        factor = evidence.factor(HEIGHT, log, unit)
+        values = values * factor
+        impossible = (values < LOWEST_HEIGHT) | (values > GREATEST_HEIGHT)
+        if required:
+            self.flag(impossible, "an impossible height")
+            self.require_some()
+        return GivenHeights(values, factor, evidence)
 
-    def z_unit(self, chosen: float, log: Log) -> float:
-        """Return the metres in a unit of Z: as chosen, or else as the CRS states."""
-        stated = self.projection.vertical_unit if len(self) else None
-        if stated in (None, 1) or chosen != 1:
-            return chosen
-        log.note(f"The Z of '{self.name}' is converted from the vertical unit of its CRS.")
-        return stated or 1
+    def _z_values(self, log: Log, required: bool) -> Array:
+        if not required:
+            return np.where(is_no_value_code(self.z) | ~np.nan_to_num(self.z).any(), np.nan, self.z)
+        if len(self) and np.isnan(self.z).all():
+            raise InputError(f"The points of '{self.name}' have no Z. Choose the field that holds their height.")
+        if len(self) and not np.nan_to_num(self.z).any():
+            log.warn(f"Every point of '{self.name}' has a Z of 0. If the heights are in a field, choose it.")
+        self.flag(is_no_value_code(self.z), "a no-data code in Z")
+        self.flag(np.isnan(self.z), "no Z")
+        return np.where(is_no_value_code(self.z), np.nan, self.z)
 
-    def _locate(self, context: Any) -> None:
+    def _locate(self, context: QgsProcessingContext, log: Log) -> None:
         self.projection = projection_of(self.crs, self.name, context)
-        turn = self.projection.turn
+        turn, self._in_feet = self.projection.turn, self.projection.in_feet
         self.longitude, self.latitude = self.projection.to_lonlat(self.x, self.y)
         coded = is_no_value_code(self.x) & is_no_value_code(self.y)
         lost = np.isfinite(self.x + self.y) & (np.isnan(self.latitude) | (abs(self.x) > (turn * 1.5 or np.inf)) | coded)
@@ -106,6 +115,9 @@ class Stations(Rows):
                 f"Y {self.y[row]:.10g} in {self.crs.authid() or 'its CRS'}. {cure}"
             )
         self.flag(lost, "coordinates that are not on the Earth")
+        placed = np.flatnonzero(np.isfinite(self.x + self.y) & ~lost)
+        middle = placed[np.argsort(self.y[placed])[len(placed) // 2]]
+        warn_of_ballpark(self.projection, self.x[middle], self.y[middle], self.name, log)
 
 
 def _only_point(geometry: Any) -> tuple[Any, str]:

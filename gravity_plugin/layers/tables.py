@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,11 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFie
 from ..core.constants import Array
 from .compat import new_field
 from .crs import wgs84
-from .log import Log, listed
+from .history import Step
 from .records import geometry_of, point_shapes
-from .stations import Stations
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Table:
     """A layer to be: a sequence of values for each field, and each row's WKB, which may be empty."""
 
@@ -26,6 +25,9 @@ class Table:
     crs: Any
     columns: Sequence[Any]
     shapes: list[bytes]
+    #: What its record says beside the settings, and its earlier steps, if they are not those of the run's main input.
+    facts: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    earlier: tuple[Step, ...] | None = None
 
     @property
     def count(self) -> int:
@@ -54,30 +56,9 @@ class Table:
         return set(map(type, keys)) <= {int} and bool((np.diff(np.array(keys), prepend=0) > 0).all())
 
 
-def with_results(stations: Stations, results: Mapping[str, Array], log: Log, remarks: Array | None = None) -> Table:
-    """Return every input feature, with the results and `flag` added, or put in place of older ones.
-
-    `remarks` go into the `flag` of rows that do have results.
-    """
-    usable = stations.usable
-    columns = {
-        name: np.where(usable, values, np.array(None) if values.dtype.kind == "O" else np.nan)
-        for name, values in results.items()
-    }
-    columns["flag"] = np.where(usable, np.array(None) if remarks is None else remarks, stations.flags)
-    fields, values = [QgsField(field) for field in stations.fields], list(stations.columns)
-    existing = {field.name().lower(): index for index, field in enumerate(fields)}
-    for name, column in columns.items():
-        index = existing.get(name.lower(), len(fields))
-        fields[index : index + 1], values[index : index + 1] = [_field_for(name, column)], [column]
-    if replaced := [name for name in columns if name.lower() in existing]:
-        log.note(f"These fields of '{stations.name}' are replaced in the output: {listed(replaced, 30)}.")
-    return Table(_collect(fields), stations.wkb_type, stations.crs, values, stations.shapes)
-
-
 def new_table(columns: Mapping[str, Any], places: tuple[Array, ...] | None = None, crs: Any = None) -> Table:
     """Return rows of new values, with no geometry, or at x, y and perhaps z in a CRS, by default WGS 84."""
-    fields, values = _collect([_field_for(name, column) for name, column in columns.items()]), list(columns.values())
+    fields, values = collected([field_for(name, column) for name, column in columns.items()]), list(columns.values())
     kinds = QgsWkbTypes.Type
     if not places:
         return Table(fields, kinds.NoGeometry, QgsCoordinateReferenceSystem(), values, [b""] * len(values[0]))
@@ -95,15 +76,17 @@ def unique_names(names: Sequence[str]) -> list[str]:
     return taken
 
 
-def _field_for(name: str, values: Any) -> QgsField:
+def field_for(name: str, values: Array) -> QgsField:
+    """Return a field that can hold these values."""
     return new_field(name, {"f": float, "i": int}.get(values.dtype.kind, str))
 
 
-def _collect(fields: list[QgsField]) -> QgsFields:
-    collected = QgsFields()
+def collected(fields: list[QgsField]) -> QgsFields:
+    """Return fields as QGIS takes them."""
+    found = QgsFields()
     for field in fields:
-        collected.append(field)
-    return collected
+        found.append(field)
+    return found
 
 
 def _attributes(values: Any) -> list[Any]:

@@ -5,9 +5,15 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 
 from ..algorithms.common.dialog import preselecting_dialog
+from ..algorithms.common.inputs import Inputs
+from ..core.errors import Cancelled, InputError
+from ..core.tasks import Monitor
+from ..layers.destinations import check_destinations, destination_of
+from ..layers.input_files import Claim
+from ..layers.transaction import transaction
 
 FOLDER = Path(__file__).parent
 
@@ -18,6 +24,7 @@ class ReadyModel(QgsProcessingModelAlgorithm):
     def __init__(self, path: Path) -> None:
         super().__init__()
         self._path = path
+        self._claims: list[Claim] = []
         self.fromFile(str(path))
 
     def name(self) -> str:
@@ -38,13 +45,38 @@ class ReadyModel(QgsProcessingModelAlgorithm):
         return super().checkParameterValues(self._with_defaults(parameters), context)
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Any:
-        return super().processAlgorithm(self._with_defaults(parameters), context, feedback)
+        """Run the steps, and put their outputs in place only when all have succeeded."""
+        parameters, feedback = self._with_defaults(parameters), feedback or QgsProcessingFeedback()
+        try:
+            self._check_outputs(parameters, context)
+            with transaction(for_model=True) as staged:
+                results = super().processAlgorithm(parameters, context, feedback)
+                staged.commit(context, Monitor(is_cancelled=feedback.isCanceled))
+            return _with_sources(results, staged.final_sources)
+        except Cancelled:
+            return {}
+        except InputError as error:
+            message = str(error)
+        raise QgsProcessingException(message)
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        self._claims = Inputs(self, self._with_defaults(parameters), context).claims
+        return bool(super().prepareAlgorithm(parameters, context, feedback))
 
     def plain_copy(self) -> QgsProcessingModelAlgorithm:
         """Return it as an ordinary model that belongs to no file, so that saving it asks for one."""
         copy = QgsProcessingModelAlgorithm()
         copy.loadVariant(self.toVariant())
         return copy
+
+    def _check_outputs(self, parameters: dict[str, Any], context: Any) -> None:
+        """A step knows only its own inputs and outputs, and not those of the others."""
+        outputs = self.destinationParameterDefinitions()
+        found = (
+            destination_of(each, parameters.get(each.name()), context)._replace(name=f"'{each.description()}'")
+            for each in outputs
+        )
+        check_destinations(found, self._claims)
 
     def _with_defaults(self, parameters: dict[str, Any]) -> dict[str, Any]:
         """Add the defaults of fields, which QGIS 3.22 does not use in a model."""
@@ -57,6 +89,13 @@ class ReadyModel(QgsProcessingModelAlgorithm):
             for key, (source,) in child.parameterSources().items():
                 if own := self.parameterDefinition(source.parameterName()):
                     own.setHelp(child.algorithm().parameterDefinition(key).help())
+
+
+def _with_sources(results: Any, sources: dict[str, str]) -> Any:
+    """Put each result's own source in place of the stand-in that the steps read."""
+    if isinstance(results, dict):
+        return {key: _with_sources(value, sources) for key, value in results.items()}
+    return sources.get(results, results) if isinstance(results, str) and results else results
 
 
 def ready_models() -> list[ReadyModel]:

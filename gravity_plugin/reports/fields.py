@@ -5,6 +5,7 @@ from __future__ import annotations
 #: Name: meaning and unit.
 FIELDS = {
     "h_ortho": ("Orthometric height, where heights were converted", "m"),
+    "geoid_h": ("Geoid height, where ellipsoidal heights were converted", "m"),
     "g_normal": ("Normal gravity at the station's height", "mGal"),
     "free_air": ("Free-air anomaly", "mGal"),
     "disturb": ("Gravity disturbance", "mGal"),

@@ -6,13 +6,15 @@ from typing import Any
 
 from .builder import Ask, Builder
 
+DATUM = {"HEIGHT_KIND": Ask(), "GEOID": Ask()}
+HEIGHTS = {"HEIGHT_FIELD": Ask(), "HEIGHT_UNIT": Ask(), **DATUM}
 STATIONS = {
     "INPUT": Ask(),
-    "HEIGHT_FIELD": Ask(),
+    **HEIGHTS,
     "GRAVITY_FIELD": Ask(label="Gravity field (mGal)"),
     "GRAVITY_KIND": Ask(),
 }
-GROUND = {"DEMS": Ask(required=True), "DENSITY": Ask()}
+GROUND = {"DEMS": Ask(required=True), "DENSITY": Ask(), "DEM_HEIGHT_KIND": Ask()}
 DATA_HEIGHT = 10_000
 
 
@@ -25,12 +27,12 @@ def meter_to_bouguer() -> Builder:
         Read the warnings in both reports. To try it, run "Example survey" with its meter file, and give the example
         stations as the positions. The base is S113, and the example's log has its gravity.""",
     )
-    positions = {name: Ask() for name in ("POSITIONS", "NAME_FIELD", "HEIGHT_FIELD")}
+    positions = {name: Ask() for name in ("POSITIONS", "NAME_FIELD")} | HEIGHTS
     model.step("readings", "importgravimeter", INPUT=Ask(), WHOLE_FOLDER=Ask(), UTC_OFFSET=Ask(), **positions)
     base = {"BASE_STATION": Ask(required=True), "BASE_GRAVITY": Ask(required=True)}
-    model.step("survey", "adjustsurvey", {"REPORT": "Survey report"}, INPUT=("readings", "OUTPUT"), **base)
+    model.step("survey", "adjustsurvey", {"REPORT": "Survey report"}, INPUT=("readings", "OUTPUT"), **base, **DATUM)
     outputs = {"OUTPUT": "Bouguer stations", "REPORT": "Bouguer report"}
-    model.step("bouguer", "bouguer", outputs, INPUT=("survey", "OUTPUT"), HEIGHT_FIELD="height", **GROUND)
+    model.step("bouguer", "bouguer", outputs, INPUT=("survey", "OUTPUT"), HEIGHT_FIELD="height", **DATUM, **GROUND)
     model.step(
         "map",
         "grid",
@@ -82,6 +84,7 @@ def _model_bouguer(model: Builder, outputs: dict[str, str], **values: Any) -> No
         outputs,
         "Bouguer anomaly of the model",
         **region,
+        GEOID=Ask(),
         QUANTITY=4,
         HEIGHT=DATA_HEIGHT,
         **values,
@@ -109,7 +112,7 @@ def isostatic_spectra() -> Builder:
         "isostatic",
         {"OUTPUT": "Isostatic stations", "REPORT": "Isostatic report"},
         INPUT=("bouguer", "OUTPUT"),
-        HEIGHT_FIELD=Ask(),
+        **HEIGHTS,
         **GROUND,
         MODELS=[0, 1, 3],
         CRUST_KM=Ask("DEPTH_KM"),
@@ -167,11 +170,15 @@ def airborne_to_ground() -> Builder:
     asked = {
         "INPUT": Ask(),
         "VALUE_FIELD": Ask(default="anomaly"),
-        "HEIGHT_FIELD": Ask(),
+        **HEIGHTS,
         "NOISE": Ask(),
         "GRID_DEM": Ask(label="DEM of the ground", required=True),
-        **{name: Ask() for name in ("CELL_SIZE", "TARGETS", "TARGET_HEIGHT_FIELD", "CHECK_FIELD", "MODEL")},
+        **{
+            name: Ask()
+            for name in ("CELL_SIZE", "TARGETS", "TARGET_HEIGHT_FIELD", "TARGET_HEIGHT_KIND", "CHECK_FIELD", "MODEL")
+        },
         "DEMS": Ask(label="DEMs, to remove and restore the terrain"),
+        "DEM_HEIGHT_KIND": Ask(),
     }
     for name, own in (("collocation", {}), ("poisson", {"LEVEL": Ask(label="Poisson's level, below all ground (m)")})):
         title = name.title()

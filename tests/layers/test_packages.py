@@ -10,7 +10,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from gravity_plugin.layers import outputs, package_reading, rows
+from gravity_plugin.layers import package_reading, rows, table_writing
 from gravity_plugin.layers.compat import new_field
 
 from ..support.running import run
@@ -111,9 +111,9 @@ def test_a_geopackage_in_bulk_equals_one_written_by_qgis(make, monkeypatch):
     columns = {name: np.resize(np.array(values, object), COUNT) for name, values in columns.items()}
     stations = make.points([10, 11, None] * 100, [45, 46, None] * 100, z=np.arange(COUNT), **columns)
     usual = run("freeair", INPUT=stations, OUTPUT=make.path(".gpkg")).table()
-    filled, fill = [], outputs.fill_package
-    monkeypatch.setattr(outputs, "MOST_INDEXED", 0)
-    monkeypatch.setattr(outputs, "fill_package", lambda *given: filled.append(fill(*given)))
+    filled, fill = [], table_writing.fill_package
+    monkeypatch.setattr(table_writing, "MOST_INDEXED", 0)
+    monkeypatch.setattr(table_writing, "fill_package", lambda *given: filled.append(fill(*given)))
     bulk = run("freeair", INPUT=stations, OUTPUT=make.path(".gpkg")).table()
     assert filled
     assert (bulk.featureCount(), bulk.extent(), bulk.crs()) == (COUNT, usual.extent(), usual.crs())

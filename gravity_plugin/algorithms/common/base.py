@@ -147,7 +147,7 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
     def _process(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         inputs, self._inputs = self._inputs or Inputs(self, parameters, context), None
         job = Job(self, parameters, inputs, context, feedback)
-        with job.outputs.all_or_nothing(), equipped(job, job.monitor) as job.monitor:
+        with job.outputs.all_or_nothing(job.monitor), equipped(job, job.monitor) as job.monitor:
             self.execute(job)
             job.monitor.progress(1)
         return job.outputs.results

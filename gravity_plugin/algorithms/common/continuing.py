@@ -157,10 +157,12 @@ def _reduce(job: Job, flight: Flight, targets: Targets, known: KnownField, monit
         np.append(ours, theirs[live])
         for ours, theirs in zip(lonlat_of(np.column_stack(xyz)), (targets.longitude, targets.latitude))
     )
-    geoid = known.geoid(longitude, latitude, monitor.part(0, 0.1))
-    ellipsoidal = np.where(np.arange(len(geoid)) < count, job.choice("HEIGHT_KIND"), job.choice("TARGET_HEIGHT_KIND"))
-    if job.given("GRID_DEM") and targets.lattice:
-        ellipsoidal[count:][np.flatnonzero(live) >= targets.rows] = 0
+    ellipsoidal = np.append(np.full(count, flight.is_ellipsoidal), targets.is_ellipsoidal[live])
+    geoid = known.geoid(longitude, latitude, ellipsoidal, monitor.part(0, 0.1))
+    if geoid.any():
+        at_targets = np.full(len(live), np.nan)
+        at_targets[live] = geoid[count:]
+        targets.note_geoid(at_targets, job.text("TARGET_HEIGHT_FIELD"))
     height = np.append(height, targets.height[live]) - geoid * ellipsoidal
     effect = known.effect(longitude, latitude, height, geoid, monitor.part(0.1, 1))
 

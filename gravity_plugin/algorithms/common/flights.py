@@ -50,6 +50,7 @@ class Flight:
     longitude: Array
     latitude: Array
     height: Array
+    is_ellipsoidal: bool
     values: Array
     variance: Array
     free_noise: bool
@@ -68,12 +69,12 @@ def check_not_km(name: str, height: Array) -> None:
 def read_flight(job: Job, monitor: Monitor) -> Flight:
     """Read the measurements, and refuse those that cannot be continued."""
     stations = job.stations(monitor)
-    height, values = read_heights(job, stations), stations.numbers(job.text("VALUE_FIELD"))
+    heights, values = read_heights(job, stations), job.gravity(stations, "VALUE_FIELD")
     if job.given("NOISE") and job.text("NOISE_FIELD"):
         raise InputError(f"Give {job.label('NOISE')} or {job.label('NOISE_FIELD')}, and not both.")
     noise: Array = np.full(len(stations), job.number("NOISE", 0, 1000) if job.given("NOISE") else 1.0)
     if job.text("NOISE_FIELD"):
-        noise = stations.numbers(job.text("NOISE_FIELD"))
+        noise = job.gravity(stations, "NOISE_FIELD")
         stations.flag(noise < 0, "a negative noise")
     stations.log_left_out(job.log)
     used = stations.usable
@@ -82,7 +83,7 @@ def read_flight(job: Job, monitor: Monitor) -> Flight:
             f"At least {FEWEST_POINTS} points with values are needed, and '{stations.name}' has {used.sum()}."
         )
     longitude, latitude, height, values, noise = (
-        each[used] for each in (stations.longitude, stations.latitude, height, values, noise)
+        each[used] for each in (stations.longitude, stations.latitude, heights.values, values, noise)
     )
     if np.median(abs(values)) > LARGEST_BOUGUER or not np.ptp(values):
         raise InputError(
@@ -107,5 +108,13 @@ def read_flight(job: Job, monitor: Monitor) -> Flight:
     free = not job.given("NOISE") and not job.text("NOISE_FIELD")
     monitor.part(1, 1).expect_kernels()
     return Flight(
-        stations, longitude, latitude, height, values * MGAL, (np.maximum(noise, 1e-4) * MGAL) ** 2, free, layout
+        stations,
+        longitude,
+        latitude,
+        height,
+        heights.stay_ellipsoidal,
+        values * MGAL,
+        (np.maximum(noise, 1e-4) * MGAL) ** 2,
+        free,
+        layout,
     )

@@ -11,14 +11,13 @@ from ...core.anomalies.atmosphere import atmospheric_correction
 from ...core.anomalies.normal_gravity import ELLIPSOIDS
 from ...core.constants import MGAL, Array
 from ...core.errors import InputError
-from ...core.tasks import Monitor
-from ...core.terrain.topography import StationType, own_height
-from ...layers.dems import geoid_heights
+from ...core.terrain.topography import own_height
+from ...layers.quantities import GRAVITY
 from ...layers.stations import Stations
 from .gravity_checks import GRAVITY_UNITS, check_anomalies, check_latitudes, check_observed
-from .heights import read_heights, station_type
+from .heights import GEOID_TIP, Heights, geoid_at, geoid_parameter, height_kind_parameter, read_heights, station_type
 from .job import Job
-from .parameters import advanced, choice, field, raster, switch
+from .parameters import advanced, choice, field, switch
 
 
 def gravity_parameters() -> list[Any]:
@@ -47,18 +46,8 @@ def gravity_parameters() -> list[Any]:
                 (each.name for each in ELLIPSOIDS),
             )
         ),
-        choice(
-            "HEIGHT_KIND",
-            "The heights are",
-            "Ellipsoidal heights need a geoid.",
-            ("Above sea level", "Ellipsoidal (GNSS)"),
-        ),
-        raster(
-            "GEOID",
-            "Geoid heights (m)",
-            "Turns ellipsoidal heights into heights above sea level, and gives the gravity disturbance too.",
-            optional=True,
-        ),
+        height_kind_parameter(),
+        geoid_parameter(f"{GEOID_TIP} It gives the gravity disturbance too."),
     ]
 
 
@@ -72,6 +61,7 @@ def atmosphere_parameter() -> Any:
 class Observed:
     """Gravity reduced as far as it goes without a DEM, for every row."""
 
+    heights: Heights
     #: Above sea level where that is known, else ellipsoidal. A water depth is still negative.
     height: Array
     #: The free-air anomaly in mGal, or the disturbance if only ellipsoidal heights are known.
@@ -79,26 +69,14 @@ class Observed:
     columns: dict[str, Array]
 
 
-def read_gravity(job: Job, stations: Stations, monitor: Monitor) -> Observed:
+def read_gravity(job: Job, stations: Stations) -> Observed:
     """Read heights and gravity, and take normal gravity away."""
-    height, name = read_heights(job, stations), job.text("GRAVITY_FIELD")
-    values = stations.numbers(name) * list(GRAVITY_UNITS.values())[job.choice("GRAVITY_UNIT")]
-    kind, ellipsoidal, is_anomaly = station_type(job), job.choice("HEIGHT_KIND") == 1, job.choice("GRAVITY_KIND") == 1
-    if ellipsoidal and kind == StationType.GROUND_OR_DEPTH:
-        raise InputError(
-            "A negative ellipsoidal height cannot be told from a water depth. Give heights above sea level, or "
-            f"run land and ship stations apart with another {job.label('STATION_TYPE')}."
-        )
-    geoid = None
-    if job.given("GEOID"):
-        geoid = geoid_heights(
-            job.layers("GEOID")[0], stations.longitude, stations.latitude, job.context, job.log, monitor
-        )
-        stations.flag(np.isnan(geoid), "outside the geoid")
-        stations.require_some()
-        height = height - geoid if ellipsoidal else height
+    heights, unit = read_heights(job, stations), job.setting("GRAVITY_UNIT", GRAVITY_UNITS.values())
+    values = stations.measured(job.text("GRAVITY_FIELD"), GRAVITY, job.log, unit)
+    kind, is_anomaly = station_type(job), job.choice("GRAVITY_KIND") == 1
+    geoid = geoid_at(job, stations) if heights.geoid is None and job.given("GEOID") else heights.geoid
 
-    height = np.where(stations.usable, height, np.nan)
+    height = np.where(stations.usable, heights.values, np.nan)
     meter, ellipsoid = own_height(height, kind), ELLIPSOIDS[job.choice("ELLIPSOID")]
     normal = ellipsoid.gravity(stations.latitude, meter) / MGAL
     if is_anomaly:
@@ -110,9 +88,9 @@ def read_gravity(job: Job, stations: Stations, monitor: Monitor) -> Observed:
     columns = {"g_normal": normal, "free_air": anomaly}
     if geoid is not None:
         columns["disturb"] = anomaly + normal - ellipsoid.gravity(stations.latitude, meter + geoid) / MGAL
-    elif ellipsoidal:
+    elif heights.stay_ellipsoidal:
         columns = _without_sea_level(job, columns, is_anomaly)
-    return Observed(height, anomaly, columns)
+    return Observed(heights, height, anomaly, columns)
 
 
 def atmosphere_column(job: Job, observed: Observed) -> Array:
@@ -129,6 +107,7 @@ def _without_sea_level(job: Job, columns: dict[str, Array], is_anomaly: bool) ->
     job.log.warn(
         "The heights are ellipsoidal and there is no geoid, so 'free_air' is empty and the result is the gravity "
         "disturbance, 'disturb'. Bouguer values are disturbances too, with the rock counted from the ellipsoid. A DEM "
-        "above sea level does not match these heights, by up to 100 m. Add a geoid for true anomalies."
+        "above sea level does not match these heights, by up to 100 m. For true anomalies, add a geoid under "
+        f"{job.label('GEOID')}. If the heights are above sea level after all, set {job.label('HEIGHT_KIND')}."
     )
     return {**columns, "free_air": np.full_like(columns["free_air"], np.nan), "disturb": columns["free_air"]}

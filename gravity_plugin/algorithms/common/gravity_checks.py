@@ -7,11 +7,14 @@ import numpy as np
 from ...core.anomalies.normal_gravity import GRS80
 from ...core.constants import EARTH_RADIUS, FOOT, MGAL, Array, Mask
 from ...core.errors import InputError
+from ...formats import units
 from ...layers.stations import Stations
 from .job import Job
 
-#: mGal in each unit.
-GRAVITY_UNITS = {"mGal": 1.0, "m/s²": 1e5, "Gal": 1e3, "µGal": 1e-3, "µm/s² (gravity units)": 0.1}
+GRAVITY_UNITS = {
+    **{unit.name: unit for unit in (units.MILLIGALS, units.SI_ACCELERATION, units.GALS, units.MICROGALS)},
+    "µm/s² (gravity units)": units.GRAVITY_UNITS,
+}
 #: No free-air anomaly on Earth is this large.
 LARGEST_ANOMALY = 1000.0
 
@@ -21,9 +24,9 @@ def check_observed(job: Job, stations: Stations, values: Array, height: Array) -
     at_sea_level = values * (1 + height / EARTH_RADIUS) ** 2
     wrong = stations.usable & ~_on_earth(at_sea_level)
     if _most(wrong, stations):
-        chosen, factor = list(GRAVITY_UNITS.items())[job.choice("GRAVITY_UNIT")]
+        chosen, (*_, factor) = list(GRAVITY_UNITS.items())[job.choice("GRAVITY_UNIT")]
         typical = float(np.median(at_sea_level[wrong])) / factor
-        likely = [unit for unit, size in GRAVITY_UNITS.items() if _on_earth(np.array(typical * size))]
+        likely = [name for name, unit in GRAVITY_UNITS.items() if _on_earth(np.array(typical * unit.size))]
         cure = (
             f"It looks like {likely[0]}: set {job.label('GRAVITY_UNIT')} to that."
             if likely
@@ -71,6 +74,7 @@ def check_latitudes(job: Job, stations: Stations, values: Array, height: Array) 
             + f"Check the positions, the base value, and the heights, whose median is {np.median(height[used]):.4g} m."
         )
     elif (far := used & (as_given > LARGEST_ANOMALY)).any():
+        stations.suspect(far, "gravity far from normal gravity")
         job.log.warn(
             f"Gravity is over {LARGEST_ANOMALY:.0f} mGal from normal gravity at {stations.describe(far)}. Check the "
             "value, height and position there."

@@ -1,16 +1,27 @@
-"""The layers that a run reads, opened before it leaves the main thread."""
+"""What a run takes from its layers before it leaves the main thread."""
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingUtils, QgsProperty
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingParameterDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsReferencedRectangle,
+)
 
 from ...core.errors import InputError
+from ...layers.input_files import Claim, claims_of
 from ...layers.rasters import container_layer
-from ...layers.sources import Source, source_of
+from ...layers.sources import RasterSource, Source, raster_source_of, source_of
 
 LAYER_TYPES = ("source", "raster", "multilayer")
 
@@ -19,28 +30,48 @@ _opening = threading.Lock()
 
 
 class Inputs:
-    """Layers and feature sources by parameter name. A failure waits in `error` until the run can raise it."""
+    """By parameter name, all that a run needs of its layers. A failure waits in `error` until the run can raise it."""
 
-    def __init__(self, algorithm: Any, parameters: Mapping[str, Any], context: Any) -> None:
-        self.layers: dict[str, list[Any]] = {}
+    def __init__(
+        self, algorithm: QgsProcessingAlgorithm, parameters: Mapping[str, Any], context: QgsProcessingContext
+    ) -> None:
+        self.layers: dict[str, list[QgsMapLayer]] = {}
         self.sources: dict[str, Source] = {}
+        self.rasters: dict[str, list[RasterSource]] = {}
+        #: Extents and CRSs that were given as layers.
+        self.values: dict[str, Any] = {}
+        #: What no output may replace.
+        self.claims: list[Claim] = []
         self.error = ""
         try:
             with _opening:
                 for definition in algorithm.parameterDefinitions():
-                    if definition.type() in LAYER_TYPES:
-                        self._open(algorithm, definition, parameters, context)
+                    self._take(algorithm, definition, parameters, context)
         except InputError as error:
             self.error = str(error)
 
-    def _open(self, algorithm: Any, definition: Any, parameters: Mapping[str, Any], context: Any) -> None:
-        name, value = definition.name(), evaluated(parameters.get(definition.name()), context)
-        values = value if isinstance(value, list) else [] if is_empty(value) else [value]
-        self.layers[name] = [_layer(definition, each, context) for each in values]
-        if values and definition.type() == "source":
-            features = algorithm.parameterAsSource(parameters, name, context)
-            if features is not None:
-                self.sources[name] = source_of(self.layers[name][0], features, parameters[name])
+    def _take(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        definition: QgsProcessingParameterDefinition,
+        parameters: Mapping[str, Any],
+        context: QgsProcessingContext,
+    ) -> None:
+        name, kind = definition.name(), definition.type()
+        value, layers = evaluated(parameters.get(name), context), []
+        if kind in LAYER_TYPES:
+            values = value if isinstance(value, list) else [] if is_empty(value) else [value]
+            self.layers[name] = layers = [_layer(definition, each, context) for each in values]
+            if kind != "source":
+                self.rasters[name] = [raster_source_of(layer) for layer in layers]
+            elif layers and (features := algorithm.parameterAsSource(parameters, name, context)) is not None:
+                self.sources[name] = source_of(layers[0], features, value)
+        elif kind == "file" and (path := algorithm.parameterAsFile(parameters, name, context)):
+            self.claims.append(Claim(f"the input '{Path(path).name}'", path))
+        elif kind in ("extent", "crs") and (layer := _layer_named(value, context)) is not None:
+            layers = [layer]
+            self.values[name] = layer.crs() if kind == "crs" else QgsReferencedRectangle(layer.extent(), layer.crs())
+        self.claims += [claim for layer in layers for claim in claims_of(layer)]
 
 
 def label_of(definition: Any) -> str:
@@ -56,6 +87,14 @@ def evaluated(value: Any, context: Any) -> Any:
 def is_empty(value: Any) -> bool:
     """Tell whether a parameter's value is one of the ways to give none."""
     return value is None or str(value) in ("", "NULL", "[]")
+
+
+def _layer_named(value: Any, context: QgsProcessingContext) -> QgsMapLayer | None:
+    """Return the layer that stands for an extent or a CRS, if one does."""
+    value = evaluated(getattr(value, "source", getattr(value, "sink", value)), context)
+    if isinstance(value, str) and value:
+        return QgsProcessingUtils.mapLayerFromString(value, context, os.path.exists(value.partition("|")[0]))
+    return value if isinstance(value, QgsMapLayer) else None
 
 
 def _layer(definition: Any, value: Any, context: Any) -> Any:

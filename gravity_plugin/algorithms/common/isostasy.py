@@ -12,10 +12,10 @@ from ...core.mass.engine import Survey, covered_share
 from ...core.moho.setting import DEEPEST_MOHO
 from ...core.tasks import Monitor
 from ...layers.dems import log_undeclared_codes
-from ...layers.finishing import recorded_settings
+from ...layers.history import USED, step_that_wrote
 from ...layers.log import counted
 from ...layers.mosaic import Mosaic
-from ...layers.rasters import open_raster
+from ...layers.quantities import DEPTH
 from ...layers.stations import Stations
 from .job import Job
 
@@ -33,7 +33,7 @@ def read_bouguer(job: Job, stations: Stations) -> Array | None:
             f"The field '{name}' is not the complete Bouguer anomaly, and differs from it by about 100 mGal. Choose "
             "'bouguer'."
         )
-    values = stations.numbers(name)
+    values = job.gravity(stations, "BOUGUER_FIELD")
     wrong = stations.usable & (abs(values) > LARGEST_BOUGUER)
     if wrong.sum() > stations.usable.sum() / 2:
         raise InputError(
@@ -41,11 +41,11 @@ def read_bouguer(job: Job, stations: Stations) -> Array | None:
             "Bouguer anomaly in mGal. Run 'Complete Bouguer anomaly' first, and choose its field 'bouguer'."
         )
     stations.flag(wrong, "a Bouguer anomaly that fits no place on Earth")
-    made_with = recorded_settings(job.layers("INPUT")[0])
-    if made_with.get("ALGORITHM") == "gravity:bouguer":
-        job.compare_with_record(
-            f"'{stations.name}'", made_with, {each: each for each in ("DENSITY", "WATER_DENSITY", "RADIUS")}
-        )
+    step = step_that_wrote(stations.source.steps, name)
+    if step and step.algorithm in ("gravity:bouguer", "gravity:freeair", "gravity:density"):
+        masses = {each: each for each in ("DENSITY", "WATER_DENSITY", "RADIUS")}
+        # The anomaly of a density run is at the density that it found.
+        job.compare_with_record(f"'{stations.name}'", {**step.values, **step.fact(USED, {})}, masses)
     return values
 
 
@@ -78,10 +78,10 @@ def check_crust(job: Job, roots: Roots, airy: bool, pratt_depth: float | None) -
 
 def moho_raster_effect(job: Job, stations: Stations, roots: Roots, monitor: Monitor) -> Array:
     """Return the effect of the Moho raster for the roots' survey, and flag the stations that are off it."""
-    band, projection = open_raster(job.layers("MOHO")[0], job.context, job.log)
-    band.unit = -KM
-    job.compare_with_record(f"The Moho '{band.name}'", band.metadata, {"DEPTH_KM": "CRUST_KM", "CONTRAST": "CONTRAST"})
-    if band.metadata.get("REMOVE_MEAN") == "yes":
+    band, projection, _, _, (made, *_) = job.raster("MOHO", DEPTH)
+    band.unit *= -KM
+    job.compare_with_record(f"The Moho '{band.name}'", made.values, {"DEPTH_KM": "CRUST_KM", "CONTRAST": "CONTRAST"})
+    if made.values.get("REMOVE_MEAN") == "yes":
         job.log.warn(
             f"The Moho '{band.name}' was made with the mean anomaly removed, so that mean stays in 'moho_iso'. Switch "
             "REMOVE_MEAN off."

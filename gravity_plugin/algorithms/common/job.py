@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsMapLayer
 
 from ... import __version__
 from ...core.constants import Array
 from ...core.errors import InputError
 from ...core.tasks import Monitor, usable_cores
-from ...layers.destinations import check_destinations
-from ...layers.finishing import Record
+from ...layers.history import Record, Step
 from ...layers.log import Log, counted, listed
 from ...layers.outputs import Outputs
+from ...layers.quantities import GRAVITY, Quantity, Setting, Value
+from ...layers.rasters import OpenRaster, open_raster
+from ...layers.result_tables import with_results
 from ...layers.rows import Rows
-from ...layers.sources import name_of, unread_rows
+from ...layers.sources import RasterSource
 from ...layers.stations import Stations
 from ...layers.styles import Style
-from ...layers.tables import with_results
+from ...layers.tables import Table
 from ...reports.page import Page
 from .inputs import LAYER_TYPES, Inputs, evaluated, is_empty, label_of
 
@@ -35,7 +38,7 @@ class Job:
     ) -> None:
         if inputs.error:
             raise InputError(inputs.error)
-        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+        self.algorithm, self.parameters, self.context = algorithm, {**parameters, **inputs.values}, context
         self.log = Log(feedback)
         self.monitor = Monitor(
             on_progress=_rising(feedback),
@@ -50,10 +53,7 @@ class Job:
         settings = tuple((each.name(), each.description(), self._shown(each)) for each in chosen)
         self.record = Record(algorithm.id(), algorithm.displayName(), __version__, settings)
         self.outputs = Outputs(algorithm, parameters, context, self.record, self.log)
-        files = [self.file(each.name()) for each in chosen if each.type() == "file"]
-        check_destinations(
-            self.outputs.files(), [layer for layers in inputs.layers.values() for layer in layers], files
-        )
+        self.outputs.check(inputs.claims)
 
     def label(self, name: str) -> str:
         """Return how a message names a parameter."""
@@ -61,6 +61,8 @@ class Job:
 
     def given(self, name: str) -> bool:
         """Tell whether a parameter has a value, its own or its default."""
+        if name in self._inputs.layers:
+            return bool(self._inputs.layers[name])
         own, default = self.parameters.get(name), self.algorithm.parameterDefinition(name).defaultValue()
         return not (is_empty(evaluated(own, self.context)) and is_empty(default))
 
@@ -124,27 +126,48 @@ class Job:
         read = getattr(self.algorithm, "parameterAsStrings", None) or self.algorithm.parameterAsFields
         return list(dict.fromkeys(read(self.parameters, name, self.context)))
 
-    def layers(self, name: str) -> list[Any]:
-        """Return the layers of a parameter."""
+    def setting(self, name: str, options: Iterable[Value]) -> Setting[Value]:
+        """Return what a choice among these means, if the algorithm has it and the user has changed it."""
+        definition = self.algorithm.parameterDefinition(name)
+        if definition is None:
+            return Setting()
+        index = self.choice(name)
+        return Setting(self.label(name), None if index == definition.defaultValue() else list(options)[index])
+
+    def layers(self, name: str) -> list[QgsMapLayer]:
+        """Return the layers of a parameter. They belong to the main thread, so prefer `stations` and `raster`."""
         return self._inputs.layers[name]
+
+    def rasters(self, name: str) -> list[RasterSource]:
+        """Return what was taken from the raster layers of a parameter."""
+        return self._inputs.rasters.get(name, [])
+
+    def raster(self, name: str, quantity: Quantity, convert: bool = True) -> OpenRaster:
+        """Open a raster, to be read in a quantity's unit, or else in its own."""
+        raster = open_raster(self.rasters(name)[0], quantity, self.context, self.log)
+        self._continue_record(name, [step for step in raster.steps if step.algorithm.startswith("gravity:")])
+        return raster.convert_to(quantity, self.log) if convert else raster
 
     def stations(self, monitor: Monitor, name: str = "INPUT", may_lack_points: bool = False) -> Stations:
         """Read a layer of points."""
         source = self._inputs.sources.get(name)
         if source is None:
             raise InputError(f"{self.label(name)} is not a layer of points that can be opened.")
-        (layer,) = self.layers(name)
-        unread = unread_rows(layer)
-        if unread:
+        if unread := source.unread_rows():
             message = (
-                f"QGIS cannot read the coordinates in {counted(unread, 'row')} of the file '{name_of(layer)}', and "
+                f"QGIS cannot read the coordinates in {counted(unread, 'row')} of the file '{source.name}', and "
                 "leaves them out of the layer, so they are missing from the result. Read the file with "
                 "'Import a table of stations'."
             )
-            if not layer.featureCount():
+            if not source.unfiltered_count:
                 raise InputError(message)
             self.log.warn(message)
-        return Stations(source, self.context, monitor, may_lack_points)
+        self._continue_record(name, source.steps)
+        return Stations(source, self.context, self.log, monitor, may_lack_points)
+
+    def gravity(self, rows: Rows, name: str, required: bool = True) -> Array:
+        """Return the values in mGal of the field that a parameter names."""
+        return rows.measured(self.text(name), GRAVITY, self.log, required=required)
 
     def field(self, name: str, rows: Rows, role: str, required: bool = True) -> str:
         """Return the chosen field, or else the one with a usual name for a role, and say which that is."""
@@ -171,7 +194,11 @@ class Job:
     def write_stations(self, stations: Stations, results: Mapping[str, Array], style: Style, monitor: Monitor) -> None:
         """Write every input feature with its results to OUTPUT."""
         stations.log_flags(self.log)
-        self.outputs.write_table("OUTPUT", with_results(stations, results, self.log), style, monitor)
+        self.outputs.write_table("OUTPUT", self.with_results(stations, results), style, monitor)
+
+    def with_results(self, rows: Rows, results: Mapping[str, Array], remarks: Array | None = None) -> Table:
+        """Return every input feature with its results. `remarks` go into the `flag` of rows that have results."""
+        return with_results(rows, results, self.record.steps()[0], self.log, remarks)
 
     def write_report(self, build: Callable[[], Page], monitor: Monitor) -> None:
         """Build and write the report, if one is wanted."""
@@ -181,14 +208,19 @@ class Job:
             page = monitor.run(build).html(record.title, origin, self.log.warnings, self.log.notes, record.settings)
             self.outputs.write_text("REPORT", page)
 
+    def _continue_record(self, name: str, steps: Sequence[Step]) -> None:
+        if name == "INPUT":
+            self.record = self.outputs.record = replace(self.record, earlier=tuple(steps))
+
     def _shown(self, definition: Any) -> str:
         """Return a setting as the report shows it. Layers go by name, as a source may hold a password."""
         name, kind = definition.name(), definition.type()
         if not self.given(name):
             return "not set"
         if kind in LAYER_TYPES:
-            is_selection = name in self._inputs.sources and self._inputs.sources[name].is_selection
-            return ", ".join(map(name_of, self.layers(name))) + " (selected features)" * is_selection
+            if source := self._inputs.sources.get(name):
+                return source.name + " (selected features)" * source.is_selection
+            return ", ".join(each.name for each in self.rasters(name))
         if kind == "enum":
             chosen = self.choices(name) if definition.allowMultiple() else [self.choice(name)]
             return ", ".join(definition.options()[index] for index in chosen)

@@ -13,8 +13,10 @@ from ...core.errors import InputError
 from ...core.geodesy import unwrap_longitudes
 from ...core.grids.low_pass import TAPER, LowPass
 from ...core.spectra.layout import Layout
-from ...layers.grids import Grid, Lattice
+from ...formats.units import ACCELERATION
+from ...layers.grids import Grid, Lattice, read_grid
 from ...layers.projection import Projection
+from ...layers.quantities import GRAVITY
 from ...layers.stations import Stations
 from ...layers.styles import style_for
 from ...reports.grids import Frame, grid_report
@@ -110,6 +112,17 @@ def read_filter(job: Job) -> LowPass | None:
             f"{job.label('PASS_KM')} must be longer than {job.label('STOP_KM')}. Exchange the two, or leave one empty."
         )
     return LowPass(keep or stop * TAPER, stop or keep / TAPER) if keep or stop else None
+
+
+def read_field_grid(job: Job) -> tuple[Grid, str]:
+    """Read INPUT in mGal, and return that unit. A raster that declares another quantity keeps its own."""
+    raster = job.raster("INPUT", GRAVITY, convert=False)
+    declared = raster.evidence.declared.unit
+    if declared and declared.dimension != ACCELERATION:
+        unit = raster.unit_text or declared.name
+        job.log.note(f"The raster '{raster.band.name}' is declared in {unit}, which the result keeps.")
+        return read_grid(raster, job.log), unit
+    return read_grid(raster.convert_to(GRAVITY, job.log), job.log), "mGal"
 
 
 def write_grid(job: Job, grid: Grid, values: Array, label: str, unit: str) -> None:

@@ -18,6 +18,7 @@ from ...core.moho.setting import Failure, Method, Setting, Solution
 from ...core.moho.tie import Sites, tie_values
 from ...core.tasks import Monitor
 from ...layers.grids import Grid, read_grid
+from ...layers.quantities import GRAVITY
 from ...layers.styles import style_for
 from ...reports.moho import MohoResult, moho_report
 from .job import Job
@@ -109,7 +110,7 @@ def invert(job: Job, method: Method) -> None:
         job.positive("DEPTH_KM", 200) * KM, job.density("CONTRAST", positive=True), job.number("HEIGHT", -12_000, 1e6)
     )
     low_pass, use = read_filter(job), job.choice("SEISMIC_USE")
-    grid = read_grid(job.layers("INPUT")[0], job.context, job.log)
+    grid = read_grid(job.raster("INPUT", GRAVITY), job.log)
     check_gravity(job, grid)
     seismic = read_seismic(job, grid, use != COMPARE, use == TIE, reading.part(0, 0.2))
     plane, gravity = grid.for_transform(job.log, reading.part(0.2, 0.6))

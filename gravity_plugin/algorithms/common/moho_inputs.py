@@ -17,7 +17,7 @@ from ...core.tasks import Monitor
 from ...layers.grids import Grid
 from ...layers.log import counted
 from ...layers.mosaic import Mosaic
-from ...layers.rasters import open_raster
+from ...layers.quantities import DEPTH, THICKNESS
 from .isostasy import LARGEST_BOUGUER
 from .job import Job
 
@@ -27,15 +27,22 @@ THICKEST_SEDIMENTS_KM = 25
 def check_gravity(job: Job, grid: Grid) -> None:
     """Refuse a raster that is no Bouguer anomaly in mGal, and warn if its own record disagrees with the settings."""
     lowest, highest = np.nanmin(grid.values), np.nanmax(grid.values)
-    unit = grid.band.unit_name
-    if max(-lowest, highest) > LARGEST_BOUGUER or unit.lower() in ("m", "km", "metre", "ft"):
+    if max(-lowest, highest) > LARGEST_BOUGUER:
         raise InputError(
-            f"The raster '{grid.name}' has values from {lowest:.7g} to {highest:.7g} {unit}, which is no Bouguer "
-            "anomaly in mGal."
+            f"The raster '{grid.name}' has values from {lowest:.7g} to {highest:.7g}, which is no Bouguer anomaly "
+            "in mGal."
         )
     if 0 < max(-lowest, highest) < 0.02:
         job.log.warn(f"The raster '{grid.name}' stays within 0.02. If it is in m/s², multiply it by 100,000.")
-    recorded = grid.band.metadata
+    # A filter changes neither the height of a grid nor what it holds.
+    recorded = next(
+        (
+            {"ALGORITHM": step.algorithm, **step.values}
+            for step in grid.raster.steps
+            if step.algorithm != "gravity:gridfilter"
+        ),
+        {},
+    )
     job.compare_with_record(f"The raster '{grid.name}'", recorded, {"HEIGHT": "HEIGHT"})
     if recorded.get("ALGORITHM") == "gravity:modelgrid" and recorded.get("QUANTITY") != "Bouguer anomaly":
         job.log.warn(
@@ -52,7 +59,7 @@ def read_seismic(job: Job, grid: Grid, fitting: bool, tying: bool, monitor: Moni
     if not job.text("SEISMIC_FIELD"):
         raise InputError(f"Choose {job.label('SEISMIC_FIELD')}.")
     stations = job.stations(monitor, "SEISMIC")
-    depth = stations.numbers(job.text("SEISMIC_FIELD")) * KM
+    depth = stations.measured(job.text("SEISMIC_FIELD"), DEPTH, job.log) * KM
     impossible = stations.usable & ((depth <= 0) | (depth > DEEPEST_MOHO))
     if impossible.sum() > stations.usable.sum() / 2:
         raise InputError(
@@ -96,7 +103,7 @@ def sediment_gravity(job: Job, grid: Grid, plane: Plane, height: float, monitor:
     """Return the attraction of the sediments in m/s² on the grid's cells, or zero."""
     if not job.given("SEDIMENTS"):
         return np.zeros(())
-    band, projection = open_raster(job.layers("SEDIMENTS")[0], job.context, job.log)
+    band, projection, *_ = job.raster("SEDIMENTS", THICKNESS)
     longitude, latitude = (axis.ravel() for axis in grid.lattice.centres())
     thickness = sample_bilinear(Mosaic(band, projection), longitude, latitude, monitor.part(0, 0.3)).reshape(
         plane.shape

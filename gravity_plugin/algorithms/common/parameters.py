@@ -101,10 +101,12 @@ def number(
     return _with_tip(parameter, tip)
 
 
-def choice(name: str, label: str, tip: str, options: Iterable[str], several: bool = False) -> Any:
-    """One of some options, or several of them. The first is the default."""
+def choice(name: str, label: str, tip: str, options: Iterable[str], several: bool = False, default: int = 0) -> Any:
+    """One of some options, or several of them."""
     texts = [tr(option) for option in options]
-    return _with_tip(QgsProcessingParameterEnum(name, tr(label), texts, several, [0] if several else 0), tip)
+    return _with_tip(
+        QgsProcessingParameterEnum(name, tr(label), texts, several, [default] if several else default), tip
+    )
 
 
 def switch(name: str, label: str, tip: str, default: bool) -> Any:

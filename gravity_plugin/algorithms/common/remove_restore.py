@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.anomalies.normal_gravity import GRS80
-from ...core.constants import EARTH_RADIUS, Array
+from ...core.constants import EARTH_RADIUS, Array, Mask
 from ...core.errors import InputError
 from ...core.harmonics.models import Disturbing, Kind
 from ...core.mass.engine import covered_share
@@ -17,15 +17,14 @@ from ...core.tasks import Monitor
 from ...core.terrain.residual import residual_effect, smooth_reference
 from ...core.terrain.topography import StationType, ground_beneath, place_survey
 from ...formats.icgem import HIGHEST_DEGREE, Request, read_model
-from ...layers.dems import geoid_heights
+from ...layers.dems import geoid_heights, log_undeclared_codes, open_geoid
 from ...layers.log import counted
 from . import dem_checks, terrain_checks
+from .heights import GEOID_TIP, geoid_parameter, height_kind_parameter
 from .job import Job
 from .models import model_file_parameter
-from .parameters import advanced, choice, number, raster
+from .parameters import advanced, choice, number
 from .terrain import read_terrain_settings, terrain_parameters
-
-HEIGHT_KINDS = ("Above sea level", "Ellipsoidal (GNSS)")
 
 
 def known_field_parameters() -> list[Any]:
@@ -34,14 +33,9 @@ def known_field_parameters() -> list[Any]:
         choice(
             "QUANTITY", "The values are", "It matters only with a model.", ("Gravity anomalies", "Gravity disturbances")
         ),
-        choice(
-            "HEIGHT_KIND",
-            "The measurements' heights are",
-            "Heights of two kinds need a geoid, or a model.",
-            HEIGHT_KINDS,
-        ),
-        choice("TARGET_HEIGHT_KIND", "The targets' heights are", "Also those of a grid.", HEIGHT_KINDS),
-        raster("GEOID", "Geoid heights (m)", "Without it, the model's height anomaly stands in.", optional=True),
+        height_kind_parameter(label="Height datum of the measurements"),
+        height_kind_parameter("TARGET_HEIGHT_KIND", "Height datum of the targets and of a level grid"),
+        geoid_parameter(f"{GEOID_TIP} Without it, the model's height anomaly stands in for the points."),
         model_file_parameter("MODEL", "Global model to remove and restore", optional=True),
         number(
             "MAX_DEGREE",
@@ -84,11 +78,13 @@ class KnownField:
                 f"{job.label('MAX_DEGREE')}."
             )
 
-    def geoid(self, longitude: Array, latitude: Array, monitor: Monitor) -> Array:
+    def geoid(self, longitude: Array, latitude: Array, ellipsoidal: Mask, monitor: Monitor) -> Array:
         """Return geoid heights, or zeros where nothing depends on them."""
         job = self.job
         if job.given("GEOID"):
-            heights = geoid_heights(job.layers("GEOID")[0], longitude, latitude, job.context, job.log, monitor)
+            heights = geoid_heights(
+                open_geoid(job.rasters("GEOID")[0], job.context, job.log), longitude, latitude, job.log, monitor
+            )
             if np.isnan(heights).any():
                 raise InputError(
                     f"{job.label('GEOID')} does not cover {counted(np.isnan(heights).sum(), 'point')}. Give a larger "
@@ -97,8 +93,7 @@ class KnownField:
             return heights
         if job.given("MODEL"):
             return self.fields[0].at_points(longitude, latitude, 0 * latitude, monitor).height_anomaly
-        kinds = {job.choice("HEIGHT_KIND"), job.choice("TARGET_HEIGHT_KIND"), *([0] * job.given("DEMS"))}
-        if len(kinds) > 1:
+        if ellipsoidal.any() and (job.given("DEMS") or not ellipsoidal.all()):
             raise InputError(
                 f"Some heights are ellipsoidal and others above sea level, as a DEM's are. Give {job.label('GEOID')} "
                 "to join them."
@@ -117,6 +112,7 @@ class KnownField:
     def _terrain(self, position: tuple[Array, Array, Array], monitor: Monitor) -> Array:
         dems, radius, materials, rules = read_terrain_settings(self.job)
         survey, ground = place_survey(dems, position, StationType.GROUND, radius, rules, monitor.part(0, 0.1))
+        log_undeclared_codes(dems, self.job.log)
         dem_checks.check_dems(self.job, survey)
         ground = ground_beneath(survey.footing, ground, rules)
         known, effect = np.isfinite(ground), np.full(len(ground), np.nan)

@@ -67,7 +67,7 @@ def read_accuracy(job: Job) -> float:
 def admit_workers(job: Job, dems: Sequence[Mosaic]) -> None:
     """Stop unless every worker of the cluster, if there is one, sees these DEMs."""
     if cluster := job.monitor.cluster:
-        bands = [band for dem in dems for band in dem.bands]
+        bands = [band for dem in dems for band in dem.all_bands()]
         job.monitor.part(0, 0).run(lambda: cluster.require(Admission(bands)))
 
 

@@ -7,20 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from ...core.constants import MGAL, Array
+from ...core.constants import MGAL, Array, Mask
 from ...core.errors import InputError
 from ...core.grids.sampling import sample_bilinear
 from ...core.tasks import Monitor
-from ...layers.dems import open_dems
+from ...formats.units import Datum
+from ...layers.dems import log_undeclared_codes
 from ...layers.grids import Lattice
 from ...layers.stations import Stations
 from ...layers.styles import style_for
+from .dems import read_dems
 from .flights import Flight, check_not_km
+from .heights import HeightNames, Heights, height_unit_parameter, keep_with, read_heights
 from .job import Job
 from .lattices import box_of_points, lattice_parameters, make_lattice
 from .parameters import advanced, field, number, point_output, points, raster, raster_output
 
 MOST_GRID_CELLS = 2_000_000
+OF_TARGETS = HeightNames("TARGET_HEIGHT_FIELD", "TARGET_HEIGHT_UNIT", "TARGET_HEIGHT_KIND")
 
 
 def target_parameters() -> list[Any]:
@@ -35,6 +39,7 @@ def target_parameters() -> list[Any]:
             of="TARGETS",
             usual="height",
         ),
+        height_unit_parameter("TARGET_HEIGHT_UNIT", "Unit of the targets' heights"),
         field(
             "CHECK_FIELD",
             "Their measured values (mGal)",
@@ -74,6 +79,7 @@ class Targets:
     longitude: Array
     latitude: Array
     height: Array
+    is_ellipsoidal: Mask
     stations: Stations | None
     lattice: Lattice | None
 
@@ -88,6 +94,13 @@ class Targets:
         if self.stations is not None:
             self.stations.flag(which[: self.rows], reason)
 
+    def note_geoid(self, geoid: Array, field: str) -> None:
+        """Give the points `h_ortho`, where their ellipsoidal heights were converted with this column."""
+        if self.stations is not None and self.is_ellipsoidal[: self.rows].any():
+            keep_with(
+                self.stations, Heights(self.height[: self.rows].copy(), Datum.ELLIPSOIDAL, geoid[: self.rows]), field
+            )
+
     def on_grid(self, values: Array) -> Array | None:
         """Return the cells' part of a column."""
         return values[self.rows :].reshape(self.lattice.shape) if self.lattice else None
@@ -95,14 +108,17 @@ class Targets:
 
 def read_targets(job: Job, flight: Flight, monitor: Monitor) -> Targets:
     """Read the points, and lay out the grid if one is to be written."""
-    parts: list[Array] = [np.zeros((3, 0))]
+    parts: list[Array] = [np.zeros((4, 0))]
     stations, lattice = None, None
     if job.given("TARGETS"):
         stations = job.stations(monitor, "TARGETS")
-        height = stations.heights(job.text("TARGET_HEIGHT_FIELD"), 1.0, job.log)
+        heights = read_heights(job, stations, OF_TARGETS)
+        height = np.where(stations.usable, heights.values, np.nan)
         if np.median(flight.height) > 1000 and stations.usable.sum() > 3:
             check_not_km(stations.name, height[stations.usable])
-        parts.append(np.array([stations.longitude, stations.latitude, np.where(stations.usable, height, np.nan)]))
+        parts.append(
+            np.array([stations.longitude, stations.latitude, height, np.full(len(height), heights.stay_ellipsoidal)])
+        )
     if any(
         job.algorithm.parameterDefinition(name) and job.outputs.target(name) for name in ("OUTPUT_GRID", "OUTPUT_SD")
     ):
@@ -120,18 +136,20 @@ def read_targets(job: Job, flight: Flight, monitor: Monitor) -> Targets:
                 f"{job.label('CELL_SIZE')}."
             )
         height = job.number("GRID_HEIGHT", -12_000, 1e6) + 0 * latitude
+        is_ellipsoidal = job.choice("TARGET_HEIGHT_KIND") == 1 and not job.given("GRID_DEM")
         if job.given("GRID_DEM"):
-            (dem,) = open_dems(job.layers("GRID_DEM"), None, job.context, job.log)
+            (dem,) = read_dems(job, "GRID_DEM")
             height = np.maximum(
                 sample_bilinear(dem, longitude, latitude, monitor.part(1, 1)), -np.inf if job.choice("BELOW_SEA") else 0
             )
-        parts.append(np.array([longitude, latitude, height]))
+            log_undeclared_codes([dem], job.log)
+        parts.append(np.array([longitude, latitude, height, np.full(len(height), is_ellipsoidal)]))
     if stations is None and lattice is None:
         raise InputError(
             f"There is nowhere to continue to. Give {job.label('TARGETS')}, or a file for {job.label('OUTPUT_GRID')}."
         )
-    longitude, latitude, height = np.hstack(parts)
-    return Targets(longitude, latitude, height, stations, lattice)
+    longitude, latitude, height, ellipsoidal = np.hstack(parts)
+    return Targets(longitude, latitude, height, ellipsoidal == 1, stations, lattice)
 
 
 def write_targets(job: Job, targets: Targets, continued: Array, sd: Array | None, monitor: Monitor) -> dict[str, Array]:
@@ -146,7 +164,7 @@ def write_targets(job: Job, targets: Targets, continued: Array, sd: Array | None
         }
         columns["misfit"] = np.full(targets.rows, np.nan)
         if job.text("CHECK_FIELD"):
-            columns["misfit"] = columns["continued"] - targets.stations.numbers(job.text("CHECK_FIELD"), required=False)
+            columns["misfit"] = columns["continued"] - job.gravity(targets.stations, "CHECK_FIELD", required=False)
         misfit = columns["misfit"][np.isfinite(columns["misfit"])]
         if len(misfit):
             job.outputs.results |= {"MISFIT_MEAN": float(misfit.mean()), "MISFIT_SD": float(misfit.std())}

@@ -13,11 +13,12 @@ from ...core.geodesy import HALF_CIRCUMFERENCE
 from ...core.mass.engine import DEFAULT_ACCURACY, Rules, Survey, covered_share
 from ...core.tasks import Monitor
 from ...core.terrain.topography import Materials, StationType, place_survey, terrain_effects
-from ...layers.dems import log_undeclared_codes, open_dems
+from ...layers.dems import log_undeclared_codes
 from ...layers.mosaic import Mosaic
 from ...layers.stations import Stations
 from . import dem_checks, terrain_checks
-from .heights import LENGTH_UNITS, station_type
+from .dems import are_ellipsoidal, dem_parameters, read_dems
+from .heights import Heights, station_type
 from .job import Job
 from .parameters import advanced, choice, field, number, rasters
 from .resources import admit_workers, read_accuracy, resource_parameters
@@ -46,7 +47,7 @@ def terrain_parameters(
     return [
         rasters(
             "DEMS",
-            "DEMs (heights above sea level)",
+            "DEMs",
             "In any CRS, cell size and order. At each place the finest one that has data is used, so a coarse DEM "
             "can cover the rest of the radius.",
             optional,
@@ -76,14 +77,7 @@ def terrain_parameters(
                 ("Level with the station's ground", "At sea level"),
             )
         ),
-        advanced(
-            choice(
-                "DEM_UNIT",
-                "Unit of the DEMs' heights",
-                "Another choice than the first holds for all the DEMs.",
-                ("As each DEM states, or else metres", *LENGTH_UNITS),
-            )
-        ),
+        *dem_parameters(),
         *resource_parameters(accuracy),
     ]
 
@@ -106,7 +100,9 @@ class Ground:
     columns: dict[str, Array]
 
 
-def read_terrain_settings(job: Job, radius: float | None = None) -> tuple[list[Mosaic], float, Materials, Rules]:
+def read_terrain_settings(
+    job: Job, radius: float | None = None, may_stay_ellipsoidal: bool = False
+) -> tuple[list[Mosaic], float, Materials, Rules]:
     """Open the DEMs, and return them with the radius, the densities and the rules."""
     radius = min(radius or job.positive("RADIUS"), HALF_CIRCUMFERENCE)
     materials = Materials(job.density("DENSITY"), job.density("WATER_DENSITY"), job.choice("BELOW_SEA") == 1)
@@ -115,8 +111,7 @@ def read_terrain_settings(job: Job, radius: float | None = None) -> tuple[list[M
     )
     if rules.inner_radius >= radius:
         raise InputError(f"{job.label('INNER_RADIUS')} must be less than the radius, {radius:.10g} m.")
-    unit = [None, *LENGTH_UNITS.values()][job.choice("DEM_UNIT")]
-    dems = open_dems(job.layers("DEMS"), unit, job.context, job.log)
+    dems = read_dems(job, "DEMS", may_stay_ellipsoidal)
     if not dems:
         raise InputError(f"Choose at least one raster under {job.label('DEMS')}.")
     admit_workers(job, dems)
@@ -125,9 +120,15 @@ def read_terrain_settings(job: Job, radius: float | None = None) -> tuple[list[M
     return dems, radius, materials, rules
 
 
-def read_ground(job: Job, stations: Stations, height: Array, monitor: Monitor, radius: float | None = None) -> Ground:
+def read_ground(
+    job: Job, stations: Stations, heights: Heights, monitor: Monitor, radius: float | None = None
+) -> Ground:
     """Open the DEMs, find the stations on them, and flag those that are off them."""
-    dems, radius, materials, rules = read_terrain_settings(job, radius)
+    dems, radius, materials, rules = read_terrain_settings(job, radius, heights.stay_ellipsoidal)
+    height = np.where(stations.usable, heights.values, np.nan)
+    # With gravity, such heights give disturbances, of which the user has been told.
+    if heights.stay_ellipsoidal and not job.algorithm.parameterDefinition("GRAVITY_FIELD"):
+        _require_one_datum(job, stations, dems)
     if not len(stations):
         return Ground(None, materials, rules, {"dem_diff": height, "dem_cover": height})
 
@@ -151,6 +152,18 @@ def read_ground(job: Job, stations: Stations, height: Array, monitor: Monitor, r
     return Ground(survey, materials, rules, columns)
 
 
+def _require_one_datum(job: Job, stations: Stations, dems: list[Mosaic]) -> None:
+    cure = f"Add a geoid under {job.label('GEOID')}."
+    if not are_ellipsoidal(dems):
+        raise InputError(
+            f"The heights of '{stations.name}' are ellipsoidal, but the DEMs' are orthometric. {cure} If the stations' "
+            f"are orthometric after all, set {job.label('HEIGHT_KIND')}."
+        )
+    job.log.warn(
+        f"All heights are ellipsoidal, so the masses are counted from the ellipsoid and not from sea level. {cure}"
+    )
+
+
 def read_inner_correction(job: Job, stations: Stations) -> Array:
     """Return the crew's inner terrain correction in mGal, or zeros."""
     if not job.text("INNER_FIELD"):
@@ -160,7 +173,7 @@ def read_inner_correction(job: Job, stations: Stations) -> Array:
             f"{job.label('INNER_FIELD')} needs {job.label('INNER_RADIUS')}, the distance out to which the crew "
             "measured. Without it, the ground near the station would count twice."
         )
-    return stations.numbers(job.text("INNER_FIELD"))
+    return job.gravity(stations, "INNER_FIELD")
 
 
 def terrain_columns(stations: Stations, ground: Ground, inner: Array, monitor: Monitor) -> dict[str, Array]:

@@ -11,6 +11,7 @@ from ...core.mass.engine import Rules, Survey
 from ...core.statistics import correlation
 from ...core.terrain.topography import Materials, StationType
 from ...layers.stations import Stations
+from .heights import station_type
 from .job import Job
 
 #: A median difference from the DEM above this, in metres, suggests another height datum.
@@ -64,6 +65,7 @@ def check_cover(job: Job, stations: Stations, survey: Survey, cover: Array, rule
             "radius."
         )
     if (survey.footing.tier < 0).any():
+        _suspect(stations, survey.footing.tier < 0, "no DEM data under the station")
         job.log.warn(
             f"No DEM has data under {_describe(stations, survey.footing.tier < 0)}, so 'dem_diff' is empty there, and "
             f"the nearest ground, which matters most, is taken as {rule}."
@@ -74,6 +76,7 @@ def check_clearance(job: Job, stations: Stations, survey: Survey, dem_height: Ar
     """Warn of aircraft and ships that are under the ground."""
     below = survey.height < dem_height - 1
     if below.any():
+        _suspect(stations, below, "below the DEM's surface")
         job.log.warn(
             f"The DEM is higher than {_describe(stations, below)}, by up to "
             f"{np.max((dem_height - survey.height)[below]):.0f} m, though they should be above the surface. Heights "
@@ -93,6 +96,8 @@ def check_ground_heights(job: Job, stations: Stations, survey: Survey, dem_heigh
         return
     difference = survey.ground - dem_height
     _refuse_hillshade(survey, difference)
+    far = abs(difference) > usual_misfit(survey)
+    _suspect(stations, far, "a height far from the DEM's")
     high = known & (abs(dem_height) > 20)
     ratio = float(np.median(survey.ground[high] / dem_height[high])) if high.sum() > known.sum() / 4 else 1.0
     median = float(np.median(difference[known]))
@@ -120,11 +125,16 @@ def check_ground_heights(job: Job, stations: Stations, survey: Survey, dem_heigh
             "median of 'dem_diff'). The two may be on different height datums, such as ellipsoidal and above sea "
             "level. A coarse DEM does this too, where stations keep to the valleys. The surveyed heights were kept."
         )
-    far = abs(difference) > usual_misfit(survey)
+    mirrored = far & (dem_height < 0) & (survey.ground > 0) & (abs(survey.ground + dem_height) < abs(difference) / 4)
+    if mirrored.any() and station_type(job) == StationType.GROUND_OR_DEPTH:
+        job.log.warn(
+            f"The height is positive at {_describe(stations, mirrored)}, where the DEM has a sea about as deep. A "
+            "water depth must be negative, or it is taken as a height on land."
+        )
     if far.any():
         job.log.warn(
             f"The DEM differs widely from the height of {_describe(stations, far)}, by up to "
-            f"{abs(difference[far]).max():.0f} m. The surveyed heights were kept. See 'dem_diff', and check them."
+            f"{abs(difference[far]).max():.0f} m. The surveyed heights were kept. Check them: see 'flag'."
         )
 
 
@@ -148,6 +158,10 @@ def _refuse_hillshade(survey: Survey, difference: Array) -> None:
 def _go_together(ground: Array, difference: Array) -> bool:
     """Tell whether the raster rises and falls with the stations, as a DEM in another unit does."""
     return correlation(ground, ground - difference) > 0.8
+
+
+def _suspect(stations: Stations, rows: Mask, reason: str) -> None:
+    stations.suspect(stations.spread(rows) == 1, reason)
 
 
 def _describe(stations: Stations, rows: Mask) -> str:

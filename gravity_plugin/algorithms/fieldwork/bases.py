@@ -11,7 +11,9 @@ import numpy as np
 from ...core.constants import Array, Indices
 from ...core.errors import InputError
 from ...core.tasks import Monitor
+from ...formats.units import MICROGALS
 from ...layers.log import listed
+from ...layers.quantities import GRAVITY, Setting
 from ..common.job import Job
 from ..common.parameters import advanced, field, number, table, text
 from .names import in_list, match, nearest_names
@@ -79,11 +81,13 @@ def read_bases(job: Job, readings: Readings, monitor: Monitor) -> Bases:
 def _table_of_bases(job: Job, readings: Readings, monitor: Monitor) -> Any:
     rows = job.stations(monitor, "BASES", may_lack_points=True)
     names = rows.texts(job.field("BASE_NAME_FIELD", rows, "station"))
-    gravity = rows.numbers(job.field("BASE_GRAVITY_FIELD", rows, "gravity"))
+    gravity = rows.measured(job.field("BASE_GRAVITY_FIELD", rows, "gravity"), GRAVITY, job.log)
     sd_field, gradient_field = job.field("BASE_SD_FIELD", rows, "sd", required=False), rows.usual_field("gradient")
-    sd = np.nan_to_num(rows.numbers(sd_field, required=False)) if sd_field else np.zeros(len(rows))
-    if re.search("[uµμ]gal|micro", sd_field.lower()):
-        sd = sd / 1000
+    sd: Array = np.zeros(len(rows))
+    if sd_field:
+        # Agencies give the errors of values in mGal in µGal, and say so in the column's name.
+        unit = Setting(value=MICROGALS if re.search("[uµμ]gal|micro", sd_field.lower()) else None)
+        sd = np.nan_to_num(rows.measured(sd_field, GRAVITY, job.log, unit, required=False))
     others = [name for name in rows.fields.names() if re.search("sd|std|err|sigma|uncert", name.lower())]
     if others and not sd_field:
         job.log.warn(

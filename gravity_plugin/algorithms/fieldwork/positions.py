@@ -9,12 +9,14 @@ import numpy as np
 
 from ...core.constants import Array
 from ...core.errors import InputError
+from ...core.geodesy import surface_points
 from ...core.network.places import SAME_PLACE, median_places, number_by_place
 from ...core.tasks import Monitor
 from ...formats.gravimeters.readings import Reading
-from ...formats.numbers import is_no_value_code
+from ...formats.units import Datum
+from ...layers.dems import geoid_heights, open_geoid
 from ...layers.log import counted, listed
-from ..common.heights import LENGTH_UNITS, height_unit_parameter
+from ..common.heights import HEIGHT_KINDS, Heights, datum_parameters, height_unit_parameter, read_heights
 from ..common.job import Job
 from ..common.parameters import advanced, choice, field, points
 from .names import MOST_LISTED, at_several_places, in_list, match, numbered, on_several_lines, with_lines
@@ -41,6 +43,7 @@ def position_parameters() -> list[Any]:
             usual="height",
         ),
         height_unit_parameter(),
+        *datum_parameters(),
         advanced(field("LINE_FIELD", "Their line field", guessed, optional=True, of="POSITIONS")),
         advanced(
             choice(
@@ -61,17 +64,18 @@ class Points(NamedTuple):
     places: Array
 
 
-def locate(job: Job, readings: Sequence[Reading], monitor: Monitor) -> tuple[Points, Array]:
-    """Return the readings' names and positions, and where each position is from."""
+def locate(job: Job, readings: Sequence[Reading], monitor: Monitor) -> tuple[Points, Array, Heights]:
+    """Return the readings' names and positions, where each position is from, and their heights with their datum."""
     station, line = (np.array([getattr(each, name) for each in readings], object) for name in ("station", "line"))
     own, header = (np.array([getattr(each, name) for each in readings]) for name in ("place", "tide_place"))
-    if job.choice("HEIGHT_UNIT") and not job.given("POSITIONS"):
+    if job.choice("HEIGHT_UNIT") in (1, 2) and not job.given("POSITIONS"):
         raise InputError(
             f"{job.label('HEIGHT_UNIT')} is for {job.label('POSITIONS')}, of which there are none. In a field book, "
             "name the unit in the header, as in 'height (ft)'."
         )
     _name_by_place(job, station, own)
-    layer = _read_positions(job, monitor) if job.given("POSITIONS") else None
+    datum = job.setting("HEIGHT_KIND", [*HEIGHT_KINDS.values(), None]).value or Datum.ORTHOMETRIC
+    layer, given = _read_positions(job, monitor) if job.given("POSITIONS") else (None, Heights(own[:, 2], datum))
     named = _told_apart(job, Points(station, line, own), layer)
     has_own = np.isfinite(own[:, 0])
     places = np.where(has_own[:, None], own, header * [1, 1, np.nan])
@@ -90,7 +94,22 @@ def locate(job: Job, readings: Sequence[Reading], monitor: Monitor) -> tuple[Poi
             f"{counted((~has_own).sum(), 'reading')} of {len(has_own):,} have no position of their station. For a map, "
             f"give {job.label('POSITIONS')}. The tide uses the position in the file's header, if there is one."
         )
-    return Points(named, line, places), source
+    geoid = None
+    if layer is not None and given.geoid is not None:
+        geoid = _geoid_from_layer(places, layer, given.geoid)
+    elif given.datum == Datum.ELLIPSOIDAL and job.given("GEOID"):
+        raster = open_geoid(job.rasters("GEOID")[0], job.context, job.log)
+        geoid = geoid_heights(raster, places[:, 0], places[:, 1], job.log, monitor.part(1, 1))
+    return Points(named, line, places), source, Heights(places[:, 2], given.datum, geoid, given.factor)
+
+
+def _geoid_from_layer(places: Array, layer: Points, geoid: Array) -> Array:
+    """Return the geoid's height at the surveyed position of each reading that has a height."""
+    from scipy.spatial import cKDTree
+
+    known, found = np.isfinite(places).all(axis=1), np.full(len(places), np.nan)
+    found[known] = geoid[cKDTree(surface_points(*layer.places.T[:2])).query(surface_points(*places[known].T[:2]))[1]]
+    return found
 
 
 def _name_by_place(job: Job, station: Array, places: Array) -> None:
@@ -103,24 +122,20 @@ def _name_by_place(job: Job, station: Array, places: Array) -> None:
         )
 
 
-def _read_positions(job: Job, monitor: Monitor) -> Points:
+def _read_positions(job: Job, monitor: Monitor) -> tuple[Points, Heights]:
     layer = job.stations(monitor, "POSITIONS")
     station = layer.texts(job.field("NAME_FIELD", layer, "station"))
     line_field = job.field("LINE_FIELD", layer, "line", required=False)
     line = layer.texts(line_field) if line_field else np.full(len(layer), "", object)
     height_field = job.field("HEIGHT_FIELD", layer, "height", required=False)
-    unit = list(LENGTH_UNITS.values())[job.choice("HEIGHT_UNIT")]
-    if height_field:
-        height = layer.lengths(height_field, unit, job.log, required=False)
-    elif np.nan_to_num(layer.z).any():
-        height = np.where(is_no_value_code(layer.z), np.nan, layer.z * layer.z_unit(unit, job.log))
-    else:
-        height = np.full(len(layer), np.nan)
+    heights = read_heights(job, layer, field=height_field)
+    if not height_field and np.isnan(heights.given).all():
         job.log.warn(f"'{layer.name}' gives no heights. Choose their field under {job.label('HEIGHT_FIELD')}.")
     layer.flag(station == "", "no name")
     layer.log_left_out(job.log)
     kept = layer.usable
-    return Points(station[kept], line[kept], np.column_stack([layer.longitude, layer.latitude, height])[kept])
+    places = np.column_stack([layer.longitude, layer.latitude, heights.given])
+    return Points(station[kept], line[kept], places[kept]), heights.at(kept)
 
 
 def _told_apart(job: Job, readings: Points, layer: Points | None) -> Array:

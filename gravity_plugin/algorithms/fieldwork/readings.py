@@ -15,8 +15,11 @@ from ...core.network.loops import working_days
 from ...core.network.places import SAME_PLACE, median_places
 from ...core.statistics import group_medians
 from ...core.tasks import Monitor
-from ...formats.numbers import is_no_value_code
+from ...formats.units import Datum
+from ...layers.history import ELLIPSOIDAL
+from ...layers.quantities import GRAVITY
 from ...layers.stations import Stations
+from ..common.heights import Heights, datum_parameters, height_unit_parameter, read_heights
 from ..common.job import Job
 from ..common.parameters import advanced, choice, field, number, switch
 from .clocks import iso_times
@@ -63,7 +66,9 @@ def field_parameters() -> list[Any]:
     """Return the parameters that name the readings' fields."""
     guessed = "Empty: a field with a usual name, as the import writes it."
     labels = {"STATION": "Station field", "TIME": "Field with date and time (UTC)", "READING": "Reading field (mGal)"}
-    return [advanced(field(f"{name}_FIELD", label, guessed, optional=True)) for name, label in labels.items()]
+    labels["HEIGHT"] = "Station height field"
+    fields = [advanced(field(f"{name}_FIELD", label, guessed, optional=True)) for name, label in labels.items()]
+    return [*fields, height_unit_parameter(), *datum_parameters(are_rare=True)]
 
 
 @dataclass(frozen=True)
@@ -84,6 +89,8 @@ class Readings:
     #: Longitude, latitude and height: of each reading, and of each station where that is its own.
     places: Array
     station_places: Array
+    #: Each station's height, with its datum.
+    heights: Heights
     #: The stations that have no usable row.
     lost: list[str]
 
@@ -110,7 +117,7 @@ def read_readings(job: Job, monitor: Monitor) -> Readings:
     )
     names = layer.texts(name_field)
     layer.flag(names == "", f"no value in '{name_field}'")
-    time, reading = layer.moments(time_field), layer.numbers(value_field)
+    time, reading = layer.moments(time_field), layer.measured(value_field, GRAVITY, job.log)
     meter_names = layer.texts("meter") if layer.has("meter") else np.full(len(layer), "", object)
     loop_names = layer.texts(job.text("LOOP_FIELD")) if job.text("LOOP_FIELD") else None
     if loop_names is not None:
@@ -132,16 +139,11 @@ def read_readings(job: Job, monitor: Monitor) -> Readings:
         loops, loop = numbered(f"{meters[each]} {titles[day]}" for each, day in zip(meter, loop))
     else:
         loops, loop = numbered(f"{meters[each]} {name}" for each, name in zip(meter, loop_names[rows]))
-    height_field = layer.usual_field("height")
-    height = (
-        layer.numbers(height_field, required=False)
-        if height_field
-        else np.where(is_no_value_code(layer.z), np.nan, layer.z)
-    )
-    place = [layer.longitude, layer.latitude]
     if np.isnan(layer.longitude).all() and layer.has("longitude") and layer.has("latitude"):
-        place = [layer.numbers(axis, required=False) for axis in ("longitude", "latitude")]
-    places = np.column_stack([*place, height])[rows]
+        layer.longitude, layer.latitude = (layer.numbers(axis, required=False) for axis in ("longitude", "latitude"))
+    height_field = job.text("HEIGHT_FIELD") or ("height" if layer.has("height") else layer.usual_field("height"))
+    heights = read_heights(job, layer, field=height_field).at(rows)
+    places = np.column_stack([layer.longitude[rows], layer.latitude[rows], heights.given])
     is_own = layer.texts("position")[rows] != FROM_HEADER if layer.has("position") else np.ones(len(rows), bool)
     station_places, furthest = median_places(station[is_own], places[is_own], len(stations))
     if (furthest > 3 * SAME_PLACE).any():
@@ -149,6 +151,10 @@ def read_readings(job: Job, monitor: Monitor) -> Readings:
             f"These stations have readings up to {furthest.max():,.0f} m from their middle, so a name may stand for "
             f"two places: {in_list(stations, np.flatnonzero(furthest > 3 * SAME_PLACE))}."
         )
+    geoid = None if heights.geoid is None else group_medians(station[is_own], heights.geoid[is_own], len(stations))
+    # What an earlier step knew of the datum passes on, also where this one is not told.
+    is_ellipsoidal = height_field.lower() in layer.facts[ELLIPSOIDAL] and job.choice("HEIGHT_KIND") != 2
+    datum = Datum.ELLIPSOIDAL if is_ellipsoidal else heights.datum
     lost = sorted(set(names) - set(stations) - {""})
     return Readings(
         layer,
@@ -163,6 +169,7 @@ def read_readings(job: Job, monitor: Monitor) -> Readings:
         reading[rows],
         places,
         station_places,
+        Heights(station_places[:, 2], datum, geoid, heights.factor),
         lost,
     )
 
@@ -225,7 +232,7 @@ def air_correction(job: Job, readings: Readings) -> Array:
     if not job.switch("PRESSURE"):
         return np.zeros(len(readings.rows))
     pressure = readings.optional("pressure")
-    correction = pressure_correction(pressure, readings.station_places[readings.station, 2]) / MGAL
+    correction = pressure_correction(pressure, readings.heights.values[readings.station]) / MGAL
     if np.isnan(correction).all():
         raise InputError(f"No reading has both a pressure and a height, which {job.label('PRESSURE')} needs.")
     # 100 hPa from the standard atmosphere is more than any weather.

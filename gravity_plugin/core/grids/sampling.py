@@ -9,10 +9,11 @@ from ..mass.dem import BLOCK, Dem, points_on
 from ..tasks import Monitor, groups_of
 
 
-def sample_bilinear(grid: Dem, longitude: Array, latitude: Array, monitor: Monitor) -> Array:
+def sample_bilinear(grid: Dem, longitude: Array, latitude: Array, monitor: Monitor | None = None) -> Array:
     """Interpolate between cell centres, reading only the blocks that hold points.
 
-    A point whose own cell is empty gets NaN. Other empty cells are left out of the mean.
+    A point whose own cell is empty gets NaN. Other empty cells are left out of the mean. Without a monitor, the
+    work is done in the caller's thread.
     """
     inside, u, v = points_on(grid, longitude, latitude)
     pixels = np.column_stack([u, v]) - 0.5
@@ -29,5 +30,10 @@ def sample_bilinear(grid: Dem, longitude: Array, latitude: Array, monitor: Monit
         total = np.where(known.max(axis=0) >= weights.max(axis=0) - 1e-6, known.sum(axis=0), np.nan)
         values[inside[members]] = (known * np.nan_to_num(corners)).sum(axis=0) / total
 
-    monitor.map(sample, groups_of((cells[:, 1] // BLOCK << 32) + cells[:, 0] // BLOCK))
+    groups = groups_of((cells[:, 1] // BLOCK << 32) + cells[:, 0] // BLOCK)
+    if monitor:
+        monitor.map(sample, groups)
+    else:
+        for members in groups:
+            sample(members)
     return values

@@ -76,6 +76,7 @@ def read_dumps(path: str, dial_table: str, monitor: Monitor) -> list[Dump]:
                 raise
             others.append(name)
             continue
+        dump.files.append(file)
         if dump.kind == field_book.KIND:
             convert_dial_readings(dump, *_dial_tables(dump, file.parent, dial_table))
         dumps.append(dump)
@@ -117,6 +118,7 @@ def _dial_tables(book: Dump, folder: Path, given: str) -> tuple[Tables, str]:
         with contextlib.suppress(*() if given else (InputError,)):
             tables = read_dial_tables(Dump(file.name, read_text(str(file), (".tab",), MOST_BYTES)[0]))
             if given or meters & set(tables):
+                book.files.append(file)
                 return tables, file.name
     return {}, ""
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
+from pathlib import Path
 
 from ...core.constants import EPOCH
 from ...core.errors import InputError
@@ -56,6 +57,8 @@ class Dump:
     readings: list[Reading] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    #: The files that were read for it.
+    files: list[Path] = field(default_factory=list)
 
     @cached_property
     def unended_row(self) -> int:

@@ -31,6 +31,7 @@ class GridFile:
     heights: Array | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    is_positive_down: bool = False
 
 
 def check_shape(name: str, rows: float, columns: float) -> tuple[int, int]:
