@@ -10,9 +10,10 @@ from ...core.errors import InputError
 from ...core.grids.sampling import sample_bilinear
 from ...core.mass.dem import BLOCK, Dem
 from ...core.mass.engine import Survey
+from ...core.mass.fills import Fill, WithoutFills
 from ...core.mass.tiers import Tier
 from ...core.terrain.whole_earth import share_of_earth
-from ...layers.log import counted
+from ...layers.log import Log, counted, listed
 from .job import Job
 
 HIGHEST_GROUND, DEEPEST_GROUND = 12_000.0, -12_000.0
@@ -42,12 +43,37 @@ def check_dems(job: Job, survey: Survey) -> None:
         filled = sum(block.filled for block in tier.blocks)
         if filled:
             job.log.note(
-                f"{counted(filled, 'cell')} in small holes (voids) of the DEM '{name}' got interpolated heights."
+                f"{counted(filled, 'cell')} in small holes (voids) or seams of the DEM '{name}' got interpolated "
+                "heights."
             )
         _check_zeros(job, tier, survey.nest.tiers[survey.nest.tiers.index(tier) + 1 :])
+    for tier in survey.nest.tiers:
+        log_fills(tier.dem.name, tier.fills, job.log)
     finest = min((tier.cell_size for tier in survey.nest.tiers if tier.blocks), default=0)
     if survey.nest.radius < min(finest, 1000) or round(survey.nest.radius) in (166, 167):
         job.log.warn(f"The radius is only {survey.nest.radius:g} m. It is given in metres, not in km.")
+
+
+def log_fills(name: str, fills: Sequence[Fill], log: Log) -> None:
+    """Name the values that were taken as no-data, and those that are doubtful, in one warning."""
+    removed, kept = (
+        listed([f"{fill.value:.10g} m in {counted(fill.cells, 'cell')}" for fill in fills if fill.removed == state])
+        for state in (True, False)
+    )
+    sentences = []
+    if removed:
+        sentences.append(
+            f"The DEM '{name}' holds {removed}, cut off from the ground around by steps that terrain does not have. "
+            "This is taken as an undeclared no-data value: small holes are interpolated, and larger ones are gaps."
+        )
+    if kept:
+        sentences.append(
+            f"The DEM '{name}' holds {kept}, with steps to the ground around that are higher than any cliff. These "
+            "heights are used. If they stand for no data, set the layer's no-data value, under Layer Properties › "
+            "Transparency."
+        )
+    if sentences:
+        log.warn(" ".join(sentences))
 
 
 def _check_zeros(job: Job, tier: Tier, coarser: Sequence[Tier]) -> None:
@@ -65,7 +91,7 @@ def _check_zeros(job: Job, tier: Tier, coarser: Sequence[Tier]) -> None:
         )
         place = tier.dem.to_lonlat(*(cells.T + 0.5))
         for other in coarser:
-            heights = sample_bilinear(other.dem, *place, job.monitor.part(0, 0))
+            heights = sample_bilinear(WithoutFills(other.dem), *place, job.monitor.part(0, 0))
             if (abs(heights) > 100).any():
                 job.log.warn(
                     f"The DEM '{tier.dem.name}' has areas of exactly 0 m where '{other.dem.name}' has as much as "

@@ -45,7 +45,7 @@ def _sample(
 
     def look_up(members: Indices) -> None:
         block = tier.blocks[blocks[members[0]]]
-        heights, valid, _ = tier.read(block.column, block.row)
+        heights, valid, *_ = tier.read(block.column, block.row)
         means = mean_of_squares(np.where(valid, function(heights[INTERIOR]), np.nan), merged or 1)
         i, j = (cell % BLOCK // (merged or 1) for cell in tier.cells_at(u[members], v[members]))
         found = means[j, i]

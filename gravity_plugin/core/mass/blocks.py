@@ -13,6 +13,7 @@ from ..constants import Array, Mask
 from ..store import digest
 from .clipping import EMPTY, FULL
 from .dem import BLOCK, Bounds
+from .fills import Fill, count_fills
 from .voids import INTERIOR, BlockHeights
 from .zeros import Zeros, find_zeros
 
@@ -69,6 +70,7 @@ class Findings(NamedTuple):
     highest: float
     filled: int
     zeros: Zeros | None
+    fills: list[Fill]
 
     def to_bytes(self) -> bytes:
         """Return the record."""
@@ -78,9 +80,9 @@ class Findings(NamedTuple):
     def from_bytes(cls, record: bytes) -> Findings:
         """Undo `to_bytes`."""
         head, _, bits = record.partition(b"\n")
-        lowest, highest, filled, zeros = json.loads(head)
+        lowest, highest, filled, zeros, fills = json.loads(head)
         valid = np.frombuffer(bits, np.uint8).reshape(BLOCK, -1) if bits else None
-        return cls(valid, lowest, highest, filled, Zeros(*zeros) if zeros else None)
+        return cls(valid, lowest, highest, filled, Zeros(*zeros) if zeros else None, [Fill(*each) for each in fills])
 
     def block(self, place: Place) -> Block | None:
         """Return the part of the place that has data, if any."""
@@ -89,7 +91,7 @@ class Findings(NamedTuple):
         if self.valid is not None:
             cells, pieces, _ = _with_data(place, unpacked(self.valid))
             place = place._replace(bits=packed(cells), pieces=pieces)
-        return Block(*place, *self[1:])
+        return Block(*place, self.lowest, self.highest, self.filled, self.zeros)
 
     def state(self, extent: Bounds) -> Any:
         """Return FULL, EMPTY, or the bits of the cells with data."""
@@ -107,7 +109,11 @@ def inspect(place: Place, read: BlockHeights) -> Findings:
     values = heights if used.all() else heights[used]
     lowest, highest = float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))
     zeros = find_zeros(heights, used) if lowest <= 0 <= highest else None
-    return Findings(packed(read.valid), lowest, highest, read.filled, zeros)
+    fills = []
+    if read.suspects:
+        (original, classes), visible = read.suspects, _with_data(place, unpacked(None))[2]
+        fills = count_fills(original[visible], classes[visible])
+    return Findings(packed(read.valid), lowest, highest, read.filled, zeros, fills)
 
 
 def _with_data(place: Place, valid: Mask) -> tuple[Mask, Array, Mask]:

@@ -95,6 +95,14 @@ def cell_sides(dem: Dem, u: Array, v: Array) -> Array:
     return 2 * np.linalg.norm(np.stack([along_u, along_v], axis=-2), axis=-1)
 
 
+def middle_cell_size(dem: Dem) -> float:
+    """Return the longer side of the grid's middle cell, to two digits, so that clipping seldom changes it."""
+    left, top, right, bottom = dem.bounds
+    shares = np.array([0.5, 0.25, 0.75])
+    sides = cell_sides(dem, left + shares * (right - left), top + shares * (bottom - top)).max(axis=1)
+    return next((float(f"{side:.2g}") for side in sides if side > 0), 1.0)
+
+
 class LonLatGrid:
     """Heights held in an array, north row first, with square cells in longitude and latitude."""
 

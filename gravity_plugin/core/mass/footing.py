@@ -72,7 +72,7 @@ def _search_tier(nest: Nest, number: int, footing: Footing, monitor: Monitor) ->
 
     def stand(members: Indices) -> None:
         block = tier.blocks[blocks[members[0]]]
-        heights, valid, _ = tier.read(block.column, block.row)
+        heights, valid, *_ = tier.read(block.column, block.row)
         i, j = (cell % BLOCK for cell in tier.cells_at(u[members], v[members]))
         members, i, j = members[valid[j, i]], i[valid[j, i]], j[valid[j, i]]
         stations = seeking[members]

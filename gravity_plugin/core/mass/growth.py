@@ -34,7 +34,7 @@ class Grower:
 
     def __init__(self, tier: Tier, sheet: Sheet, smooth: bool) -> None:
         self.tier, self._sheet, self._smooth = tier, sheet, smooth
-        self._name = digest(sheet.shape(), tier.knots, tier.largest_hole)
+        self._name = digest(sheet.shape(), tier.knots, tier.reading)
 
     def key(self, what: str, index: int) -> str:
         """Return the name in the cache of a block's top or boughs."""

@@ -17,11 +17,12 @@ from ..store import Records, digest
 from ..tasks import Monitor, chunks_of
 from .blocks import NO_PIECES, Block, Findings, Place, inspect, packed
 from .clipping import FULL, Cover
-from .dem import BLOCK, Dem, StoredDem, cell_sides
+from .dem import BLOCK, Dem, LonLatGrid, Raised, StoredDem, cell_sides, middle_cell_size
+from .fills import Fill, FillFinder, merge_fills
 from .frames import block_extent, knots_a_side
 from .reach import Reach, blocks_in_reach
 from .visibility import Screen, visible_part
-from .voids import BlockHeights, largest_hole, read_block
+from .voids import BlockHeights, read_block, void_limits
 
 BLOCKS_A_TASK = 16
 
@@ -37,7 +38,14 @@ class Tier:
         self.blocks: list[Block] = []
         #: Its part of the cache, if there is one.
         self.records: Records | None = None
-        self.largest_hole = largest_hole(float(self.sides.prod()))
+        #: The fill values and doubtful ones among the cells that count.
+        self.fills: list[Fill] = []
+        self._limits = void_limits(self.cell_size, float(self.sides.prod()))
+        # Computed grids have no fills, and a Moho's steps are far higher than the ground's.
+        size = None if isinstance(dem, (LonLatGrid, Raised)) else middle_cell_size(dem)
+        self._finder = FillFinder(dem.read, dem.bounds, size) if size else None
+        #: All that decides, besides the grid, which heights are read.
+        self.reading = digest(tuple(self._limits), size)
         self._keys: Indices = np.zeros(0, np.int64)
         self._kept: dict[tuple[int, int], BlockHeights] = {}
         self._room = room
@@ -49,7 +57,7 @@ class Tier:
         """Return a block's heights, which the caller must not change."""
         block = self._kept.get((column, row))
         if block is None:
-            block = read_block(self.dem, column, row, self.largest_hole)
+            block = read_block(self.dem, column, row, self._limits, self._finder)
             if self._room and self._room.acquire(blocking=False):
                 self._kept[column, row] = block
         return block
@@ -91,6 +99,7 @@ class Tier:
         every = cutting.map(lambda corner: self._place(corner[0], corner[1], screens, reach), corners.tolist())
         places = [place for place in every if place]
         findings = self._findings(places, reading)
+        self.fills = merge_fills(fill for each in findings for fill in each.fills)
         self.blocks = [block for block in map(Findings.block, findings, places) if block]
         self._keys = np.array([_key(block.column, block.row) for block in self.blocks], np.int64)
         states = {
@@ -111,7 +120,7 @@ class Tier:
     def _findings(self, places: Sequence[Place], monitor: Monitor) -> list[Findings]:
         """Take what the cache has, and read the rest."""
         dem, records = self.dem, self.records
-        keys = [f"findings {self.largest_hole} {place.key()}" for place in places] if records else []
+        keys = [f"findings {self.reading} {place.key()}" for place in places] if records else []
         found = {
             index: Findings.from_bytes(record)
             for index, record in enumerate(records.get(keys) if records else ())
