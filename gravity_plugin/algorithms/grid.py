@@ -6,26 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from ..core.constants import KM, Array
+from ..core.constants import KM
 from ..core.errors import InputError
-from ..core.geodesy import local_plane, lonlat_of, surface_points
-from ..core.gridding.covariance import fit_covariance
+from ..core.geodesy import local_plane, surface_points
 from ..core.gridding.merging import merged
+from ..core.gridding.outliers import find_outliers
 from ..core.gridding.patches import Gridded, Scatter, collocate
 from ..core.spectra.layout import layout_of
-from ..layers.log import counted, listed
 from ..layers.styles import style_for
 from ..reports.grids import gridding_report
 from .common.base import GRIDS, GravityAlgorithm
 from .common.job import Job
 from .common.lattices import box_of_points, lattice_parameters, make_lattice, map_frame
-from .common.parameters import field, number, points, raster_output, report
+from .common.parameters import choice, field, number, point_output, points, raster_output, report
+from .common.residuals import CheckedPoints
 
 FEWEST_PLACES = 5
 #: Beyond this many points in one cell, they are averaged over thirds of a cell first.
-CROWDED_CELL = 20
-#: A misfit of this many times their RMS is named.
-BLUNDER = 7
+CROWDED_CELL, THINNED_SIDE = 20, 1 / 3
 
 
 class GridPoints(GravityAlgorithm):
@@ -34,14 +32,17 @@ class GridPoints(GravityAlgorithm):
     NAME = "grid"
     TITLE = "Grid points (collocation)"
     GROUP = GRIDS
-    TAGS = "gravity,grid,interpolate,collocation,kriging,raster,map,error"
+    TAGS = "gravity,grid,interpolate,collocation,kriging,raster,map,error,outlier,blunder,residual,cross-validation"
     HELP = """Interpolates scattered values to a raster by least-squares collocation, with the error of every cell.
 
     The covariance and the noise are fitted to the data, and the grid leaves that noise out. The raster is in the
-    points' CRS, and distances are true ones. The report's error comes from predicting each point without itself.
+    points' CRS, and distances are true ones. The report's error comes from leave-one-out cross-validation.
+
+    Gross blunders, up to a fifth of the points, are found by robust statistics, named and left out. Possible outliers
+    are named and kept. To select either, write the points with their residuals, and use the field flag.
 
     Heights are not used. Grid Bouguer or isostatic anomalies, which are smooth, rather than free-air ones."""
-    NUMBERS = (("CV_RMS", "RMS error of points predicted without themselves (mGal)"),)
+    NUMBERS = (("CV_RMS", "Leave-one-out RMS error (mGal)"),)
 
     def parameters(self) -> list[Any]:
         return [
@@ -55,15 +56,25 @@ class GridPoints(GravityAlgorithm):
                 optional=True,
                 decimals=3,
             ),
+            choice(
+                "OUTLIERS",
+                "Gross blunders",
+                "Values far from what their neighbours predict. Keep them if they are real, narrow anomalies.",
+                ("Flag and leave out", "Flag and keep"),
+            ),
             raster_output("Grid"),
             raster_output("Error (SD)", "OUTPUT_SD"),
+            point_output("Points with leave-one-out residuals", "OUTPUT_RESIDUALS", by_default=False),
             report(),
         ]
 
     def execute(self, job: Job) -> None:
-        reading, fitting, gridding, writing = job.monitor.parts([15, 10, 65, 10])
+        with_residuals = bool(job.outputs.target("OUTPUT_RESIDUALS"))
+        reading, screening, fitting, gridding, listing, writing = job.monitor.parts(
+            [15, 5, 10, 60, 40 * with_residuals, 10]
+        )
         stations = job.stations(reading)
-        values = stations.numbers(job.text("VALUE_FIELD"))[stations.usable]
+        values = job.gravity(stations, "VALUE_FIELD")[stations.usable]
         stations.log_left_out(job.log)
         place = (stations.longitude[stations.usable], stations.latitude[stations.usable])
         layout = fitting.part(0, 0).run(lambda: layout_of(*local_plane(*place))) if len(values) else None
@@ -75,9 +86,17 @@ class GridPoints(GravityAlgorithm):
         lattice = make_lattice(job, box_of_points(job, stations, layout), stations.projection, spacing / 2)
         cell = float(np.hypot(*lattice.cell_sides(*np.array(lattice.shape)[:, None] / 2))[0])
         blank = job.positive("BLANK_KM") * KM if job.given("BLANK_KM") else max(layout.usual_gap, cell)
-        scatter = _thinned(job, Scatter(surface_points(*place), values, np.column_stack(lattice.cells_of(*place))))
+        every = Scatter(surface_points(*place), values, np.column_stack(lattice.cells_of(*place)))
 
-        covariance = fitting.run(lambda: fit_covariance(scatter.points, scatter.values))
+        outliers = find_outliers(every.points, values, screening)
+        checked = CheckedPoints(job, stations, every, outliers, keeps_gross=job.choice("OUTLIERS") == 1)
+        checked.warn()
+        scatter = sound = _thinned(job, every.only(checked.kept))
+        is_averaged = len(scatter.values) < checked.kept.sum()
+        if checked.keeps_gross and outliers.gross.any():
+            sound = merged(every.only(~outliers.gross), THINNED_SIDE) if is_averaged else every.only(~outliers.gross)
+            sound = sound if len(sound.values) >= FEWEST_PLACES else scatter
+        covariance = fitting.run(lambda: checked.fit(sound))
         gridded = collocate(scatter, covariance, lattice.shape, lattice.points, blank, gridding)
         if np.isnan(gridded.values).all():
             raise InputError(
@@ -89,8 +108,8 @@ class GridPoints(GravityAlgorithm):
             f"{np.sqrt(covariance.variance * covariance.noise):.3g} mGal. Cells beyond {blank / KM:.3g} km from the "
             "points are blank."
         )
-        sd = _calibrated_sd(job, gridded)
-        _name_blunders(job, scatter, gridded.misfit)
+        scale = _calibration(job, gridded)
+        sd = gridded.sd * scale
         if layout.in_lines:
             job.log.warn(
                 "The points lie along lines, or in clusters. An error that a whole line shares, such as one of "
@@ -98,7 +117,15 @@ class GridPoints(GravityAlgorithm):
             )
         job.outputs.write_raster("OUTPUT", *lattice.as_stored(gridded.values), style_for(gridded.values, "mGal"))
         job.outputs.write_raster("OUTPUT_SD", *lattice.as_stored(sd), style_for(sd, "mGal", diverging=False))
-        job.write_report(lambda: gridding_report(map_frame(lattice), gridded._replace(sd=sd)), writing)
+        if not is_averaged:
+            checked.adopt(covariance, gridded, scale)
+        if with_residuals:
+            checked.write(listing)
+        worst = checked.worst(writing.part(0, 0.2)) if job.outputs.target("REPORT") else []
+        count = int((outliers.gross | outliers.possible).sum())
+        job.write_report(
+            lambda: gridding_report(map_frame(lattice), gridded._replace(sd=sd), worst, count), writing.part(0.2, 1)
+        )
 
 
 def _thinned(job: Job, scatter: Scatter) -> Scatter:
@@ -106,7 +133,7 @@ def _thinned(job: Job, scatter: Scatter) -> Scatter:
     cells = np.floor(scatter.cells)
     if np.unique(cells[:, 0] + 1j * cells[:, 1], return_counts=True)[1].max() <= CROWDED_CELL:
         return scatter
-    fewer = merged(scatter, 1 / 3)
+    fewer = merged(scatter, THINNED_SIDE)
     if len(fewer.values) < FEWEST_PLACES:
         raise InputError(f"All the points fall into a cell or two. Lower {job.label('CELL_SIZE')}.")
     job.log.note(
@@ -115,35 +142,15 @@ def _thinned(job: Job, scatter: Scatter) -> Scatter:
     return fewer
 
 
-def _name_blunders(job: Job, scatter: Scatter, misfit: Array) -> None:
-    size = np.nan_to_num(abs(misfit))
-    wild = np.flatnonzero(size > max(BLUNDER * np.sqrt(np.sum(size**2) / max(np.isfinite(misfit).sum(), 1)), 1e-3))
-    if len(wild):
-        wild = wild[np.argsort(-size[wild])]
-        places = [
-            f"{value:.6g} at ({x:.5f}°, {y:.5f}°)"
-            for value, x, y in zip(scatter.values[wild], *lonlat_of(scatter.points[wild]))
-        ]
-        # The top of a narrow anomaly stands out too, but by less than the field varies.
-        (job.log.warn if size.max() > min(float(scatter.values.std()), 2.0) else job.log.note)(
-            f"The neighbours contradict {counted(len(wild), 'value')}, by up to {size.max():.4g} mGal: "
-            f"{listed(places)}. A wrong value makes the covariance, and so the whole grid, worse. Check them, and run "
-            "again without the wrong ones."
-        )
-
-
-def _calibrated_sd(job: Job, gridded: Gridded) -> Array:
-    """Scale the errors to the size that cross-validation finds."""
+def _calibration(job: Job, gridded: Gridded) -> float:
+    """Return the factor that scales the errors to the size that cross-validation finds."""
     checked = np.isfinite(gridded.misfit)
     job.outputs.results["CV_RMS"] = None
     if checked.sum() < FEWEST_PLACES:
         job.log.warn("Too few points lie inside the extent to check the errors against.")
-        return gridded.sd
+        return 1.0
     rms = float(np.sqrt(np.mean(gridded.misfit[checked] ** 2)))
     scale = rms / max(float(np.sqrt(np.mean(gridded.misfit_sd[checked] ** 2))), 1e-100)
     job.outputs.results["CV_RMS"] = rms
-    job.log.note(
-        f"Points predicted without themselves err by {rms:.3g} mGal RMS. The errors are scaled by {scale:.2f} to "
-        "match that."
-    )
-    return gridded.sd * scale
+    job.log.note(f"The leave-one-out RMS error is {rms:.3g} mGal. The errors are scaled by {scale:.2f} to match that.")
+    return scale

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from .page import Page
 from .plots import BLUE, DIVERGING, SEQUENTIAL, drawing, plain
 
 MOST_PIXELS = 700
+MOST_OUTLIERS = 200
 
 
 class Frame(NamedTuple):
@@ -21,6 +22,18 @@ class Frame(NamedTuple):
     extent: tuple[float, float, float, float]
     labels: tuple[str, str]
     aspect: float
+
+
+class Outlier(NamedTuple):
+    """A row of the report's table of outliers."""
+
+    label: str
+    longitude: float
+    latitude: float
+    value: float
+    predicted: float
+    residual: float
+    verdict: str
 
 
 def draw_grid(picture: Any, axes: Any, frame: Frame, label: str, values: Array, diverging: bool) -> None:
@@ -59,21 +72,30 @@ def draw_histogram(axes: Any, values: Array, label: str) -> None:
     axes.set(xlabel=plain(label), ylabel="Count")
 
 
-def gridding_report(frame: Frame, gridded: Gridded) -> Page:
-    """Show the grid, its errors, and how well points are predicted without themselves."""
+def gridding_report(frame: Frame, gridded: Gridded, outliers: Sequence[Outlier] = (), count: int = 0) -> Page:
+    """Show the grid, its errors, the cross-validation, and the worst of `count` outliers."""
     page = grid_report(frame, {"Grid (mGal)": gridded.values, "Error, SD (mGal)": gridded.sd}, ("Error, SD (mGal)",))
     misfit = gridded.misfit[np.isfinite(gridded.misfit)]
     if len(misfit):
         page.heading("Cross-validation")
         page.text(
-            "Each point is predicted from its neighbours, without itself. The misfit includes the point's own noise. "
-            "Between lines of close points, and in gaps, the grid errs by more: see the map of errors."
+            "Each point is predicted from its neighbours, without itself. The leave-one-out residual includes the "
+            "point's own noise. Between lines of close points, and in gaps, the grid's error is larger: see the map "
+            "of errors."
         )
         page.table(
             ("Points", "Mean (mGal)", "RMS (mGal)", "Largest (mGal)"),
             [(len(misfit), misfit.mean(), np.sqrt(np.mean(misfit**2)), abs(misfit).max())],
         )
         with drawing() as picture:
-            draw_histogram(picture.axes[0], misfit, "Value less prediction (mGal)")
-        page.picture(picture.png, "Histogram of the misfits")
+            draw_histogram(picture.axes[0], misfit, "Leave-one-out residual (mGal)")
+        page.picture(picture.png, "Histogram of the leave-one-out residuals")
+    if outliers:
+        page.heading("Outliers")
+        if count > len(outliers):
+            page.text(
+                f"These are the {len(outliers):,} most extreme of {count:,}. The layer of residuals flags them all."
+            )
+        header = ("Longitude (°)", "Latitude (°)", "Value (mGal)", "Predicted (mGal)", "Residual (mGal)")
+        page.table(("Point", *header, "Flag"), outliers, (0, 5, 5, 3, 3, 3, 0))
     return page

@@ -128,7 +128,7 @@ def test_a_blunder_is_named_and_lines_are_bridged_with_a_caveat(make):
     values = 20 * np.sin(5 * x) * np.cos(4 * y)
     assert run("grid", INPUT=make.points(x, y, value=values), VALUE_FIELD="value").warnings.count("-999") == 0
     values[7] = -999
-    assert f"-999 at ({x[7]:.5f}°" in run("grid", INPUT=make.points(x, y, value=values), VALUE_FIELD="value").warnings
+    assert "-999 at row 8" in run("grid", INPUT=make.points(x, y, value=values), VALUE_FIELD="value").warnings
     x, y = (axis.ravel() for axis in np.meshgrid(np.linspace(0, 0.3, 400), np.linspace(0, 0.3, 8)))
     lines = run("grid", INPUT=make.points(x, y, value=30 * x + np.sin(9 * y)), VALUE_FIELD="value", CELL_SIZE=0.01)
     assert np.isfinite(lines.grid()).all()

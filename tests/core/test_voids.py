@@ -7,7 +7,8 @@ import pytest
 
 from gravity_plugin.core.grids.sampling import sample_bilinear
 from gravity_plugin.core.mass.dem import BLOCK, HALO, LonLatGrid
-from gravity_plugin.core.mass.fills import Fill, FillFinder, WithoutFills, find_fills
+from gravity_plugin.core.mass.fills import Fill, FillFinder, WithoutFills, count_fills
+from gravity_plugin.core.mass.flat_patches import FILL
 from gravity_plugin.core.mass.voids import INTERIOR, read_block, void_limits
 from gravity_plugin.core.tasks import Monitor
 
@@ -36,6 +37,13 @@ PLACES = {
 
 def grid_of(heights):
     return LonLatGrid(heights, 10, 0.1, 0.0005)
+
+
+def find_fills(heights, cell_size):
+    """Return the cells that hold a fill value, and the values."""
+    grid, (rows, columns) = grid_of(heights), heights.shape
+    classes = FillFinder(grid.read, grid.bounds, cell_size).classes(0, 0, columns, rows)
+    return classes == FILL, count_fills(grid.read(0, 0, columns, rows), classes)
 
 
 def read_all(heights, cell_size=50.0):

@@ -10,12 +10,14 @@ import numpy as np
 from ...core.constants import MGAL, Array, Mask
 from ...core.errors import InputError
 from ...core.grids.sampling import sample_bilinear
+from ...core.mass.fills import WithoutFills
 from ...core.tasks import Monitor
 from ...formats.units import Datum
 from ...layers.dems import log_undeclared_codes
 from ...layers.grids import Lattice
 from ...layers.stations import Stations
 from ...layers.styles import style_for
+from .dem_checks import log_fills
 from .dems import read_dems
 from .flights import Flight, check_not_km
 from .heights import HeightNames, Heights, height_unit_parameter, keep_with, read_heights
@@ -139,9 +141,10 @@ def read_targets(job: Job, flight: Flight, monitor: Monitor) -> Targets:
         is_ellipsoidal = job.choice("TARGET_HEIGHT_KIND") == 1 and not job.given("GRID_DEM")
         if job.given("GRID_DEM"):
             (dem,) = read_dems(job, "GRID_DEM")
-            height = np.maximum(
-                sample_bilinear(dem, longitude, latitude, monitor.part(1, 1)), -np.inf if job.choice("BELOW_SEA") else 0
-            )
+            ground = WithoutFills(dem)
+            height = sample_bilinear(ground, longitude, latitude, monitor.part(1, 1))
+            height = np.maximum(height, -np.inf if job.choice("BELOW_SEA") else 0)
+            log_fills(dem.name, ground.fills(), job.log)
             log_undeclared_codes([dem], job.log)
         parts.append(np.array([longitude, latitude, height, np.full(len(height), is_ellipsoidal)]))
     if stations is None and lattice is None:

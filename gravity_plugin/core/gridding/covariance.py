@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +43,7 @@ class Covariance:
         return matrix
 
 
-def fit_covariance(points: Array, values: Array) -> Covariance:
+def fit_covariance(points: Array, values: Array, shapes: Sequence[str] = tuple(SHAPES)) -> Covariance:
     """Return the likeliest covariance. Of many points, some clusters and one wide sample stand for all."""
     from scipy import linalg, optimize
     from scipy.spatial import cKDTree
@@ -70,7 +71,7 @@ def fit_covariance(points: Array, values: Array) -> Covariance:
 
     bounds = np.log([(extent / 30 / len(points) ** 0.5, 3 * extent), (LEAST_NOISE, MOST_NOISE)])
     results = []
-    for shape in SHAPES:
+    for shape in shapes:
         starts = [
             np.log((extent * share, noise)).clip(*bounds.T) for share in (0.01, 0.05, 0.3) for noise in (1e-5, 0.1)
         ]

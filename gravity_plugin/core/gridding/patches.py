@@ -8,7 +8,7 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from ..constants import Array, Indices
+from ..constants import Array, Indices, Mask
 from ..tasks import Monitor
 from .covariance import Covariance
 
@@ -16,6 +16,7 @@ POINTS_A_PATCH = 200
 #: A patch's weight falls from 1 to 0 over this share of its side, on each side of its edge.
 OVERLAP = 0.3
 LONGEST_PATCH = 192
+LARGEST_GROUP = 2000
 
 
 class Gridded(NamedTuple):
@@ -34,6 +35,10 @@ class Scatter:
     points: Array
     values: Array
     cells: Array
+
+    def only(self, chosen: Mask) -> Scatter:
+        """Return some of the points."""
+        return self if chosen.all() else Scatter(self.points[chosen], self.values[chosen], self.cells[chosen])
 
 
 def collocate(
@@ -73,6 +78,50 @@ def collocate(
             sums[(slice(None), *window)] += result
     sums[0, sums[0] == 0] = np.nan
     return Gridded(sums[1] / sums[0], sums[2] / sums[0], misfit[0], misfit[1])
+
+
+def leave_one_out(scatter: Scatter, kept: Mask, rows: Indices, covariance: Covariance, monitor: Monitor) -> Array:
+    """Return these points' values minus their predictions from the other kept points, and the SDs of those.
+
+    The points may lie anywhere, and need not be kept themselves. The SDs include a point's own noise.
+    """
+    from scipy.spatial import cKDTree
+
+    found, sources = np.full((2, len(rows)), np.nan), np.flatnonzero(kept)
+    if not len(rows):
+        return found
+    tree = monitor.part(0, 0).run(lambda: cKDTree(scatter.points[sources], balanced_tree=False))
+    targets = scatter.points[rows]
+
+    def solve(group: Indices) -> None:
+        near = np.sort(sources[tree.query(targets[group].mean(axis=0), min(POINTS_A_PATCH, tree.n))[1]])
+        local = _Local(scatter.points[near], scatter.values[near], covariance)
+        at = np.searchsorted(near, rows[group]).clip(max=len(near) - 1)
+        own = near[at] == rows[group]
+        found[:, group[own]] = local.leaving_one_out()[:, at[own]]
+        value, sd = local.predict(targets[group[~own]])
+        noise = math.sqrt(covariance.variance * covariance.noise)
+        found[:, group[~own]] = scatter.values[rows[group[~own]]] - value, np.hypot(sd, noise)
+
+    monitor.part(0.1, 1).map(solve, _compact_groups(tree, targets, monitor.part(0, 0.1)))
+    return found
+
+
+def _compact_groups(tree: Any, targets: Array, monitor: Monitor) -> list[Indices]:
+    """Halve the targets until each group lies well inside the circle of its nearest points."""
+    waiting: list[Indices] = [np.arange(len(targets))]
+    done = []
+    while waiting:
+        monitor.check()
+        group = waiting.pop()
+        offsets = targets[group] - (middle := targets[group].mean(axis=0))
+        reach = tree.query(middle, [POINTS_A_PATCH])[0][0]
+        if len(group) == 1 or (len(group) <= LARGEST_GROUP and (offsets**2).sum(axis=1).max() <= (0.7 * reach) ** 2):
+            done.append(group)
+        else:
+            order = np.argpartition(offsets[:, np.ptp(offsets, axis=0).argmax()], len(group) // 2)
+            waiting += np.split(group[order], [len(group) // 2])
+    return done
 
 
 def _blend(first: int, end: int, count: int) -> tuple[Indices, Array]:

@@ -11,9 +11,9 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from ..constants import Array, Mask
+from ..constants import Array
 from .dem import BLOCK, Bounds, Dem, Heights, middle_cell_size
-from .patches import (
+from .flat_patches import (
     DOUBTFUL,
     FILL,
     GROUND,
@@ -158,21 +158,6 @@ class WithoutFills:
     def fills(self) -> list[Fill]:
         """Return the fills of the blocks in which reading has met any."""
         return merge_fills(fill for block in self._met.values() for fill in block)
-
-
-def find_fills(heights: Any, cell_size: float) -> tuple[Mask, list[Fill]]:
-    """Return the cells of a 2-D array that hold a fill value, and the values. Heights and cell size are in metres."""
-    values = np.asarray(heights, np.float32)
-    height, width = values.shape
-
-    def read(column: int, row: int, columns: int, rows: int) -> Heights:
-        window = np.full((rows, columns), np.nan, np.float32)
-        part = values[max(row, 0) : max(row + rows, 0), max(column, 0) : max(column + columns, 0)]
-        window[max(-row, 0) :, max(-column, 0) :][: part.shape[0], : part.shape[1]] = part
-        return window
-
-    classes = FillFinder(read, Bounds(0, 0, width, height), cell_size).classes(0, 0, width, height)
-    return classes == FILL, count_fills(values, classes)
 
 
 def count_fills(heights: Any, classes: Any) -> list[Fill]:

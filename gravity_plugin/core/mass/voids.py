@@ -10,7 +10,7 @@ from ..constants import Mask
 from ..grids.filling import fill_harmonic
 from .dem import BLOCK, HALO, Dem, Heights
 from .fills import FillFinder
-from .patches import FILL
+from .flat_patches import FILL
 
 LONGEST_HOLE = 128
 LARGEST_HOLE_AREA = 100e6
