@@ -1,5 +1,6 @@
 import gc
 
+import numpy as np
 import pytest
 from qgis.core import QgsMapLayer
 from qgis.PyQt import sip
@@ -8,6 +9,7 @@ import gravity_plugin
 
 from .support.example import example_files
 from .support.making import Maker
+from .support.site import Site
 
 
 @pytest.fixture(scope="session")
@@ -33,3 +35,26 @@ def make(provider, tmp_path):
 @pytest.fixture(scope="session")
 def example(qgis_with_plugin, tmp_path_factory):
     return example_files(tmp_path_factory.mktemp("example"))
+
+
+_clean = {}
+
+
+@pytest.fixture
+def site(make):
+    return Site(make)
+
+
+@pytest.fixture
+def same(site, name):
+    """Checks that a run with some changes gives the clean result, and returns that run."""
+    if name not in _clean:
+        _clean[name] = site.found(name)
+        assert np.isfinite(_clean[name]).all()
+
+    def check(within=1e-4, at=site, **given):
+        result = at.run(name, **given)
+        assert at.values(name, result)[: len(_clean[name])] == pytest.approx(_clean[name], abs=within)
+        return result
+
+    return check

@@ -12,45 +12,13 @@ from qgis.core import (
     QgsRasterRange,
 )
 
-from gravity_plugin.algorithms import ALGORITHMS
-
 from .support.ground import centres
 from .support.making import project
 from .support.running import refusal
-from .support.site import JOBS, SIDE, STEP, Site
+from .support.site import JOBS, SIDE, STEP, Site, taking, with_dems, with_points, with_rasters
 
-
-def taking(*keys):
-    names = [each.NAME for each in ALGORITHMS if set(keys) <= {one.name() for one in each().parameters()}]
-    return pytest.mark.parametrize("name", [name for name in names if name != "adjustsurvey"])
-
-
-with_points = pytest.mark.parametrize("name", [name for name, job in JOBS.items() if job.points])
-with_rasters = pytest.mark.parametrize("name", [name for name, job in JOBS.items() if job.rasters])
-with_dems = pytest.mark.parametrize("name", [name for name, job in JOBS.items() if "DEMS" in job.rasters])
 on_dems = pytest.mark.parametrize("name", [name for name, job in JOBS.items() if "DEMS" in job.rasters and job.points])
 through_fft = pytest.mark.parametrize("name", ["mohoparker", "mohovmm", "interface", "continuegrid", "gridfilter"])
-_clean = {}
-
-
-@pytest.fixture
-def site(make):
-    return Site(make)
-
-
-@pytest.fixture
-def same(site, name):
-    """Checks that a run with some changes gives the clean result, and returns that run."""
-    if name not in _clean:
-        _clean[name] = site.found(name)
-        assert np.isfinite(_clean[name]).all()
-
-    def check(within=1e-4, at=site, **given):
-        result = at.run(name, **given)
-        assert at.values(name, result)[: len(_clean[name])] == pytest.approx(_clean[name], abs=within)
-        return result
-
-    return check
 
 
 def refused(site, name, **given):

@@ -96,3 +96,10 @@ def test_the_public_names_are_those_that_were_pinned(provider):
 
 def test_the_reference_is_current(provider):
     assert reference.PAGE.read_text(encoding="utf-8") == reference.reference(), "run 'make reference'"
+
+
+def test_a_saved_model_stays_valid_without_the_settings_that_have_defaults(provider):
+    for algorithm in ALGORITHMS:
+        for each in (made := algorithm().create()).parameterDefinitions():
+            if each.defaultValue() is not None and not each.isDestination():
+                assert each.checkValueIsAcceptable(None), (made.name(), each.name())

@@ -8,9 +8,11 @@ import numpy as np
 
 from ..core.constants import KM, MGAL
 from ..core.errors import InputError
+from ..core.mass.fills import WithoutFills
 from ..core.terrain.residual import residual_effect, smooth_reference
 from ..layers.dems import log_undeclared_codes
 from .common.base import ANOMALIES, GravityAlgorithm
+from .common.dem_checks import log_fills
 from .common.dems import read_dems
 from .common.heights import CONVERTED_FIELDS, datum_parameters, height_parameters, read_heights
 from .common.job import Job
@@ -58,12 +60,14 @@ class ResidualTerrain(GravityAlgorithm):
         ground, effect, level = read_ground(job, stations, heights, placing), height, height
         if ground.survey:
             given = read_dems(job, "REFERENCE", heights.stay_ellipsoidal)
-            reference = given[0] if given else smooth_reference(ground.survey, wavelength, ground.rules, smoothing)
+            own = WithoutFills(given[0]) if given else None
+            reference = own or smooth_reference(ground.survey, wavelength, ground.rules, smoothing)
             effect, level = (
                 stations.spread(each)
                 for each in residual_effect(ground.survey, reference, ground.materials, ground.rules, summing)
             )
             log_undeclared_codes(given, job.log)
+            log_fills(reference.name, own.fills() if own else [], job.log)
             if np.isnan(effect).all():
                 raise InputError(
                     f"The reference surface '{reference.name}' has no data under any station. Check its CRS and its "

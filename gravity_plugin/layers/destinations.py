@@ -76,7 +76,7 @@ def destination_of(
     if text == QgsProcessing.TEMPORARY_OUTPUT:
         text = str(parameter.generateTemporaryDestination())
     path, table = place_in(text)
-    if path is not None and not path.is_dir():
+    if path is not None and not os.path.isdir(path):
         is_known = parameter.type() != "sink" or QgsVectorFileWriter.driverForExtension(path.suffix)
         if not path.suffix or not is_known:
             path = Path(f"{path}.{parameter.defaultFileExtension()}")
@@ -143,7 +143,7 @@ def _tables_in(path: Path) -> dict[str, str]:
 
 def _require_writable(destination: Destination, path: Path) -> None:
     name = destination.name
-    if path.is_dir():
+    if os.path.isdir(path):
         raise InputError(f"The output {name} is the folder '{path}'. Choose a file name.")
     for file in filter(os.path.exists, family_of(path)):
         if not (file.is_file() and os.access(file, os.W_OK) and file.stat().st_mode & 0o222):

@@ -38,6 +38,15 @@ class Step(NamedTuple):
         """Return NAME = value for each."""
         return [f"{name} = {' '.join(value.splitlines())}" for name, value in self.values.items()]
 
+    def settings(self) -> list[str]:
+        """Return the lines that a reader needs: neither the facts, nor what was not set."""
+        hidden = (READ, WRITTEN, FLAGS, ELLIPSOIDAL, Z_AXIS, "ALGORITHM", "VERSION")
+        return [
+            line
+            for line, (name, value) in zip(self.lines(), self.values.items())
+            if name not in hidden and value != "not set"
+        ]
+
 
 @dataclass(frozen=True)
 class Record:

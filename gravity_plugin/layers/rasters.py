@@ -83,9 +83,9 @@ def open_raster(source: RasterSource, quantity: Quantity, context: QgsProcessing
 
 
 def container_layer(path: str) -> QgsRasterLayer | None:
-    """Return a layer for a file of several subdatasets, which QGIS itself may not load, or else None."""
+    """Return a layer for what only GDAL may load: several subdatasets, or a name like GPKG:a.gpkg:b. Else None."""
     with contextlib.suppress(InputError):
-        if open_dataset(path, path).GetSubDatasets():
+        if (dataset := open_dataset(path, path)).GetSubDatasets() or dataset.RasterCount:
             return QgsRasterLayer(path, Path(path).stem, "gdal")
     return None
 

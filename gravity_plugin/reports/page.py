@@ -68,9 +68,18 @@ class Page:
         )
 
     def html(
-        self, title: str, origin: str, warnings: Sequence[str], notes: Sequence[str], settings: Iterable[Sequence[str]]
+        self,
+        title: str,
+        origin: str,
+        warnings: Sequence[str],
+        notes: Sequence[str],
+        settings: Iterable[Sequence[str]],
+        earlier: Sequence[Sequence[str]] = (),
     ) -> str:
-        """Return the whole document: warnings first, then the body, then what was assumed and set."""
+        """Return the whole document: warnings first, then the body, then what was assumed and set.
+
+        `earlier` has the algorithm and the settings of each step that made the input.
+        """
         top, end = Page(), Page()
         top.text(origin, "origin")
         if warnings:
@@ -83,6 +92,9 @@ class Page:
             end.text(note)
         end.heading("Settings")
         end.table(("Parameter", "Meaning", "Value"), settings)
+        if earlier:
+            end.heading("Earlier steps")
+            end.table(("Algorithm", "Settings"), earlier)
         body = "\n".join([*top._parts, *self._parts, *end._parts])
         return (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'

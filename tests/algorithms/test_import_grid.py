@@ -153,3 +153,8 @@ def test_the_other_real_samples(provider):
     path = shared("data/grids/surfer7-with-blanks.grd")
     theirs = gdal.Open(path).ReadAsArray()
     assert run("importgrid", INPUT=path).grid() == pytest.approx(np.where(theirs > 1e30, np.nan, theirs), nan_ok=True)
+
+
+def test_a_gmt_grid_in_degrees_is_on_wgs_84(make):
+    result = run("importgrid", INPUT=make.netcdf({"lat": [35, 35.5], "lon": [51, 51.5, 52]}, {"z": VALUES}))
+    assert (gdal.Open(result.outputs["OUTPUT"]).GetSpatialRef().GetAuthorityCode(None), result.warnings) == ("4326", "")

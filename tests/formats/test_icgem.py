@@ -146,3 +146,9 @@ def test_any_damage_gives_a_model_or_a_message(read):
         except InputError:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}
+
+
+def test_free_text_before_the_header_is_ignored(read):
+    text = "2009 11 01 to 2013 10 20\nnorm unnormalized, as the first version had\nradius of 1 km\nbegin_of_head\n"
+    plain, found = read(TEXT), read(text + TEXT.replace("begin_of_head", ""))
+    assert (repr(found), read.said) == (repr(plain), [])

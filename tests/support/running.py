@@ -71,5 +71,5 @@ def refusal(name, **parameters):
     """Return the message with which an algorithm refuses these parameters."""
     with pytest.raises(QgsProcessingException) as caught:
         run(name, **parameters)
-    assert "Traceback" not in str(caught.value)
+    assert "Traceback" not in str(caught.value), caught.value
     return str(caught.value)

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pytest
 from osgeo import gdal
 
+from gravity_plugin.algorithms import ALGORITHMS
 from gravity_plugin.core.anomalies.normal_gravity import GRS80
 
 from .fieldwork import CG6, fieldwork
@@ -70,6 +72,16 @@ JOBS = {
     "importgrid": Job({}, ()),
     "example": Job({}, (), result="gravity"),
 }
+
+
+def taking(*keys):
+    names = [each.NAME for each in ALGORITHMS if set(keys) <= {one.name() for one in each().parameters()}]
+    return pytest.mark.parametrize("name", [name for name in names if name != "adjustsurvey"])
+
+
+with_points = pytest.mark.parametrize("name", [name for name, job in JOBS.items() if job.points])
+with_rasters = pytest.mark.parametrize("name", [name for name, job in JOBS.items() if job.rasters])
+with_dems = pytest.mark.parametrize("name", [name for name, job in JOBS.items() if "DEMS" in job.rasters])
 
 
 class Site:

@@ -205,7 +205,9 @@ class Job:
         if self.outputs.target("REPORT"):
             record = self.record
             origin = f"{record.algorithm}, Gravity {record.version}"
-            page = monitor.run(build).html(record.title, origin, self.log.warnings, self.log.notes, record.settings)
+            earlier = [(step.algorithm, "; ".join(step.settings())) for step in reversed(record.earlier)]
+            said = (self.log.warnings, self.log.notes)
+            page = monitor.run(build).html(record.title, origin, *said, record.settings, earlier)
             self.outputs.write_text("REPORT", page)
 
     def _continue_record(self, name: str, steps: Sequence[Step]) -> None:
