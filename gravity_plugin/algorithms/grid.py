@@ -77,19 +77,22 @@ class GridPoints(GravityAlgorithm):
         values = job.gravity(stations, "VALUE_FIELD")[stations.usable]
         stations.log_left_out(job.log)
         place = (stations.longitude[stations.usable], stations.latitude[stations.usable])
-        layout = fitting.part(0, 0).run(lambda: layout_of(*local_plane(*place))) if len(values) else None
+        positions, keeps_gross = surface_points(*place), job.choice("OUTLIERS") == 1
+        outliers = find_outliers(positions, values, screening)
+        kept = ~outliers.gross | keeps_gross
+        in_plane = local_plane(*(axis[kept] for axis in place)) if len(values) else ()
+        layout = fitting.part(0, 0).run(lambda: layout_of(*in_plane)) if len(values) else None
         if layout is None or layout.places < FEWEST_PLACES:
             raise InputError(
                 f"Gridding needs values at {FEWEST_PLACES} places or more, and '{stations.name}' has fewer."
             )
         spacing = max(layout.spacing, layout.nearest)
-        lattice = make_lattice(job, box_of_points(job, stations, layout), stations.projection, spacing / 2)
+        lattice = make_lattice(job, box_of_points(job, stations, layout, kept), stations.projection, spacing / 2)
         cell = float(np.hypot(*lattice.cell_sides(*np.array(lattice.shape)[:, None] / 2))[0])
         blank = job.positive("BLANK_KM") * KM if job.given("BLANK_KM") else max(layout.usual_gap, cell)
-        every = Scatter(surface_points(*place), values, np.column_stack(lattice.cells_of(*place)))
+        every = Scatter(positions, values, np.column_stack(lattice.cells_of(*place)))
 
-        outliers = find_outliers(every.points, values, screening)
-        checked = CheckedPoints(job, stations, every, outliers, keeps_gross=job.choice("OUTLIERS") == 1)
+        checked = CheckedPoints(job, stations, every, outliers, keeps_gross)
         checked.warn()
         scatter = sound = _thinned(job, every.only(checked.kept))
         is_averaged = len(scatter.values) < checked.kept.sum()

@@ -57,5 +57,6 @@ def test_grids(make):
     effect = run("interface", INPUT=case("basement-in-metres.tif"), DEPTH_KM=0.05, CONTRAST=400).grid()
     assert effect[len(effect) // 2, effect.shape[1] // 2] == pytest.approx(-5.86, abs=0.005)
     gridded = run("grid", INPUT=run("importtable", INPUT=case("six-blunders.csv")).table(), VALUE_FIELD="anomaly")
-    assert (np.nanmin(gridded.grid()), np.nanmax(gridded.grid())) == pytest.approx((-13.7, 14.6), abs=0.05)
+    # The sound points run from −13.7 to 14.6, and the field that they sample from −15 to 15.
+    assert (np.nanmin(gridded.grid()), np.nanmax(gridded.grid())) == pytest.approx((-15, 15), abs=0.05)
     assert gridded.warnings.count("-999 at row") == 6

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProcessingParameterExtent
 
-from ...core.constants import KM, Array
+from ...core.constants import KM, Array, Mask
 from ...core.errors import InputError
 from ...core.geodesy import unwrap_longitudes
 from ...core.grids.low_pass import TAPER, LowPass
@@ -92,11 +92,13 @@ def map_frame(lattice: Lattice) -> Frame:
     return Frame((west, west + columns * dx, north + rows * dy, north), labels, along / across * abs(dx / dy))
 
 
-def box_of_points(job: Job, stations: Stations, layout: Layout) -> tuple[float, float, float, float]:
-    """Return EXTENT in the points' CRS, or else their own box with a small margin."""
+def box_of_points(
+    job: Job, stations: Stations, layout: Layout, kept: Mask | slice = slice(None)
+) -> tuple[float, float, float, float]:
+    """Return EXTENT in the points' CRS, or else the box of the usable ones that are kept, with a small margin."""
     if job.given("EXTENT"):
         return read_extent(job, stations.crs)
-    x, y = stations.x[stations.usable], stations.y[stations.usable]
+    x, y = stations.x[stations.usable][kept], stations.y[stations.usable][kept]
     if stations.projection.turn == 360 and np.ptp(unwrap_longitudes(x)) < np.ptp(x) - 1:
         x = unwrap_longitudes(x)
     margin = max(np.ptp(x), np.ptp(y)) * 0.25 * max(layout.spacing, layout.nearest) / layout.extent
