@@ -135,3 +135,20 @@ def test_residuals_equal_those_of_kriging_without_the_point(count, tolerance):
         weights = np.linalg.solve(matrix, right)
         assert residual[row] == pytest.approx(values[row] - weights[:-1] @ values[others], abs=tolerance * sd[row])
         assert sd[row] == pytest.approx(np.sqrt(60 * (1.001 - weights @ right)), rel=tolerance)
+
+
+@pytest.mark.parametrize("count", [150, 900])
+def test_high_ground_beside_a_quiet_sea_is_real_but_a_blunder_on_it_is_not(count):
+    for seed in range(3):
+        points, values, _ = survey("scattered", count, seed=seed)
+        land = np.clip((points[:, 0] - 72e3) / 3e3, 0, 1)
+        values = values / 4 - land * (250 + 8 * (values + 150))
+        assert not found(points, values).gross.any()
+        values[points[:, 0].argmax()] = -9999
+        assert np.array_equal(found(points, values).gross, values == -9999)
+
+
+def test_values_that_were_rounded_where_they_are_large_are_no_codes():
+    points, values, _ = survey("scattered", 2000)
+    values = np.exp((values + 150) / 8)
+    assert not found(points, np.where(values > 2, np.round(values * 2) / 2, values.round(2))).gross.any()

@@ -6,7 +6,8 @@
 2. Forward search. Each suspect is predicted by kriging from 16 trusted neighbours, whose own roughness gives the SD
    of its residual. Suspects that fit are trusted, and the others are tried again, so that a real anomaly is regained
    from its foot upwards. Adjacent suspects that agree with each other stand or fall with the rim of their group.
-   Moderate ones of both signs that crowd in one area are its roughness, and are trusted.
+   Moderate ones of both signs that crowd in one area are its roughness, and are trusted. So is a region with a field
+   of its own, unless it stands off from the rest as a block with a wrong level or sign does.
 3. Grading, by the residual in its own SDs (t), in SDs of the trusted values (s), and in their range (r):
 
    - gross blunder: t > 3 and r > 4; or t > 5 and r > 2.5; or t > 12, s > 1 and r > 0.5; or t > 30 and s > 1;
@@ -30,12 +31,10 @@ import numpy as np
 from ..constants import Array, Indices, Mask
 from ..tasks import Monitor
 from .neighbours import Neighbours, Prediction, morton_keys
+from .regions import ROUGHEST, WIDEST_RANGE, region_offsets
+from .screening import SAMPLE, SUSPECT, far_from_medians, repeated_values, robust_sd, rounding_step
 
 FEWEST_POINTS = 10
-#: The SD of a normal distribution over its median absolute deviation.
-MAD_TO_SD = 1.4826
-#: In robust SDs. It may be low, since a suspect that fits is taken back.
-SUSPECT = 2.5
 #: A residual below this share of the SD of the field is never an outlier's.
 LEAST_SHARE = 0.25
 #: A peak is real if it is at most this many times as high as its flank.
@@ -46,10 +45,11 @@ COMMON_SHARE, COMMON_COUNT = 0.015, 4
 LARGEST_SPIKE = 8
 #: In a rough area, at least CROWD of the AREA nearest points stand out.
 CROWD, AREA = 5, 24
-#: In mGal. Geology can be this rough in one area, however quiet the rest is.
-ROUGHEST = 50.0
+#: A region that stands off by less than the first, in its own spreads, is real. Beyond the second, it is wrong.
+REAL_OFFSET, WRONG_OFFSET = 6.0, 15.0
+MOST_BLUNDERS = 0.3
 SCREENING_NEIGHBOURS, NEIGHBOURS = 8, 16
-SAMPLE, MOST_SCREENINGS, MOST_ROUNDS = 2000, 6, 60
+MOST_SCREENINGS, MOST_ROUNDS = 6, 60
 
 
 class Outliers(NamedTuple):
@@ -86,47 +86,6 @@ def _distinct(keys: Indices, values: Array) -> tuple[Indices, Indices]:
     return order[first], copies
 
 
-def _robust_sd(deviations: Array) -> float:
-    return MAD_TO_SD * float(np.median(abs(deviations)))
-
-
-def _rounding(values: Array) -> float:
-    """Return the step of the values: a contour interval, their last decimal place, or that of single floats."""
-    sample = values[:: len(values) // SAMPLE + 1]
-    decimals = (10.0**-n for n in range(7) if (abs(sample * 10**n - np.round(sample * 10**n)) < 1e-4).all())
-    levels, counts = np.unique(sample, return_counts=True)
-    common = levels[counts >= 4]
-    is_stepped = len(common) >= 4 and counts[counts >= 4].sum() > len(sample) / 2
-    interval = float(np.diff(common).min()) if is_stepped else 0.0
-    return max(next(decimals, 1e-9), interval, 1e-7 * float(np.median(abs(sample))))
-
-
-def _repeated(values: Array) -> list[Indices]:
-    """Return the points of each value that is far more frequent than those next to it, and yet not the rule."""
-    levels, counts = np.unique(values, return_counts=True)
-    often = np.flatnonzero((counts >= max(3, 0.002 * len(values))) & (counts < 0.35 * len(values)))
-    usual = [np.median(counts[max(each - 3, 0) : each + 4]) for each in often]
-    return [np.flatnonzero(values == levels[each]) for each in often[counts[often] >= 3 * np.array(usual)]]
-
-
-def _far_from_medians(values: Array, least: float) -> Mask:
-    """Return what a Hampel filter rejects, in windows of any length from 16 points to all."""
-    far, size = np.zeros(len(values), bool), 16
-    while True:
-        size = min(size, len(values))
-        whole = len(values) // size * size
-        for span in [slice(whole)] + [slice(-size, None)] * (whole < len(values)):
-            windows = values[span].reshape(-1, size)
-            # Some hundreds of values give a median that is good enough.
-            step = size // 256 + 1
-            off = abs(windows - np.median(windows[:, ::step], axis=1, keepdims=True))
-            limit = SUSPECT * MAD_TO_SD * np.median(off[:, ::step], axis=1, keepdims=True)
-            far[span] |= (off > np.maximum(limit, least)).ravel()
-        if size == len(values):
-            return far
-        size *= 4
-
-
 class _Search:
     """The points in Morton order, and which of them are trusted so far."""
 
@@ -135,15 +94,15 @@ class _Search:
         sample = points[:: len(points) // SAMPLE + 1]
         #: The width of the bulk of the survey.
         self.extent = max(3 * float(np.median(np.linalg.norm(sample - np.median(sample, axis=0), axis=1))), side)
-        self.rounding = _rounding(values)
-        self.repeated = _repeated(values)
-        spread = _robust_sd(values - np.median(values))
+        self.rounding = rounding_step(values)
+        self.repeated = repeated_values(values)
+        spread = robust_sd(values - np.median(values))
         least = max(LEAST_SHARE * spread, 2.5 * self.rounding)
         self.jumps = abs(np.diff(values))
         # Blunders are set off by jumps, so a stretch of the curve without one is suspect as a whole or not at all.
         cliff = max(min(5 * float(np.median(self.jumps)), spread), least)
         stretch = np.append(0, np.cumsum(self.jumps > cliff))
-        self.trusted = (np.bincount(stretch, _far_from_medians(values, least)) < 0.5 * np.bincount(stretch))[stretch]
+        self.trusted = (np.bincount(stretch, far_from_medians(values, least)) < 0.5 * np.bincount(stretch))[stretch]
         for rows in self.repeated:
             self._distrust(rows)
         #: The usual size of a residual. No place is taken to be smoother than this.
@@ -161,8 +120,17 @@ class _Search:
         codes = self._codes()
         # Peaks are not taken back yet: a blunder that passed for one would be the flank of the next.
         self._take_back(lambda _, found: self._stands_out(found), codes)
+        for _ in range(MOST_SCREENINGS):
+            if not self._trust_regions(codes):
+                break
+            codes = self._codes()
+            self._take_back(lambda _, found: self._stands_out(found), codes)
         if len(rough := self._in_rough_areas(codes)):
             self.trusted[rough] = True
+            self._take_back(lambda _, found: self._stands_out(found), codes)
+        doubtful = np.isin(np.arange(len(codes)), self._in_regions(WRONG_OFFSET, codes))
+        if doubtful.any():
+            self.trusted[doubtful] = True
             self._take_back(lambda _, found: self._stands_out(found), codes)
         are_common, wild = self._common(codes)
         self.wild[wild] = True
@@ -175,7 +143,10 @@ class _Search:
             self._take_back(self._is_outlier, codes)
             outliers = ~self.trusted
             self._take_back(self._is_gross, codes)
-        return Outliers(~self.trusted, outliers & self.trusted)
+        if np.mean(~self.trusted) > MOST_BLUNDERS:
+            # So many are rather a rough field that is sparsely sampled, unless no field could have their values.
+            self.trusted |= ~codes & (abs(self.values - np.median(self._field())) < WIDEST_RANGE)
+        return Outliers(~self.trusted, (outliers | doubtful) & self.trusted)
 
     def _exceeds(self, found: Prediction, sds: float, share: float) -> Mask:
         """Tell which residuals exceed so many of their own SDs, and this share of the field's."""
@@ -205,7 +176,7 @@ class _Search:
         """Tell which points have neighbours that rise, or fall, towards them."""
         flank, field = found.flank * np.sign(found.residual), self._field()
         # Any bend of the field makes a flank. One that bears a peak far beyond the range must itself be unusual.
-        is_unusual = flank > 4 * _robust_sd(field - np.median(field))
+        is_unusual = flank > 4 * robust_sd(field - np.median(field))
         return np.asarray((STEEPEST_PEAK * flank > abs(found.residual)) & (is_unusual | (self._in_ranges(found) < 1.5)))
 
     def _in_ranges(self, found: Prediction) -> Array:
@@ -216,6 +187,20 @@ class _Search:
         """Tell which suspects are alone, or in a small group."""
         group = self._groups(rows, found)
         return np.asarray(np.bincount(group)[group] <= LARGEST_SPIKE)
+
+    def _trust_regions(self, codes: Mask) -> bool:
+        """Trust the suspects in regions that really differ from the rest, and tell whether there were any."""
+        real = self._in_regions(REAL_OFFSET, codes)
+        self.trusted[real] = True
+        return bool(len(real))
+
+    def _in_regions(self, largest_offset: float, codes: Mask) -> Indices:
+        rows = np.flatnonzero(~self.trusted)
+        if len(rows) < 4:
+            return rows[:0]
+        residual = self._predict(rows, SCREENING_NEIGHBOURS).residual
+        offsets = self.monitor.run(lambda: region_offsets(self.points, self.values, rows, residual))
+        return np.asarray(rows[(offsets < largest_offset) & ~codes[rows]])
 
     def _in_rough_areas(self, codes: Mask) -> Indices:
         """Return the moderate suspects of both signs that crowd together far more than they do elsewhere."""
@@ -286,7 +271,7 @@ class _Search:
             sample = trusted[:: len(trusted) // SAMPLE + 1]
             rows = np.union1d(sample, trusted[jumps[trusted] > max(least / 2, 5 * usual_jump)])
             residual = self._predict(rows, SCREENING_NEIGHBOURS).residual
-            self.usual = _robust_sd(residual[np.searchsorted(rows, sample)])
+            self.usual = robust_sd(residual[np.searchsorted(rows, sample)])
             large = rows[abs(residual) > max(SUSPECT * self.usual, least / 2)]
             self._distrust(large)
             if len(large) <= 0.02 * len(trusted) or self.trusted[large].any():
@@ -302,7 +287,10 @@ class _Search:
             limit = np.maximum(sds * found.sd, self._least(LEAST_SHARE))
             # Copies of one station are one piece of evidence.
             is_spread = np.ptp(self.points[sample], axis=0).max() > np.median(found.nearest)
-            codes[rows] = is_spread and not self.trusted[rows].any() and np.mean(abs(found.residual) > limit) > 0.5
+            # A code falls anywhere in the field, and a true value only where the field is near it.
+            is_anywhere = np.median(abs(found.residual)) > 0.6 * np.median(abs(self._field() - self.values[rows[0]]))
+            is_contradicted = np.mean(abs(found.residual) > limit) > 0.5
+            codes[rows] = is_spread and is_anywhere and is_contradicted and not self.trusted[rows].any()
         return codes
 
     def _take_back(
