@@ -2,6 +2,7 @@
 
 import os
 import random
+import resource
 import sys
 import threading
 import zlib
@@ -10,7 +11,7 @@ import pytest
 from qgis.core import QgsProcessingException
 
 from .support.files import appending_to, contents, table_in
-from .support.running import Feedback
+from .support.running import Feedback, refusal, run
 from .support.site import JOBS, Site
 from .support.trials import trials
 
@@ -109,4 +110,22 @@ def test_a_file_that_cannot_be_moved_brings_back_the_others(make, monkeypatch):
         monkeypatch.setattr(os, "replace", move)
         with pytest.raises(QgsProcessingException, match="No space left"):
             site.run("grid", points=other, **outputs)
+        assert contents(folder) == before
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".csv", ".geojson", ".fgb", ".gml"])
+def test_a_full_disk(make, suffix):
+    """A limit on the size of files fails a write just as a full disk does."""
+    site, folder = Site(make), make.folder / "results"
+    parameters = site.parameters("freeair", OUTPUT=str(folder / f"anomaly{suffix}"))
+    run("freeair", **parameters)
+    before, limits = contents(folder), resource.getrlimit(resource.RLIMIT_FSIZE)
+    size = max(file.stat().st_size for file in folder.iterdir() if file.suffix not in (".qml", ".qmd"))
+    for limit in (size // 3, size - 30):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limits[1]))
+        try:
+            message = refusal("freeair", **parameters)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        assert "written" in message
         assert contents(folder) == before

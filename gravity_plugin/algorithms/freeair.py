@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.constants import MGAL, Array
+from ..core.mass.flat_patches import LOWEST_LAND
 from ..core.terrain.topography import Materials, StationType, own_height, slab_effect
 from ..layers.stations import Stations
 from .common.base import ANOMALIES, GravityAlgorithm
@@ -68,6 +69,7 @@ def _slab(job: Job, stations: Stations, observed: Observed) -> Array:
         check_depth_signs(job, stations, height)
     below = stations.usable & (height < 0)
     if kind == StationType.GROUND and below.any() and not observed.heights.stay_ellipsoidal:
+        stations.suspect(below & (height < LOWEST_LAND), "a height below that of any dry land")
         job.log.warn(
             f"The ground is below sea level at {stations.describe(below)}, which is taken as dry land. For ships with "
             f"the water depth as their height, set {job.label('STATION_TYPE')}."

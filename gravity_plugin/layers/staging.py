@@ -34,6 +34,18 @@ def staging_folder(path: Path) -> Iterator[Path]:
             shutil.rmtree(folder, ignore_errors=True)
 
 
+def require_room(folder: Path, shown: str | Path) -> None:
+    """Stop if the staged files could not have grown. Some of GDAL's drivers cut a file short without an error."""
+    try:
+        for file in filter(os.path.isfile, folder.iterdir()):
+            size = file.stat().st_size
+            with file.open("ab") as end:
+                end.write(bytes(2**16))
+            os.truncate(file, size)
+    except OSError as error:
+        raise InputError(f"'{shown}' cannot be written whole, so it is left as it was: {error.strerror}.") from None
+
+
 def real_name(path: Path) -> str:
     """Return the name under which a file is staged: that of the file which a link leads to."""
     return os.path.basename(os.path.realpath(path))

@@ -77,7 +77,14 @@ def rows_in(path: Path) -> int | None:
         if dataset.GetDriver().ShortName == "GPKG" and dataset.GetLayerCount():
             # GDAL would answer from a number that it has stored.
             return int(query(dataset, f"SELECT count(*) FROM {quoted(dataset.GetLayer(0).GetName())}")[0][0])
-        return sum(dataset.GetLayer(index).GetFeatureCount() for index in range(dataset.GetLayerCount()))
+        return sum(_whole_rows(dataset.GetLayer(index)) for index in range(dataset.GetLayerCount()))
+
+
+def _whole_rows(layer: ogr.Layer) -> int:
+    """Return the count, which may come from a header, if the last row can be read."""
+    count = int(layer.GetFeatureCount())
+    layer.SetNextByIndex(max(count - 1, 0))
+    return count if layer.GetNextFeature() is not None else 0
 
 
 def require_count(found: int | None, expected: int, shown: str) -> None:

@@ -16,7 +16,7 @@ from ..core.errors import InputError
 from ..core.tasks import Monitor
 from .destinations import Destination
 from .places import DATABASES, family_of, is_same_file
-from .staging import moved_into_place, real_name, staging_folder
+from .staging import moved_into_place, real_name, require_room, staging_folder
 from .table_copying import changed_as_one, copy_table
 
 _running = threading.local()
@@ -56,6 +56,8 @@ class Transaction:
         for path in (path for path in self._tables if path not in in_place):
             with contextlib.ExitStack() as changes:
                 self._fill(self._staged_copy(path), path, changes, monitor)
+        for folder, path in self._files:
+            require_room(folder, path)
         with contextlib.ExitStack() as moves, contextlib.ExitStack() as changes:
             for path in in_place:
                 self._fill(path, path, changes, monitor)

@@ -144,3 +144,10 @@ def test_a_run_needs_its_layers_only_while_it_prepares(provider, site, same, nam
     found = Result(algorithm.runPrepared(parameters, context, feedback), feedback)
     algorithm.postProcess(context, feedback)
     assert site.values(name, found) == pytest.approx(site.values(name, same()))
+
+
+def test_a_height_below_any_land_is_flagged(site):
+    assert site.run("freeair", points=site.points(**changed(site, "height", 1, -999))).flags[:2] == [
+        "",
+        "a height below that of any dry land",
+    ]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import QgsApplication
 
 from ..support.ground import rough
@@ -94,3 +95,12 @@ def test_tiles_with_a_missing_row_between_them(make):
     assert apart["topo_eff"] == pytest.approx(whole["topo_eff"], abs=1e-5)
     assert (apart["dem_cover"], apart.warnings) == (1, "")
     assert "seams" in apart.notes
+
+
+@pytest.mark.parametrize(("method", "no_data"), [("bilinear", None), ("cubic", -9999)])
+def test_a_fill_that_resampling_has_smeared(make, method, no_data):
+    heights = np.full((400, 400), 600.0)
+    heights[295:305, 312:322] = -9999
+    gdal.Warp(warped := make.path(".tif"), dem(make, heights), xRes=41, yRes=41, resampleAlg=method)
+    gdal.Translate(declared := make.path(".tif"), warped, noData=no_data)
+    assert terrain(make, [declared])["topo_eff"] == pytest.approx(60.54, abs=0.005)

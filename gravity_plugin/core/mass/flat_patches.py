@@ -33,6 +33,9 @@ RIM_SHARE = 0.8
 #: In level ground, a larger pit in m² may be a model's sea.
 LARGEST_PIT = 1e9
 
+#: Cubic resampling mixes a fill value into up to this many cells round it.
+SMEAR = 5
+
 _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0))
 _CODES = np.array([-99, -99.9, -99.99, *np.outer([-1, 1], [999, 999.9, 999.99, 7777, 8888]).ravel()], np.float32)
 
@@ -156,6 +159,22 @@ def with_same_values(classes: Any, sums: Array) -> Any:
     height = each.height / np.maximum(each.cells, 1)
     same = np.isin(height.round(1), height[classes == FILL].round(1))
     return np.where(same & (each.up + each.down >= RIM_SHARE * each.rim), FILL, classes).astype(np.uint8)
+
+
+def smeared_cells(heights: Heights, inside: Mask) -> Mask | None:
+    """Return the rim of gaps whose fill value a resampling has mixed into the land around, or None."""
+    from scipy import ndimage
+
+    lowest, highest = _range(heights)
+    if not ((lowest < LOWEST_LAND and highest > SHORE) or highest > HIGHEST_LAND):
+        return None
+    known = ~np.isnan(heights)
+    rim = known & ndimage.maximum_filter(inside & ~known, 2 * SMEAR + 1)
+    is_proof = rim & (heights > HIGHEST_LAND)
+    if (deep := rim & (heights < LOWEST_LAND)).any():
+        beyond = ndimage.minimum_filter(np.where(known & ~rim, heights, np.inf), 4 * SMEAR + 1)
+        is_proof |= deep & np.isfinite(beyond) & (beyond > SHORE)
+    return rim & ndimage.maximum_filter(is_proof, 33) if is_proof.any() else None
 
 
 def _is_code(heights: Any) -> Mask:

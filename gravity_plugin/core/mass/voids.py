@@ -10,7 +10,7 @@ from ..constants import Mask
 from ..grids.filling import fill_harmonic
 from .dem import BLOCK, HALO, Dem, Heights
 from .fills import FillFinder
-from .flat_patches import FILL
+from .flat_patches import FILL, smeared_cells
 
 LONGEST_HOLE = 128
 LARGEST_HOLE_AREA = 100e6
@@ -75,6 +75,9 @@ def read_block(dem: Dem, column: int, row: int, limits: VoidLimits, fills: FillF
         if classes is not None:
             wide[classes == FILL] = np.nan
         own = np.s_[margin:-margin, margin:-margin]
+        if fills is not None and (smeared := smeared_cells(wide, inside)) is not None:
+            wide[smeared] = np.nan
+            missing |= smeared[own]
         holes = _voids(np.isnan(wide), inside, limits, own)
         if holes.any():
             wide[holes] = fill_harmonic(wide, holes)
