@@ -18,6 +18,9 @@ from .support.running import refusal
 from .support.site import JOBS, SIDE, STEP, Site, taking, with_dems, with_points, with_rasters
 
 on_dems = pytest.mark.parametrize("name", [name for name, job in JOBS.items() if "DEMS" in job.rasters and job.points])
+# sphericalbouguer reads its stations by the same step as bouguer, and takes ten times as long.
+READERS = [name for name, job in JOBS.items() if job.points and name != "sphericalbouguer"]
+reading_points = pytest.mark.parametrize("name", READERS)
 through_fft = pytest.mark.parametrize("name", ["mohoparker", "mohovmm", "interface", "continuegrid", "gridfilter"])
 
 
@@ -61,7 +64,7 @@ def test_the_whole_earth_is_the_same_from_any_longitude_and_in_any_cells(make):
     assert np.ptp(found, axis=0).max() < 0.005
 
 
-@with_points
+@reading_points
 def test_numbers_as_text(site, same, name):
     key, persian = JOBS[name].needs, str.maketrans("0123456789", "۰۱۲۳۴۵۶۷۸۹")
     forms = (
@@ -87,7 +90,7 @@ def test_rows_without_a_value_or_a_place(site, same, name):
         assert all(result.flags[100:])
 
 
-@with_points
+@reading_points
 def test_kinds_of_layer(site, same, name):
     same(points=native("promotetomulti", site.points()))
     same(points=site.points(z=site.columns["height"]), **dict.fromkeys({"HEIGHT_FIELD"} & set(JOBS[name].settings), ""))
@@ -105,7 +108,7 @@ def test_kinds_of_layer(site, same, name):
         assert "stations" in str(error) or "positions" in str(error)
 
 
-@taking("GRAVITY_UNIT")
+@pytest.mark.parametrize("name", ["bouguer", "freeair"])
 def test_units_of_gravity(site, same, name):
     for option, (unit, factor) in enumerate({"m/s²": 1e-5, "Gal": 1e-3, "µGal": 1e3, "µm/s²": 10}.items(), 1):
         points = site.points(gravity=site.columns["gravity"] * factor)

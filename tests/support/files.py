@@ -37,13 +37,16 @@ def appending_to(source, **expressions):
 
 
 def contents(folder):
-    """Return every file's bytes, or a database's rows, since merely opening one may change its header."""
+    """Return every file's bytes, or a database's rows, since merely opening one may change its header.
+
+    QGIS writes an .aux.xml beside a raster whenever the garbage collector closes its layer.
+    """
     found = {}
     for path in sorted(folder.rglob("*")):
         if path.suffix == ".gpkg":
             with contextlib.closing(sqlite3.connect(path)) as database:
                 tables = [name for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
                 found[path.name] = {name: database.execute(f'SELECT * FROM "{name}"').fetchall() for name in tables}
-        elif not path.name.endswith(("-wal", "-shm")):
+        elif not path.name.endswith(("-wal", "-shm", ".aux.xml")):
             found[path.name] = path.is_file() and path.read_bytes()
     return found

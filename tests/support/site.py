@@ -56,7 +56,7 @@ JOBS = {
     "compare": Job(VALUE, ("POINTS",), {"INPUT": "field"}, result="diff"),
     "mohoparker": Job(MOHO, ("SEISMIC",), {"INPUT": "field"}, "depth", "SEISMIC_SD"),
     "mohovmm": Job(MOHO, ("SEISMIC",), {"INPUT": "field"}, "depth", "SEISMIC_SD"),
-    "collocation": Job(DOWN, ("INPUT", "TARGETS"), result="continued"),
+    "collocation": Job({**DOWN, "COVARIANCE": 1}, ("INPUT", "TARGETS"), result="continued"),
     "poisson": Job({**DOWN, "CELL_KM": 0.5}, ("INPUT", "TARGETS"), result="continued"),
     "covariance": Job({**VALUE, **HEIGHT, "NOISE": 0.1}, result="C0"),
     "thinlines": Job({**VALUE, **HEIGHT, "LINE_FIELD": "line", "SPACING": 2500}, result="value"),
