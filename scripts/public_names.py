@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,20 @@ def public_names() -> str:
     return "\n".join(f"{each.name()} {fact}" for each in algorithms for fact in _facts(each))
 
 
+def newly_required(pinned: Iterable[str], now: Iterable[str]) -> list[str]:
+    """Return the lines of required parameters that pinned algorithms have gained. Saved models would lack them."""
+    pinned = set(pinned)
+    known, new = {line.split()[0] for line in pinned}, (line.split() for line in sorted(set(now) - pinned))
+    return [
+        " ".join(words)
+        for words in new
+        if words[0] in known and words[1].isupper() and not words[2].endswith(":") and "optional" not in words
+    ]
+
+
 if __name__ == "__main__":
     start()
-    pinned = FILE.read_text(encoding="utf-8").splitlines() if FILE.exists() else []
-    FILE.write_text("\n".join(sorted({*pinned, *public_names().splitlines()})) + "\n", encoding="utf-8")
+    before, after = FILE.read_text(encoding="utf-8").splitlines(), public_names().splitlines()
+    if required := newly_required(before, after):
+        sys.exit("A new parameter must be optional: " + "; ".join(required))
+    FILE.write_text("\n".join(sorted({*before, *after})) + "\n", encoding="utf-8")

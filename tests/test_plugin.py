@@ -7,11 +7,12 @@ import re
 
 import pytest
 import qgis.core
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
 
 import gravity_plugin
 from gravity_plugin.algorithms import ALGORITHMS
 from scripts import public_names, reference, translations
+from scripts.models.builder import Ask, Builder
 
 from .support.processes import ROOT, python
 
@@ -98,8 +99,22 @@ def test_the_reference_is_current(provider):
     assert reference.PAGE.read_text(encoding="utf-8") == reference.reference(), "run 'make reference'"
 
 
-def test_a_saved_model_stays_valid_without_the_settings_that_have_defaults(provider):
-    for algorithm in ALGORITHMS:
-        for each in (made := algorithm().create()).parameterDefinitions():
-            if each.defaultValue() is not None and not each.isDestination():
-                assert each.checkValueIsAcceptable(None), (made.name(), each.name())
+def test_a_new_required_parameter_is_not_pinned():
+    now = ["grid A enum = 0", "grid A 0: Yes", "grid B enum optional = 0", "grid field b", "new C source"]
+    assert public_names.newly_required(["grid INPUT source"], now) == ["grid A enum = 0"]
+
+
+@pytest.mark.parametrize(
+    ("name", "later"),
+    [("terrain", "HEIGHT_KIND"), ("bouguer", "DEM_HEIGHT_KIND"), ("grid", "OUTLIERS"), ("adjustsurvey", "HEIGHT_UNIT")],
+)
+def test_a_model_that_was_saved_before_a_setting_existed_stays_valid(provider, name, later):
+    builder = Builder("old", "")
+    asked = {
+        key: Ask() for key in ("INPUT", "DEMS", "VALUE_FIELD") if provider.algorithm(name).parameterDefinition(key)
+    }
+    builder.step("step", name, **asked)
+    saved, model = builder.model.toVariant(), QgsProcessingModelAlgorithm()
+    del saved["children"]["step"]["params"][later]
+    assert model.loadVariant(saved)
+    assert model.validate() == (True, [])

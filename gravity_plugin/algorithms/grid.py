@@ -18,7 +18,7 @@ from ..reports.grids import gridding_report
 from .common.base import GRIDS, GravityAlgorithm
 from .common.job import Job
 from .common.lattices import box_of_points, lattice_parameters, make_lattice, map_frame
-from .common.parameters import choice, field, number, point_output, points, raster_output, report
+from .common.parameters import choice, field, not_required, number, point_output, points, raster_output, report
 from .common.residuals import CheckedPoints
 
 FEWEST_PLACES = 5
@@ -56,11 +56,13 @@ class GridPoints(GravityAlgorithm):
                 optional=True,
                 decimals=3,
             ),
-            choice(
-                "OUTLIERS",
-                "Gross blunders",
-                "Values far from what their neighbours predict. Keep them if they are real, narrow anomalies.",
-                ("Flag and leave out", "Flag and keep"),
+            not_required(
+                choice(
+                    "OUTLIERS",
+                    "Gross blunders",
+                    "Values far from what their neighbours predict. Keep them if they are real, narrow anomalies.",
+                    ("Flag and leave out", "Flag and keep"),
+                )
             ),
             raster_output("Grid"),
             raster_output("Error (SD)", "OUTPUT_SD"),

@@ -25,7 +25,7 @@ from .common.heights import (
 )
 from .common.job import Job
 from .common.models import disturbing_field, load_model, model_file_parameter, model_parameters
-from .common.parameters import point_output, points, report
+from .common.parameters import not_required, point_output, points, report
 from .common.results import write_results
 
 GRAVITY_FIELDS = ("ggm_g", "ggm_dist", "ggm_anom", "ggm_zeta")
@@ -54,7 +54,7 @@ class ModelPoints(GravityAlgorithm):
             points(label="Points"),
             height,
             unit,
-            height_kind_parameter(usual=Datum.ELLIPSOIDAL),
+            not_required(height_kind_parameter(usual=Datum.ELLIPSOIDAL)),
             geoid_parameter("Converts between the two datums. Without it, the model's own height anomaly stands in."),
             model_file_parameter(),
             *model_parameters(),

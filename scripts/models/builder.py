@@ -28,7 +28,8 @@ class Ask(NamedTuple):
     name: str = ""
     label: str = ""
     default: Any = None
-    required: bool = False
+    #: None leaves it as it is in the step.
+    required: bool | None = None
 
 
 class Builder:
@@ -79,8 +80,9 @@ class Builder:
             if parent := settings.get("parent_layer"):
                 settings["parent_layer"] = values[parent].name or parent
             parameter = QgsProcessingParameters.parameterFromVariantMap(settings)
-            if ask.required:
-                parameter.setFlags(parameter.flags() & ~QgsProcessingParameterDefinition.Flag.FlagOptional)
+            if ask.required is not None:
+                optional = QgsProcessingParameterDefinition.Flag.FlagOptional
+                parameter.setFlags(parameter.flags() & ~optional if ask.required else parameter.flags() | optional)
             self._inputs.append(name)
             box = QgsProcessingModelParameter(name)
             box.setPosition(QPointF(INPUTS_X, ROW * len(self._inputs)))

@@ -6,8 +6,8 @@ from typing import Any
 
 from .builder import Ask, Builder
 
-DATUM = {"HEIGHT_KIND": Ask(), "GEOID": Ask()}
-HEIGHTS = {"HEIGHT_FIELD": Ask(), "HEIGHT_UNIT": Ask(), **DATUM}
+DATUM = {"HEIGHT_KIND": Ask(required=False), "GEOID": Ask()}
+HEIGHTS = {"HEIGHT_FIELD": Ask(), "HEIGHT_UNIT": Ask(required=False), **DATUM}
 STATIONS = {
     "INPUT": Ask(),
     **HEIGHTS,
@@ -173,10 +173,9 @@ def airborne_to_ground() -> Builder:
         **HEIGHTS,
         "NOISE": Ask(),
         "GRID_DEM": Ask(label="DEM of the ground", required=True),
-        **{
-            name: Ask()
-            for name in ("CELL_SIZE", "TARGETS", "TARGET_HEIGHT_FIELD", "TARGET_HEIGHT_KIND", "CHECK_FIELD", "MODEL")
-        },
+        **{name: Ask() for name in ("CELL_SIZE", "TARGETS", "TARGET_HEIGHT_FIELD")},
+        "TARGET_HEIGHT_KIND": Ask(required=False),
+        **{name: Ask() for name in ("CHECK_FIELD", "MODEL")},
         "DEMS": Ask(label="DEMs, to remove and restore the terrain"),
         "DEM_HEIGHT_KIND": Ask(),
     }

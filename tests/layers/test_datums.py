@@ -130,3 +130,8 @@ def test_a_ballpark_transformation_is_named(make):
     assert "ballpark" in run("freeair", INPUT=make.points(10, 45, unknown, height=0, gravity=980_600)).warnings
     for crs in ("EPSG:4326", "EPSG:4258", "EPSG:4230"):
         assert not run("freeair", INPUT=make.points(10, 45, crs, height=0, gravity=980_600)).warnings
+
+
+@pytest.mark.parametrize("name", ["terrain", "modelpoints"])
+def test_a_datum_that_is_not_selected_is_the_default(same, name):
+    same(HEIGHT_KIND=None)

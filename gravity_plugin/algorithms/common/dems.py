@@ -14,7 +14,7 @@ from ...layers.mosaic import Mosaic
 from ...layers.quantities import Setting
 from .heights import LENGTH_UNITS
 from .job import Job
-from .parameters import advanced, choice
+from .parameters import advanced, choice, not_required
 
 DEM_UNITS = {"As each DEM states, or else metres": None, **LENGTH_UNITS}
 DEM_KINDS = {
@@ -27,12 +27,8 @@ DEM_KINDS = {
 def dem_parameters() -> list[Any]:
     """Return DEM_UNIT and DEM_HEIGHT_KIND."""
     tip = "Another choice than the first holds for all the DEMs."
-    return [
-        advanced(choice("DEM_UNIT", "Unit of the DEMs' heights", tip, DEM_UNITS)),
-        advanced(
-            choice("DEM_HEIGHT_KIND", "Height datum of the DEMs", f"{tip} Ellipsoidal ones need a geoid.", DEM_KINDS)
-        ),
-    ]
+    datum = choice("DEM_HEIGHT_KIND", "Height datum of the DEMs", f"{tip} Ellipsoidal ones need a geoid.", DEM_KINDS)
+    return [advanced(choice("DEM_UNIT", "Unit of the DEMs' heights", tip, DEM_UNITS)), advanced(not_required(datum))]
 
 
 def read_dems(job: Job, name: str = "DEMS", may_stay_ellipsoidal: bool = False) -> list[Mosaic]:

@@ -17,7 +17,7 @@ from ...layers.history import ELLIPSOIDAL, WRITTEN
 from ...layers.stations import Stations
 from .height_checks import check_zeros
 from .job import Job
-from .parameters import advanced, choice, field, raster
+from .parameters import advanced, choice, field, not_required, raster
 
 LENGTH_UNITS = {"Metres": METRES, "Feet": FEET, "US survey feet": US_FEET}
 #: A first option is the default, which gives way to what a layer declares. So a last one insists on it.
@@ -64,7 +64,7 @@ def geoid_parameter(tip: str = GEOID_TIP) -> Any:
 
 def datum_parameters(are_rare: bool = False) -> list[Any]:
     """Return HEIGHT_KIND and GEOID."""
-    return [advanced(each) if are_rare else each for each in (height_kind_parameter(), geoid_parameter())]
+    return [advanced(each) if are_rare else each for each in (not_required(height_kind_parameter()), geoid_parameter())]
 
 
 def height_parameters(label: str = "Height field (empty: the points' Z)") -> list[Any]:

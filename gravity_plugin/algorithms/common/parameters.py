@@ -32,15 +32,15 @@ class _Field(QgsProcessingParameterField):
         return bool(super().checkValueIsAcceptable(self.defaultValue() if value is None else value, context))
 
 
-class _Choice(QgsProcessingParameterEnum):
-    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
-        """Let the default stand in for no value, or QGIS 3.22 calls a model invalid that is older than the choice."""
-        return bool(super().checkValueIsAcceptable(self.defaultValue() if value is None else value, context))
-
-
 def advanced(parameter: Any) -> Any:
     """Put a rare setting under Advanced."""
     parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return parameter
+
+
+def not_required(parameter: Any) -> Any:
+    """Mark a setting that came after its algorithm. QGIS 3.22 calls a model invalid that lacks a required one."""
+    parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
     return parameter
 
 
@@ -109,8 +109,8 @@ def number(
 
 def choice(name: str, label: str, tip: str, options: Iterable[str], several: bool = False, default: int = 0) -> Any:
     """One of some options, or several of them."""
-    texts = [tr(option) for option in options]
-    return _with_tip(_Choice(name, tr(label), texts, several, [default] if several else default), tip)
+    texts, chosen = [tr(option) for option in options], [default] if several else default
+    return _with_tip(QgsProcessingParameterEnum(name, tr(label), texts, several, chosen), tip)
 
 
 def switch(name: str, label: str, tip: str, default: bool) -> Any:

@@ -23,7 +23,7 @@ from .flights import Flight, check_not_km
 from .heights import HeightNames, Heights, height_unit_parameter, keep_with, read_heights
 from .job import Job
 from .lattices import box_of_points, lattice_parameters, make_lattice
-from .parameters import advanced, field, number, point_output, points, raster, raster_output
+from .parameters import advanced, field, not_required, number, point_output, points, raster, raster_output
 
 MOST_GRID_CELLS = 2_000_000
 OF_TARGETS = HeightNames("TARGET_HEIGHT_FIELD", "TARGET_HEIGHT_UNIT", "TARGET_HEIGHT_KIND")
@@ -41,7 +41,7 @@ def target_parameters() -> list[Any]:
             of="TARGETS",
             usual="height",
         ),
-        height_unit_parameter("TARGET_HEIGHT_UNIT", "Unit of the targets' heights"),
+        not_required(height_unit_parameter("TARGET_HEIGHT_UNIT", "Unit of the targets' heights")),
         field(
             "CHECK_FIELD",
             "Their measured values (mGal)",

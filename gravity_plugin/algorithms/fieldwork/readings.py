@@ -21,7 +21,7 @@ from ...layers.quantities import GRAVITY
 from ...layers.stations import Stations
 from ..common.heights import Heights, datum_parameters, height_unit_parameter, read_heights
 from ..common.job import Job
-from ..common.parameters import advanced, choice, field, number, switch
+from ..common.parameters import advanced, choice, field, not_required, number, switch
 from .clocks import iso_times
 from .names import in_list, numbered
 from .positions import FROM_HEADER
@@ -68,7 +68,7 @@ def field_parameters() -> list[Any]:
     labels = {"STATION": "Station field", "TIME": "Field with date and time (UTC)", "READING": "Reading field (mGal)"}
     labels["HEIGHT"] = "Station height field"
     fields = [advanced(field(f"{name}_FIELD", label, guessed, optional=True)) for name, label in labels.items()]
-    return [*fields, height_unit_parameter(), *datum_parameters(are_rare=True)]
+    return [*fields, not_required(height_unit_parameter()), *datum_parameters(are_rare=True)]
 
 
 @dataclass(frozen=True)
