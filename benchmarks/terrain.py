@@ -10,7 +10,7 @@ import numpy as np
 from osgeo import gdal
 
 from gravity_plugin.core.constants import HAYFORD_RADIUS, MGAL
-from gravity_plugin.core.mass.dem import LonLatGrid
+from gravity_plugin.core.grids.dem import LonLatGrid
 from gravity_plugin.core.mass.engine import Rules
 from gravity_plugin.core.tasks import Monitor
 from gravity_plugin.core.terrain.topography import Materials, StationType, place_survey, terrain_effects

@@ -8,6 +8,7 @@ from __future__ import annotations
 import functools
 import hashlib
 import inspect
+import re
 import sys
 import threading
 from collections.abc import Iterable
@@ -21,6 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 #: Set when numba finds no cached machine code; whoever tells the user clears it.
 compilation_started = threading.Event()
 
+_RELATIVE_IMPORT = re.compile(r"^\s*from (\.+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _lock = threading.RLock()
 _unbound: list[_Kernel] = []
 
@@ -101,9 +103,29 @@ def _teach(numba: Any) -> None:
 
 @functools.cache
 def source_digest(folder: Path) -> str:
-    """Return a name for the present code of a folder."""
-    sources = [Path(__file__), Path(__file__).with_name("constants.py"), *sorted(folder.glob("*.py"))]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+    """Return a hash of the code in a folder and below it, and of the package's modules that this imports."""
+    return _digest_with_imports(folder.rglob("*.py"))
+
+
+def _digest_with_imports(files: Iterable[Path]) -> str:
+    found: set[Path] = set()
+    waiting = list(files)
+    while waiting:
+        if (path := waiting.pop()) not in found:
+            found.add(path)
+            waiting += _source(path)[1]
+    return hashlib.sha256(b"".join(_source(path)[0] for path in sorted(found))).hexdigest()[:12]
+
+
+@functools.cache
+def _source(path: Path) -> tuple[bytes, list[Path]]:
+    """Return a file's hash, and the files that it imports by a relative name."""
+    code, imported = path.read_bytes(), []
+    for dots, module, names in _RELATIVE_IMPORT.findall(code.decode()):
+        place = path.parents[len(dots) - 1].joinpath(*module.split("."))
+        modules = [place / name for name in ("__init__", *re.findall(r"\w+", names))] if place.is_dir() else [place]
+        imported += [file for each in modules if (file := each.with_suffix(".py")).is_file()]
+    return hashlib.sha256(code).digest(), imported
 
 
 class _Kernel:
@@ -124,8 +146,8 @@ class _Kernel:
     def make_runner(self, numba: Any) -> Any:
         if numba is None:
             return self.function
-        # numba's cache misses edits to callees in other files, so the package goes into its key.
-        self.function.__qualname__ += "_" + source_digest(Path(inspect.getfile(self.function)).parent)
+        # numba's cache misses edits to callees in other files, so all that the kernel's file imports goes into its key.
+        self.function.__qualname__ += "_" + _digest_with_imports([Path(inspect.getfile(self.function))])
         options = dict(self.options, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
         try:
             return numba.njit(cache="forceinline" not in options, **options)(self.function)

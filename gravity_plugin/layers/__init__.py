@@ -1,1 +1,1 @@
-"""QGIS and GDAL to arrays and back: stations, rasters, outputs and styles."""
+"""QGIS and GDAL to arrays and back. The modules here serve both `reading` and `writing`."""

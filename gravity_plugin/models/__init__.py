@@ -11,9 +11,9 @@ from ..algorithms.common.dialog import preselecting_dialog
 from ..algorithms.common.inputs import Inputs
 from ..core.errors import Cancelled, InputError
 from ..core.tasks import Monitor
-from ..layers.destinations import check_destinations, destination_of
-from ..layers.input_files import Claim
-from ..layers.transaction import transaction
+from ..layers.reading.input_files import Claim
+from ..layers.writing.destinations import check_destinations, destination_of
+from ..layers.writing.transaction import transaction
 
 FOLDER = Path(__file__).parent
 

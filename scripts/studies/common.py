@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsVectorLayer
 
-from gravity_plugin.layers.tables import new_table
+from gravity_plugin.layers.writing.tables import new_table
 
 from ..headless import start
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
+from gravity_plugin.core.grids.dem import LonLatGrid
 from gravity_plugin.core.isostasy.plate import Plate, bend
-from gravity_plugin.core.mass.dem import LonLatGrid
 
 from ..support.ground import centres, rough
 from ..support.oracles import GEOD, G, R, column, disc

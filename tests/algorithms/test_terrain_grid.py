@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
-from gravity_plugin.core.mass import batches
+from gravity_plugin.core.mass.summation import dispatch as batches
 from gravity_plugin.core.terrain import lattice
 
 from ..support.ground import centres, rough

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from gravity_plugin.core.mass.dem import LonLatGrid
+from gravity_plugin.core.grids.dem import LonLatGrid
+from gravity_plugin.core.mass.coverage.surface import sample_smooth
 from gravity_plugin.core.mass.engine import Rules, covered_share, layer_effect
-from gravity_plugin.core.mass.surface import sample_smooth
 from gravity_plugin.core.tasks import Monitor
 from gravity_plugin.core.terrain.topography import Materials, StationType, place_survey
 

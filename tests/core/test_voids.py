@@ -5,11 +5,11 @@ import pickle
 import numpy as np
 import pytest
 
+from gravity_plugin.core.grids.dem import BLOCK, HALO, LonLatGrid
 from gravity_plugin.core.grids.sampling import sample_bilinear
-from gravity_plugin.core.mass.dem import BLOCK, HALO, LonLatGrid
-from gravity_plugin.core.mass.fills import Fill, FillFinder, WithoutFills, count_fills
-from gravity_plugin.core.mass.flat_patches import FILL
-from gravity_plugin.core.mass.voids import INTERIOR, read_block, void_limits
+from gravity_plugin.core.mass.coverage.fills import Fill, FillFinder, WithoutFills, count_fills
+from gravity_plugin.core.mass.coverage.flat_patches import FILL
+from gravity_plugin.core.mass.coverage.voids import INTERIOR, read_block, void_limits
 from gravity_plugin.core.tasks import Monitor
 
 from ..support.ground import rough

@@ -10,8 +10,10 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from gravity_plugin.layers import package_reading, rows, table_writing
 from gravity_plugin.layers.compat import new_field
+from gravity_plugin.layers.reading import geopackage as package_reading
+from gravity_plugin.layers.reading import rows
+from gravity_plugin.layers.writing import sinks as table_writing
 
 from ..support.running import run
 

@@ -1,1 +1,1 @@
-"""Parameters and steps that several algorithms share."""
+"""The framework of every algorithm: its base class, parameters, inputs, run and results."""

@@ -19,9 +19,9 @@ from qgis.core import (
 )
 
 from ...core.errors import InputError
-from ...layers.input_files import Claim, claims_of
-from ...layers.rasters import container_layer
-from ...layers.sources import RasterSource, Source, raster_source_of, source_of
+from ...layers.reading.input_files import Claim, claims_of
+from ...layers.reading.rasters import container_layer
+from ...layers.reading.sources import RasterSource, Source, raster_source_of, source_of
 
 LAYER_TYPES = ("source", "raster", "multilayer")
 

@@ -17,15 +17,15 @@ from ...core.errors import InputError
 from ...core.tasks import Monitor, usable_cores
 from ...layers.history import Record, Step
 from ...layers.log import Log, counted, listed
-from ...layers.outputs import Outputs
 from ...layers.quantities import GRAVITY, Quantity, Setting, Value
-from ...layers.rasters import OpenRaster, open_raster
-from ...layers.result_tables import with_results
-from ...layers.rows import Rows
-from ...layers.sources import RasterSource
-from ...layers.stations import Stations
-from ...layers.styles import Style
-from ...layers.tables import Table
+from ...layers.reading.rasters import OpenRaster, open_raster
+from ...layers.reading.rows import Rows
+from ...layers.reading.sources import RasterSource
+from ...layers.reading.stations import Stations
+from ...layers.writing.outputs import Outputs
+from ...layers.writing.result_tables import with_results
+from ...layers.writing.styles import Style
+from ...layers.writing.tables import Table
 from ...reports.page import Page
 from .inputs import LAYER_TYPES, Inputs, evaluated, is_empty, label_of
 

@@ -13,10 +13,10 @@ from ...core.constants import MGAL
 from ...core.mass.budget import FOR_GDAL
 from ...core.store import Store
 from ...core.tasks import DEFAULT_MEMORY, Monitor
-from ...layers.block_cache import block_cache_within
 from ...layers.log import counted
-from ...layers.mosaic import Mosaic
-from ...layers.workers import Admission
+from ...layers.reading.block_cache import block_cache_within
+from ...layers.reading.mosaic import Mosaic
+from ...layers.reading.workers import Admission
 from .job import Job
 from .parameters import advanced, folder, number, text
 

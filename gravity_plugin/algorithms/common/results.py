@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.constants import Array
 from ...core.tasks import Monitor
-from ...layers.stations import Stations
-from ...layers.styles import style_for
+from ...layers.reading.stations import Stations
+from ...layers.writing.styles import style_for
 from ...reports.anomalies import Places, station_report
 from ...reports.fields import FIELDS
 from .job import Job

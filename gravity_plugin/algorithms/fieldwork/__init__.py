@@ -1,1 +1,1 @@
-"""The steps of importgravimeter and adjustsurvey."""
+"""Field survey: gravimeter files, and the adjustment of their readings."""

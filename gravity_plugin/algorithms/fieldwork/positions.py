@@ -14,9 +14,9 @@ from ...core.network.places import SAME_PLACE, median_places, number_by_place
 from ...core.tasks import Monitor
 from ...formats.gravimeters.readings import Reading
 from ...formats.units import Datum
-from ...layers.dems import geoid_heights, open_geoid
 from ...layers.log import counted, listed
-from ..common.heights import HEIGHT_KINDS, Heights, datum_parameters, height_unit_parameter, read_heights
+from ...layers.reading.dems import geoid_heights, open_geoid
+from ..anomalies.heights import HEIGHT_KINDS, Heights, datum_parameters, height_unit_parameter, read_heights
 from ..common.job import Job
 from ..common.parameters import advanced, choice, field, points
 from .names import MOST_LISTED, at_several_places, in_list, match, numbered, on_several_lines, with_lines

@@ -18,8 +18,8 @@ from ...core.tasks import Monitor
 from ...formats.units import Datum
 from ...layers.history import ELLIPSOIDAL
 from ...layers.quantities import GRAVITY
-from ...layers.stations import Stations
-from ..common.heights import Heights, datum_parameters, height_unit_parameter, read_heights
+from ...layers.reading.stations import Stations
+from ..anomalies.heights import Heights, datum_parameters, height_unit_parameter, read_heights
 from ..common.job import Job
 from ..common.parameters import advanced, choice, field, not_required, number, switch
 from .clocks import iso_times

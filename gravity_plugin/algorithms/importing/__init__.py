@@ -1,1 +1,1 @@
-"""The steps of importing a table of stations."""
+"""Import and example: tables of stations, grid files, and synthetic data."""

@@ -14,7 +14,7 @@ from ...formats.tables.layout import Layout, find_layout
 from ...formats.tables.values import PLAIN, Column
 from ...formats.text_files import read_text
 from ...layers.log import counted, listed
-from ...layers.spreadsheets import has_durations, is_spreadsheet, read_sheets
+from ...layers.reading.spreadsheets import has_durations, is_spreadsheet, read_sheets
 from ..common.job import Job
 
 MOST_BYTES = 500_000_000

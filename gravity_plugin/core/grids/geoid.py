@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..constants import Array
-from ..mass.dem import Dem, cell_sides
+from .dem import Dem, cell_sides
 from .sampling import sample_bilinear
 
 #: The geoid is sampled this many times across each of its own cells, which keeps the error near a centimetre.

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..constants import Array, Indices
-from ..mass.dem import BLOCK, Dem, points_on
 from ..tasks import Monitor, groups_of
+from .dem import BLOCK, Dem, points_on
 
 
 def sample_bilinear(grid: Dem, longitude: Array, latitude: Array, monitor: Monitor | None = None) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..constants import EARTH_RADIUS, Array
 from ..geodesy import unwrap_longitudes
-from ..mass.dem import LonLatGrid
+from .dem import LonLatGrid
 
 
 def window_round(longitude: Array, latitude: Array, reach: float, cell_size: float, most_cells: int) -> LonLatGrid:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..constants import Array
 from ..geodesy import metres_a_degree
-from ..mass.dem import LonLatGrid
+from ..grids.dem import LonLatGrid
 
 SURFACE_GRAVITY = 9.806
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from ..constants import EARTH_RADIUS, HAYFORD_RADIUS, KM, Array
 from ..geodesy import HALF_CIRCUMFERENCE
+from ..grids.dem import Dem, LonLatGrid
 from ..grids.filling import fill_nearest
 from ..grids.windows import window_round
 from ..mass.averaging import mean_on_grid
-from ..mass.dem import Dem, LonLatGrid
 from ..mass.engine import Rules, Survey, layer_effect
 from ..mass.footing import find_footing
 from ..mass.nest import Nest

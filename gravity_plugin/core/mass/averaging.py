@@ -8,12 +8,12 @@ from typing import Callable
 import numpy as np
 
 from ..constants import EARTH_RADIUS, Array, Indices
+from ..grids.dem import BLOCK, LonLatGrid, points_on
 from ..grids.filling import mean_of_squares
 from ..tasks import Monitor, groups_of
-from .dem import BLOCK, LonLatGrid, points_on
+from .coverage.voids import INTERIOR
 from .nest import Nest
 from .tiers import Tier
-from .voids import INTERIOR
 
 
 def mean_on_grid(nest: Nest, function: Callable[[Array], Array], grid: LonLatGrid, monitor: Monitor) -> Array:

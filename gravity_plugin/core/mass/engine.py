@@ -13,16 +13,16 @@ import numpy as np
 from ..constants import MGAL, Array, G, Indices, Mask
 from ..geodesy import cap_area, chord
 from ..tasks import Monitor
-from .batches import sum_tree
 from .footing import Footing
-from .lanes import STATION
 from .nest import Nest
+from .quadtree.tree import Tree
 from .rings import Effect, cap, no_effect
-from .sharing import Groups, group_stations
 from .sheet import Sheet
+from .summation.batches import Summation
+from .summation.dispatch import sum_tree
+from .summation.far_field import Groups, group_stations
+from .summation.opening import STATION
 from .tiers import Tier
-from .tree import Tree
-from .waves import Walk
 
 DEFAULT_ACCURACY = 0.005 * MGAL
 #: The share of the accuracy that one node's estimated error may take. The errors mostly cancel.
@@ -146,12 +146,12 @@ def covered_share(survey: Survey, monitor: Monitor) -> Array:
     ).max()
     if count > 1 and spread < 0.2 * nest.radius:
         wider, alone = (
-            Walk(tree, (0.0, chord(nest.radius) + spread), True),
+            Summation(tree, (0.0, chord(nest.radius) + spread), True),
             Groups(np.arange(count), np.array([0, count])),
         )
         if not sum_tree(wider, lambda rows: stations(firsts[rows]), alone, monitor.part(0.2, 0.2))[:, 0].any():
             return zeros + 1
-    bare = sum_tree(Walk(tree, (0.0, chord(nest.radius)), True), stations, groups, monitor.part(0.2, 1))[:, 0]
+    bare = sum_tree(Summation(tree, (0.0, chord(nest.radius)), True), stations, groups, monitor.part(0.2, 1))[:, 0]
     return np.round(np.clip(1 - bare / whole, 0, 1), 4)
 
 
@@ -193,16 +193,16 @@ def _tree(survey: Survey, tier: Tier, sheet: Sheet, smooth: bool, monitor: Monit
 
 def _roughness(survey: Survey, term: _Term, rules: Rules, radii: Sequence[float], monitor: Monitor) -> list[Effect]:
     strength = G * term.sheet.density
-    # A block takes about as long to build as 25 stations take to walk.
-    growing, *walking = monitor.parts([25 * len(term.tier.blocks), *(len(term.level) / len(radii) for _ in radii)])
+    # A block takes about as long to build as 25 stations take to traverse.
+    building, *summing = monitor.parts([25 * len(term.tier.blocks), *(len(term.level) / len(radii) for _ in radii)])
     tree, groups = (
-        _tree(survey, term.tier, term.sheet, rules.fit, growing),
-        growing.part(1, 1).run(lambda: survey.groups),
+        _tree(survey, term.tier, term.sheet, rules.fit, building),
+        building.part(1, 1).run(lambda: survey.groups),
     )
     chords = [chord(radius) for radius in (rules.inner_radius, *radii)]
     rings: list[Array] = []
     tolerance = rules.accuracy * NODE_SHARE / abs(strength)
-    for ring, step in zip(zip(chords, chords[1:]), walking):
+    for ring, step in zip(zip(chords, chords[1:]), summing):
         stations = functools.partial(_stations, survey, term.tier, term.level, rules.fit, tolerance)
-        rings.append(sum_tree(Walk(tree, ring, False, rules.shares or bool(rings)), stations, groups, step))
+        rings.append(sum_tree(Summation(tree, ring, False, rules.shares or bool(rings)), stations, groups, step))
     return [Effect(*(strength * sums.T)) for sums in np.cumsum(rings, axis=0)]

@@ -1,4 +1,4 @@
-"""Where each station stands in a nest: on which grid, in which cell, and at what height."""
+"""Where each station lies in a nest of DEMs: on which DEM, in which cell, and what height the DEM has there."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ import numpy as np
 
 from ..constants import Array, Indices, Mask
 from ..geodesy import surface_points
+from ..grids.dem import BLOCK, HALO, points_on
 from ..tasks import Monitor, groups_of
-from .dem import BLOCK, HALO, points_on
-from .frames import AREA, block_extent, frames_at, lay_knots
+from .coverage.frames import AREA, block_extent, frames_at, lay_knots
+from .coverage.surface import sample_smooth
 from .nest import Nest
-from .surface import sample_smooth
 from .tiers import Tier
 
 
@@ -38,7 +38,10 @@ class Footing:
 
 
 def find_footing(nest: Nest, longitude: Array, latitude: Array, monitor: Monitor) -> Footing:
-    """Look up places for which the nest was made, each in the finest grid that has data under it."""
+    """Locate points, in degrees on WGS 84, each in the finest DEM that has data there.
+
+    The nest must have been made for these points. Heights and positions in the result are in metres.
+    """
     count, points = len(longitude), surface_points(longitude, latitude)
     footing = Footing(
         longitude=longitude,

@@ -1,4 +1,4 @@
-"""Several grids as one surface: at each place the finest that has data, and the gaps between."""
+"""Nested DEMs as one surface: at each place the finest that has data, and the gaps that none covers."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ import numpy as np
 
 from ..constants import Array
 from ..geodesy import chord, surface_points
+from ..grids.dem import Dem, SeaLevel
 from ..tasks import Monitor
 from .budget import BYTES_OF_HEIGHTS, FOR_HEIGHTS
-from .dem import Dem, SeaLevel
-from .reach import Reach
+from .coverage.reach import Reach
+from .coverage.visibility import FinerGrid
 from .tiers import Tier
-from .visibility import Screen
 
 
 class Nest:
@@ -45,9 +45,9 @@ class Nest:
 
         monitor.part(0, 0).expect_kernels()
         reach = monitor.part(0, 0).run(lambda: Reach(points, chord(radius) + margin))
-        screens: list[Screen] = []
+        finer_grids: list[FinerGrid] = []
         steps = monitor.parts([*(4 for _ in self.tiers), 1])
         for tier, step in zip([*self.tiers, self.gaps], steps):
-            screen = tier.survey(screens, reach, step)
-            if screen:
-                screens.append(screen)
+            finer = tier.survey(finer_grids, reach, step)
+            if finer:
+                finer_grids.append(finer)

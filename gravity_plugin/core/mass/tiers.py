@@ -1,4 +1,4 @@
-"""One grid of a nest: finding the blocks of it that count, and reading them."""
+"""One DEM of a nest, called a tier: finding the blocks of it that count, and reading them."""
 
 from __future__ import annotations
 
@@ -12,17 +12,17 @@ from typing import Any
 import numpy as np
 
 from ..constants import Array, Indices
+from ..grids.dem import BLOCK, Dem, LonLatGrid, Raised, StoredDem, cell_sides, middle_cell_size
 from ..jit import source_digest
 from ..store import Records, digest
 from ..tasks import Monitor, chunks_of
-from .blocks import NO_PIECES, Block, Findings, Place, inspect, packed
-from .clipping import FULL, Cover
-from .dem import BLOCK, Dem, LonLatGrid, Raised, StoredDem, cell_sides, middle_cell_size
-from .fills import Fill, FillFinder, merge_fills
-from .frames import block_extent, knots_a_side
-from .reach import Reach, blocks_in_reach
-from .visibility import Screen, visible_part
-from .voids import BlockHeights, read_block, void_limits
+from .coverage.blocks import NO_PIECES, Block, BlockPart, BlockSummary, inspect, packed
+from .coverage.clipping import FULL, Cover
+from .coverage.fills import Fill, FillFinder, merge_fills
+from .coverage.frames import block_extent, knots_a_side
+from .coverage.reach import Reach, blocks_in_reach
+from .coverage.visibility import FinerGrid, visible_part
+from .coverage.voids import BlockHeights, read_block, void_limits
 
 BLOCKS_A_TASK = 16
 
@@ -82,47 +82,47 @@ class Tier:
         row = np.minimum(np.floor(v), math.ceil(self.dem.bounds.bottom) - 1)
         return column.astype(np.int64), row.astype(np.int64)
 
-    def survey(self, screens: Sequence[Screen], reach: Reach, monitor: Monitor) -> Screen | None:
-        """Find the blocks that count, and return this grid as a screen for coarser ones."""
+    def survey(self, finer_grids: Sequence[FinerGrid], reach: Reach, monitor: Monitor) -> FinerGrid | None:
+        """Find the blocks that count, and return what this grid covers of coarser ones."""
         corners, centres, radii = monitor.part(0, 0).run(lambda: blocks_in_reach(self.dem, reach, monitor.memory))
         if not len(corners):
             return None
         if monitor.store and isinstance(self.dem, StoredDem):
             if identity := monitor.part(0, 0).run(self.dem.identity):
-                code = [source_digest(Path(__file__).parents[1] / part) for part in ("mass", "grids")]
+                code = source_digest(Path(__file__).parent)
                 self.records = monitor.store.records(identity[0], digest(identity[1], code))
             else:
                 monitor.inform(
                     f"The DEM '{self.dem.name}' is not cached, because a change of its files could not be seen."
                 )
-        cutting, reading = monitor.parts([1 if screens else 0.1, 1])
-        every = cutting.map(lambda corner: self._place(corner[0], corner[1], screens, reach), corners.tolist())
+        cutting, reading = monitor.parts([1 if finer_grids else 0.1, 1])
+        every = cutting.map(lambda corner: self._place(corner[0], corner[1], finer_grids, reach), corners.tolist())
         places = [place for place in every if place]
-        findings = self._findings(places, reading)
-        self.fills = merge_fills(fill for each in findings for fill in each.fills)
-        self.blocks = [block for block in map(Findings.block, findings, places) if block]
+        summaries = self._summaries(places, reading)
+        self.fills = merge_fills(fill for each in summaries for fill in each.fills)
+        self.blocks = [block for block in map(BlockSummary.block, summaries, places) if block]
         self._keys = np.array([_key(block.column, block.row) for block in self.blocks], np.int64)
         states = {
             place[:2]: each.state(block_extent(self.dem, *place[:2])) if each.valid is not None else FULL
-            for place, each in zip(places, findings)
+            for place, each in zip(places, summaries)
         }
         known = np.isfinite(radii)
         footprint = Reach(centres[known], float(radii[known].max(initial=0)))
-        return Screen(self.dem, _cover(self.dem, corners, states), footprint, self.cell_size)
+        return FinerGrid(self.dem, _cover(self.dem, corners, states), footprint, self.cell_size)
 
-    def _place(self, column: int, row: int, screens: Sequence[Screen], reach: Reach) -> Place | None:
+    def _place(self, column: int, row: int, finer_grids: Sequence[FinerGrid], reach: Reach) -> BlockPart | None:
         left, top, right, bottom = self.dem.bounds
-        if not screens and left <= column * BLOCK <= right - BLOCK and top <= row * BLOCK <= bottom - BLOCK:
-            return Place(column, row, None, NO_PIECES)
-        cells, pieces = visible_part(self.dem, column, row, screens, reach)
-        return Place(column, row, packed(cells), pieces) if cells.any() or len(pieces) else None
+        if not finer_grids and left <= column * BLOCK <= right - BLOCK and top <= row * BLOCK <= bottom - BLOCK:
+            return BlockPart(column, row, None, NO_PIECES)
+        cells, pieces = visible_part(self.dem, column, row, finer_grids, reach)
+        return BlockPart(column, row, packed(cells), pieces) if cells.any() or len(pieces) else None
 
-    def _findings(self, places: Sequence[Place], monitor: Monitor) -> list[Findings]:
+    def _summaries(self, places: Sequence[BlockPart], monitor: Monitor) -> list[BlockSummary]:
         """Take what the cache has, and read the rest."""
         dem, records = self.dem, self.records
-        keys = [f"findings {self.reading} {place.key()}" for place in places] if records else []
+        keys = [f"summaries {self.reading} {place.key()}" for place in places] if records else []
         found = {
-            index: Findings.from_bytes(record)
+            index: BlockSummary.from_bytes(record)
             for index, record in enumerate(records.get(keys) if records else ())
             if record
         }
@@ -133,10 +133,10 @@ class Tier:
         if records and isinstance(dem, StoredDem):
             dem.recall(json.loads(records.get(["remarks"])[0] or "[]"))
         tasks = chunks_of([index for index in range(len(places)) if index not in found], BLOCKS_A_TASK)
-        for task, (findings, remarks) in monitor.spread(
+        for task, (summaries, remarks) in monitor.spread(
             _inspect, self, [[places[each] for each in task] for task in tasks]
         ):
-            found.update(zip(tasks[task], findings))
+            found.update(zip(tasks[task], summaries))
             if isinstance(dem, StoredDem):
                 dem.recall(remarks)
                 if records:
@@ -145,9 +145,9 @@ class Tier:
         return [found[index] for index in range(len(places))]
 
 
-def _inspect(tier: Tier, places: Sequence[Place]) -> tuple[list[Findings], Any]:
-    findings = [inspect(place, tier.read(place.column, place.row)) for place in places]
-    return findings, tier.dem.remarks() if isinstance(tier.dem, StoredDem) else []
+def _inspect(tier: Tier, places: Sequence[BlockPart]) -> tuple[list[BlockSummary], Any]:
+    summaries = [inspect(place, tier.read(place.column, place.row)) for place in places]
+    return summaries, tier.dem.remarks() if isinstance(tier.dem, StoredDem) else []
 
 
 def _key(column: Indices | int, row: Indices | int) -> Indices | int:

@@ -9,8 +9,8 @@ import numpy as np
 from ..anomalies.atmosphere import atmospheric_correction
 from ..anomalies.normal_gravity import GRS80
 from ..constants import HAYFORD_RADIUS, KM, MGAL, Array, G, Indices
+from ..grids.dem import LonLatGrid
 from ..grids.sampling import sample_bilinear
-from ..mass.dem import LonLatGrid
 from ..mass.engine import Rules
 from ..tasks import Monitor
 from ..terrain.topography import Materials, StationType, place_survey, terrain_effects

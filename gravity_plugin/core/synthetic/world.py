@@ -8,9 +8,9 @@ import numpy as np
 
 from ..anomalies.normal_gravity import GRS80
 from ..constants import EARTH_RADIUS, KM, ROCK_DENSITY, WATER_DENSITY, Array, G
+from ..grids.dem import LonLatGrid
 from ..harmonics.models import Kind, Model, values_on_grid
 from ..harmonics.series import Series
-from ..mass.dem import LonLatGrid
 from ..tasks import Monitor
 
 DEGREE, STEP = 120, 0.25

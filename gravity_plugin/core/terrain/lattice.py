@@ -10,7 +10,7 @@ import numpy as np
 
 from ..constants import Array
 from ..geodesy import surface_points
-from ..mass.dem import Dem
+from ..grids.dem import Dem
 from ..mass.engine import Rules, Survey, covered_share
 from ..mass.footing import find_footing
 from ..mass.nest import Nest

@@ -10,12 +10,12 @@ import numpy as np
 from ..constants import Array, G
 from ..errors import InputError
 from ..geodesy import metres_a_degree
+from ..grids.dem import Dem, LonLatGrid
 from ..grids.filling import fill_nearest
 from ..grids.low_pass import LowPass
 from ..grids.plane import Plane
 from ..grids.windows import window_round
 from ..mass.averaging import mean_on_grid
-from ..mass.dem import Dem, LonLatGrid
 from ..mass.engine import Rules, Survey, layer_effect
 from ..mass.nest import Nest
 from ..tasks import Monitor

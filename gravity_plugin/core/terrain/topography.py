@@ -10,7 +10,7 @@ from enum import IntEnum
 import numpy as np
 
 from ..constants import ROCK_DENSITY, WATER_DENSITY, Array, G
-from ..mass.dem import Dem
+from ..grids.dem import Dem
 from ..mass.engine import Rules, Survey, layer_effect
 from ..mass.footing import Footing, find_footing
 from ..mass.nest import Nest

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..anomalies.atmosphere import displaced_air, standard_air
 from ..constants import EARTH_RADIUS, HAYFORD_RADIUS, MGAL, ROCK_DENSITY, Array, G
-from ..mass.dem import Dem, points_on
+from ..grids.dem import Dem, points_on
 from ..mass.engine import Rules, Survey, effects_within, layer_effect
 from ..tasks import Monitor
 from .topography import Materials, TerrainEffects, classic_parts, harmonic_correction

@@ -1,0 +1,1 @@
+"""Airborne and marine: survey lines, and their continuation to other heights."""

@@ -1,0 +1,84 @@
+"""gravity:covariance"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...core.constants import KM, MGAL
+from ...core.continuation.data import Data
+from ...core.continuation.forsberg import empirical_covariance, fit_forsberg
+from ...core.geodesy import local_plane
+from ...layers.writing.tables import new_table
+from ...reports.continuation import covariance_section
+from ...reports.page import Page
+from ..anomalies.heights import datum_parameters
+from ..common.base import CONTINUATION, GravityAlgorithm
+from ..common.job import Job
+from ..common.parameters import number, report, table_output
+from .continuation import Problem, noise_factor
+from .flights import flight_parameters, read_flight
+
+
+class EmpiricalCovariance(GravityAlgorithm):
+    """The covariance by distance, and Forsberg's model of it."""
+
+    NAME = "covariance"
+    TITLE = "Covariance of a survey"
+    GROUP = CONTINUATION
+    TAGS = "gravity,covariance,forsberg,empirical,collocation,airborne"
+    HELP = """Computes the covariance of the values by distance, and fits Forsberg's model to it.
+
+    The table has dist_km, the empirical covariance and the model in mGal², and the number of pairs. The first row
+    includes the noise, which the model leaves out. The parameters refer to the data's mean height, and can be typed
+    into "Continue a survey (collocation)". The model holds only down to D/2 below that height."""
+    NUMBERS = (
+        ("C0", "Variance of the signal (mGal²)"),
+        ("D_KM", "Depth D (km)"),
+        ("T_KM", "Thickness T (km)"),
+        ("LEVEL", "The height that they refer to (m)"),
+        ("USED_NOISE", "Noise of one value (mGal)"),
+    )
+
+    def parameters(self) -> list[Any]:
+        lowest = number(
+            "LOWEST", "Lowest height that the model must reach (m)", "Empty: the lowest measurement.", optional=True
+        )
+        return [*flight_parameters(), *datum_parameters(are_rare=True), lowest, table_output("Covariance"), report()]
+
+    def execute(self, job: Job) -> None:
+        reading, estimating, pairing, writing = job.monitor.parts([25, 50, 15, 10])
+        flight = read_flight(job, reading)
+        data = Data(
+            np.column_stack([*local_plane(flight.longitude, flight.latitude), flight.height]),
+            flight.values,
+            flight.variance,
+        )
+        noise = noise_factor(Problem(data, data.places, flight.layout, flight.free_noise), estimating) * float(
+            data.variance.mean()
+        )
+        empirical = pairing.run(lambda: empirical_covariance(data))
+        if noise > 0.9 * empirical.covariance[0]:
+            job.log.warn("The noise is about as large as the values' whole variance, so the fit means little.")
+        lowest = min(job.number("LOWEST") if job.given("LOWEST") else np.inf, flight.height.min())
+        model = fit_forsberg(empirical, noise, float(flight.height.mean()), lowest)
+        figures = (model.variance / MGAL**2, model.depth / KM, model.thickness / KM, model.level, noise**0.5 / MGAL)
+        job.outputs.results |= {name: float(value) for (name, _), value in zip(self.NUMBERS, figures)}
+        job.log.note("; ".join(f"{name} = {value:.5g}" for (name, _), value in zip(self.NUMBERS, figures)) + ".")
+        fitted = model(empirical.distance)
+        columns = {
+            "dist_km": empirical.distance / KM,
+            "covariance": empirical.covariance / MGAL**2,
+            "model": fitted / MGAL**2,
+            "pairs": empirical.pairs,
+        }
+        job.outputs.write_table("OUTPUT", new_table(columns), None, writing.part(0, 0.3))
+
+        def describe() -> Page:
+            page = Page()
+            covariance_section(page, empirical, fitted)
+            page.table([label for _, label in self.NUMBERS], [figures])
+            return page
+
+        job.write_report(describe, writing.part(0.3, 1))

@@ -1,0 +1,120 @@
+"""Reading the measurements that are to be continued."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core.constants import MGAL, Array
+from ...core.errors import InputError
+from ...core.geodesy import local_plane
+from ...core.spectra.layout import Layout, layout_of
+from ...core.tasks import Monitor
+from ...layers.reading.stations import Stations
+from ..anomalies.heights import height_parameters, read_heights
+from ..anomalies.isostasy import LARGEST_BOUGUER
+from ..common.job import Job
+from ..common.parameters import advanced, field, number, points
+
+FEWEST_POINTS = 20
+
+
+def flight_parameters() -> list[Any]:
+    """Return the measurements and their noise."""
+    return [
+        points(label="Measurements", tip="Flight lines, unthinned. Ground stations can be merged in."),
+        field("VALUE_FIELD", "Value field (mGal)", "An anomaly or a disturbance.", usual="free-air anomaly"),
+        *height_parameters()[:2],
+        number(
+            "NOISE",
+            "Noise of one value (mGal)",
+            "Empty: estimated. Errors are taken as independent.",
+            optional=True,
+            decimals=3,
+        ),
+        advanced(
+            field(
+                "NOISE_FIELD", "Or a field with each value's noise (mGal)", "For data of mixed quality.", optional=True
+            )
+        ),
+    ]
+
+
+@dataclass(frozen=True)
+class Flight:
+    """The usable rows, with values in m/s². If the noise is to be estimated, `variance` is 1 mGal²."""
+
+    stations: Stations
+    longitude: Array
+    latitude: Array
+    height: Array
+    is_ellipsoidal: bool
+    values: Array
+    variance: Array
+    free_noise: bool
+    layout: Layout
+
+
+def check_not_km(name: str, height: Array) -> None:
+    """Refuse heights that are all below 10, and none near 0."""
+    if np.median(height) > 0.2 and height.min() > 0.05 and height.max() < 10:
+        raise InputError(
+            f"The heights of '{name}' are from {height.min():.3g} to {height.max():.3g}, which look like km. Give "
+            "them in metres. If they are metres, add the same 100 m to them and to the targets' heights."
+        )
+
+
+def read_flight(job: Job, monitor: Monitor) -> Flight:
+    """Read the measurements, and refuse those that cannot be continued."""
+    stations = job.stations(monitor)
+    heights, values = read_heights(job, stations), job.gravity(stations, "VALUE_FIELD")
+    if job.given("NOISE") and job.text("NOISE_FIELD"):
+        raise InputError(f"Give {job.label('NOISE')} or {job.label('NOISE_FIELD')}, and not both.")
+    noise: Array = np.full(len(stations), job.number("NOISE", 0, 1000) if job.given("NOISE") else 1.0)
+    if job.text("NOISE_FIELD"):
+        noise = job.gravity(stations, "NOISE_FIELD")
+        stations.flag(noise < 0, "a negative noise")
+    stations.log_left_out(job.log)
+    used = stations.usable
+    if used.sum() < FEWEST_POINTS:
+        raise InputError(
+            f"At least {FEWEST_POINTS} points with values are needed, and '{stations.name}' has {used.sum()}."
+        )
+    longitude, latitude, height, values, noise = (
+        each[used] for each in (stations.longitude, stations.latitude, heights.values, values, noise)
+    )
+    if np.median(abs(values)) > LARGEST_BOUGUER or not np.ptp(values):
+        raise InputError(
+            f"The field '{job.text('VALUE_FIELD')}' holds values from {values.min():.7g} to {values.max():.7g}. It "
+            "must be an anomaly or a disturbance in mGal, and vary. For observed gravity, run 'Free-air and simple "
+            "Bouguer anomaly' first."
+        )
+    check_not_km(stations.name, height)
+    x, y = local_plane(longitude, latitude)
+    layout = monitor.part(1, 1).run(lambda: layout_of(x, y))
+    if layout.width < 0.02 * layout.extent or layout.places < FEWEST_POINTS:
+        raise InputError(
+            f"The points of '{stations.name}' lie along one single line, which says nothing of the field beside it. "
+            "Several lines are needed."
+        )
+    exact = np.column_stack([x, y, height])[noise == 0].round(2)
+    if len(np.unique(exact, axis=0)) < len(exact):
+        raise InputError(
+            f"'{stations.name}' has repeated points, and with a noise of zero no field can pass through them all. "
+            "Give their noise, or leave it empty."
+        )
+    free = not job.given("NOISE") and not job.text("NOISE_FIELD")
+    monitor.part(1, 1).expect_kernels()
+    return Flight(
+        stations,
+        longitude,
+        latitude,
+        height,
+        heights.stay_ellipsoidal,
+        values * MGAL,
+        (np.maximum(noise, 1e-4) * MGAL) ** 2,
+        free,
+        layout,
+    )

@@ -1,0 +1,128 @@
+"""gravity:poisson"""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from ...core.constants import KM
+from ...core.continuation.data import trend_of
+from ...core.continuation.poisson import MOST_CELLS, Cells, Upward, invert
+from ...core.errors import InputError
+from ...core.tasks import Monitor
+from ...reports.continuation import iterations_section
+from ..anomalies.heights import CONVERTED_FIELDS
+from ..common.base import CONTINUATION, GravityAlgorithm
+from ..common.job import Job
+from ..common.parameters import advanced, number
+from .continuation import (
+    CONTINUATION_HELP,
+    MISFIT_NUMBERS,
+    Continued,
+    Problem,
+    continuation_parameters,
+    continue_survey,
+    noise_factor,
+)
+
+
+class Poisson(GravityAlgorithm):
+    """Continuation by inverting Poisson's integral."""
+
+    NAME = "poisson"
+    TITLE = "Continue a survey (Poisson)"
+    GROUP = CONTINUATION
+    TAGS = "gravity,airborne,downward continuation,upward,poisson,lsqr,discrepancy,remove restore"
+    HELP = f"""Continues gravity from flight heights to the ground or the geoid by inverting Poisson's integral.
+
+    It finds the cell means on a level that explain the data down to their noise and no further, and continues those up
+    to the targets. So the noise decides the smoothness. It gives no errors.
+
+    {CONTINUATION_HELP}"""
+    FIELDS = ("continued", "misfit", *CONVERTED_FIELDS)
+    NUMBERS = MISFIT_NUMBERS
+
+    def parameters(self) -> list[Any]:
+        return continuation_parameters(
+            [
+                number(
+                    "LEVEL",
+                    "Level of the unknown cells (m)",
+                    "At or below all points. Just under the targets is worse than well below.",
+                    0,
+                ),
+                advanced(
+                    number(
+                        "CELL_KM",
+                        "Side of those cells (km)",
+                        "Empty: from the heights and the spacing.",
+                        optional=True,
+                        decimals=3,
+                    )
+                ),
+            ]
+        )
+
+    def execute(self, job: Job) -> None:
+        continue_survey(job, _invert)
+
+
+def _invert(job: Job, problem: Problem, monitor: Monitor) -> Continued:
+    # Cells of a limited area cannot make a regional slope.
+    at_data, trend = trend_of(problem.data, problem.places)
+    data, level = problem.data._replace(values=problem.data.values - at_data), job.number("LEVEL", -1e5)
+    everything = np.vstack([data.places, problem.places])
+    # Heights come here above sea level, so a level of ellipsoidal height 0 may be a little off.
+    if everything[:, 2].min() < level - 150:
+        raise InputError(
+            f"Some points are as low as {everything[:, 2].min():.0f} m, which is below {job.label('LEVEL')}. Lower it."
+        )
+    level = min(level, float(everything[:, 2].min()))
+    height, layout = float(np.median(data.places[:, 2])) - level, problem.layout
+    if height < 0.2 * layout.nearest:
+        raise InputError(
+            f"The data are only {height:.0f} m above {job.label('LEVEL')}, but {layout.nearest:.0f} m apart, so most "
+            f"cells would be seen by none. Lower it to about {level - layout.spacing:.0f}, or use collocation."
+        )
+    side = (
+        job.positive("CELL_KM") * KM
+        if job.given("CELL_KM")
+        else max(height / 2.5, np.ptp(everything[:, :2], axis=0).max() / 900)
+    )
+    cells = Cells.under(
+        np.vstack([data.places, np.column_stack([problem.places[:, :2], 0 * problem.places[:, 2] + level + height])]),
+        level,
+        side,
+    )
+    if math.prod(cells.shape) > MOST_CELLS:
+        raise InputError(
+            f"{math.prod(cells.shape):,} cells are above the limit of {MOST_CELLS:,}. Raise {job.label('CELL_KM')}."
+        )
+
+    factor = noise_factor(problem, monitor.part(0, 0.5))
+    inverted = invert(data._replace(variance=factor * data.variance), cells, monitor.part(0.5, 0.95))
+    reached, steps = inverted.residuals[-1], len(inverted.residuals) - 1
+    if reached > 1.15:
+        raise InputError(
+            f"After {steps} iterations the residual is still {reached:.3g} times the noise, and the result would be "
+            f"mostly amplified noise. Raise {job.label('NOISE')} by at least that factor, or leave it empty. If it is "
+            f"right, lower {job.label('CELL_KM')}."
+        )
+    if reached > 1:
+        job.log.warn(
+            f"The residual stays at {reached:.3g} times the noise, so the result may be too rough. Give a slightly "
+            "larger noise."
+        )
+    if not steps:
+        job.log.warn("The values vary no more than their noise, so the result is only their trend.")
+    job.log.note(
+        f"LSQR stopped after {steps} iterations, with {cells.shape[0]} × {cells.shape[1]} cells of {side / KM:.3g} km "
+        f"at {level:.0f} m."
+    )
+    values = trend + monitor.part(0.95, 1).run(
+        lambda: Upward(cells, problem.places, monitor.threads).apply(inverted.means)
+    )
+    return Continued(values, None, factor, functools.partial(iterations_section, residuals=inverted.residuals))

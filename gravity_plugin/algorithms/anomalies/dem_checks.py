@@ -1,0 +1,100 @@
+"""Catching DEMs that do not hold heights, or that hold fill values among them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.grids.dem import BLOCK, Dem
+from ...core.grids.sampling import sample_bilinear
+from ...core.mass.coverage.fills import Fill, WithoutFills
+from ...core.mass.engine import Survey
+from ...core.mass.tiers import Tier
+from ...core.terrain.whole_earth import share_of_earth
+from ...layers.log import Log, counted, listed
+from ..common.job import Job
+
+HIGHEST_GROUND, DEEPEST_GROUND = 12_000.0, -12_000.0
+
+
+def require_global_dem(job: Job, dems: Sequence[Dem]) -> None:
+    """Stop a run over the whole Earth that has no DEM of it."""
+    share = share_of_earth(dems)
+    if share < 0.9:
+        raise InputError(
+            f"This takes the topography of the whole Earth, but the DEMs span only {share:.1%} of it. Add a global "
+            f"DEM to {job.label('DEMS')}; cells of 5′ to 15′ are enough. ETOPO is published by NOAA's National "
+            "Centers for Environmental Information, and the GEBCO grid at gebco.net. Both are free."
+        )
+
+
+def check_dems(job: Job, survey: Survey) -> None:
+    """Refuse rasters that cannot be heights in metres, and say what was done to the others."""
+    for tier in (tier for tier in survey.nest.tiers if tier.blocks):
+        name, (lowest, highest) = tier.dem.name, tier.height_range()
+        if highest > HIGHEST_GROUND or lowest < DEEPEST_GROUND:
+            raise InputError(
+                f"The DEM '{name}' has heights from {lowest:.0f} to {highest:.0f} m, which the Earth has not. If they "
+                f"are feet, set {job.label('DEM_UNIT')}. If one is a no-data code, set it under Layer Properties › "
+                "Transparency."
+            )
+        filled = sum(block.filled for block in tier.blocks)
+        if filled:
+            job.log.note(
+                f"{counted(filled, 'cell')} in small holes (voids) or seams of the DEM '{name}' got interpolated "
+                "heights."
+            )
+        _check_zeros(job, tier, survey.nest.tiers[survey.nest.tiers.index(tier) + 1 :])
+    for tier in survey.nest.tiers:
+        log_fills(tier.dem.name, tier.fills, job.log)
+    finest = min((tier.cell_size for tier in survey.nest.tiers if tier.blocks), default=0)
+    if survey.nest.radius < min(finest, 1000) or round(survey.nest.radius) in (166, 167):
+        job.log.warn(f"The radius is only {survey.nest.radius:g} m. It is given in metres, not in km.")
+
+
+def log_fills(name: str, fills: Sequence[Fill], log: Log) -> None:
+    """Name the values that were taken as no-data, and those that are doubtful, in one warning."""
+    removed, kept = (
+        listed([f"{fill.value:.10g} m in {counted(fill.cells, 'cell')}" for fill in fills if fill.removed == state])
+        for state in (True, False)
+    )
+    sentences = []
+    if removed:
+        sentences.append(
+            f"The DEM '{name}' holds {removed}, cut off from the ground around by steps that terrain does not have. "
+            "This is taken as an undeclared no-data value: small holes are interpolated, and larger ones are gaps."
+        )
+    if kept:
+        sentences.append(
+            f"The DEM '{name}' holds {kept}, with steps to the ground around that are higher than any cliff. These "
+            "heights are used. If they stand for no data, set the layer's no-data value, under Layer Properties › "
+            "Transparency."
+        )
+    if sentences:
+        log.warn(" ".join(sentences))
+
+
+def _check_zeros(job: Job, tier: Tier, coarser: Sequence[Tier]) -> None:
+    found = [(block, block.zeros) for block in tier.blocks if block.zeros]
+    cure = "If 0 stands for no data, set it as the layer's no-data value, under Layer Properties › Transparency."
+    cliffs = sum(zeros.cliffs for _, zeros in found)
+    if cliffs > max(30, 0.7 * sum(zeros.edges for _, zeros in found)):
+        job.log.warn(
+            f"The DEM '{tier.dem.name}' has areas of exactly 0 m, walled by cliffs. They count as ground at sea "
+            f"level. {cure}"
+        )
+    elif found:
+        cells = np.array(
+            [(block.column * BLOCK + zeros.column, block.row * BLOCK + zeros.row) for block, zeros in found]
+        )
+        place = tier.dem.to_lonlat(*(cells.T + 0.5))
+        for other in coarser:
+            heights = sample_bilinear(WithoutFills(other.dem), *place, job.monitor.part(0, 0))
+            if (abs(heights) > 100).any():
+                job.log.warn(
+                    f"The DEM '{tier.dem.name}' has areas of exactly 0 m where '{other.dem.name}' has as much as "
+                    f"{heights[np.nanargmax(abs(heights))]:.0f} m. The finer one counts, so a sea there has no depth. "
+                    f"{cure}"
+                )

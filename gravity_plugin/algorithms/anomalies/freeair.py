@@ -1,0 +1,77 @@
+"""gravity:freeair"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...core.constants import MGAL, Array
+from ...core.mass.coverage.flat_patches import LOWEST_LAND
+from ...core.terrain.topography import Materials, StationType, own_height, slab_effect
+from ...layers.reading.stations import Stations
+from ..common.base import ANOMALIES, GravityAlgorithm
+from ..common.job import Job
+from ..common.parameters import point_output, points, report
+from ..common.results import write_results
+from .gravity import Observed, atmosphere_column, atmosphere_parameter, gravity_parameters, read_gravity
+from .height_checks import check_depth_signs
+from .heights import CONVERTED_FIELDS, height_parameters, station_type
+from .topography import density_parameters
+
+
+class FreeAir(GravityAlgorithm):
+    """The reductions that need no DEM."""
+
+    NAME = "freeair"
+    TITLE = "Free-air and simple Bouguer anomaly"
+    GROUP = ANOMALIES
+    TAGS = "gravity,free-air,bouguer,slab,normal gravity,disturbance,latitude correction"
+    HELP = """Reduces gravity stations to the free-air and the simple Bouguer anomaly. It needs no DEM.
+
+    free_air is observed gravity less normal gravity at the station's height. bouguer_s = free_air + atm_corr − slab,
+    where the slab is flat ground at the station's level. In hills, use "Complete Bouguer anomaly".
+
+    The disturbance is given where the ellipsoidal height is known."""
+    FIELDS = ("g_normal", "free_air", "disturb", "atm_corr", "slab", "bouguer_s", *CONVERTED_FIELDS)
+
+    def parameters(self) -> list[Any]:
+        return [
+            points(),
+            *height_parameters(),
+            *gravity_parameters(),
+            *density_parameters(),
+            atmosphere_parameter(),
+            point_output("Free-air anomaly"),
+            report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        reading, writing = job.monitor.parts([30, 70])
+        stations = job.stations(reading)
+        observed = read_gravity(job, stations)
+        air, slab = atmosphere_column(job, observed), _slab(job, stations, observed)
+        columns = {**observed.columns, "atm_corr": air, "slab": slab, "bouguer_s": observed.anomaly + air - slab}
+        shown = "disturb" if "disturb" in columns and np.isnan(columns["free_air"]).all() else "free_air"
+        write_results(job, stations, observed.height, columns, writing, mapped=[shown], compared=[shown, "bouguer_s"])
+
+
+def _slab(job: Job, stations: Stations, observed: Observed) -> Array:
+    kind, height = station_type(job), observed.height
+    materials = Materials(job.density("DENSITY"), job.density("WATER_DENSITY"), kind == StationType.GROUND)
+    if kind == StationType.ABOVE:
+        job.log.warn(
+            "Without a DEM the ground under an aircraft or a ship is unknown, so 'slab' and 'bouguer_s' are empty. "
+            "'Complete Bouguer anomaly' gives them."
+        )
+        return np.full(len(stations), np.nan)
+    if kind == StationType.GROUND_OR_DEPTH:
+        check_depth_signs(job, stations, height)
+    below = stations.usable & (height < 0)
+    if kind == StationType.GROUND and below.any() and not observed.heights.stay_ellipsoidal:
+        stations.suspect(below & (height < LOWEST_LAND), "a height below that of any dry land")
+        job.log.warn(
+            f"The ground is below sea level at {stations.describe(below)}, which is taken as dry land. For ships with "
+            f"the water depth as their height, set {job.label('STATION_TYPE')}."
+        )
+    return slab_effect(own_height(height, kind), height, materials) / MGAL

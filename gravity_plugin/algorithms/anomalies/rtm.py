@@ -1,0 +1,78 @@
+"""gravity:rtm"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...core.constants import KM, MGAL
+from ...core.errors import InputError
+from ...core.mass.coverage.fills import WithoutFills
+from ...core.terrain.residual import residual_effect, smooth_reference
+from ...layers.reading.dems import log_undeclared_codes
+from ..common.base import ANOMALIES, GravityAlgorithm
+from ..common.job import Job
+from ..common.parameters import number, point_output, points, raster, report
+from ..common.results import write_results
+from .dem_checks import log_fills
+from .dems import read_dems
+from .heights import CONVERTED_FIELDS, datum_parameters, height_parameters, read_heights
+from .topography import read_ground, terrain_parameters
+
+
+class ResidualTerrain(GravityAlgorithm):
+    """The terrain's short waves."""
+
+    NAME = "rtm"
+    TITLE = "Residual terrain effect (RTM)"
+    GROUP = ANOMALIES
+    TAGS = "gravity,rtm,residual terrain,harmonic correction,remove restore,geoid,dem"
+    HELP = """Computes the attraction of the ground less a smooth reference surface: the part that a global model lacks.
+
+    The reference is the DEMs without their short waves, or a raster of your own. To go with a model to degree n, smooth
+    at 40,000/n km. For a station below the reference, the effect includes the harmonic correction, −4πGρ times its
+    depth."""
+    FIELDS = ("rtm_eff", "ref_height", "dem_diff", "dem_cover", *CONVERTED_FIELDS)
+
+    def parameters(self) -> list[Any]:
+        return [
+            points(),
+            *height_parameters(),
+            *datum_parameters(),
+            *terrain_parameters(),
+            number("SMOOTHING_KM", "Wavelength that the reference halves (km)", "111 km goes with degree 360.", 111),
+            raster(
+                "REFERENCE",
+                "Or a reference surface (heights above sea level)",
+                "It should cover what the DEMs cover.",
+                optional=True,
+            ),
+            point_output("Residual terrain effect"),
+            report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        reading, placing, smoothing, summing, writing = job.monitor.parts([7, 10, 10, 60, 13])
+        wavelength, stations = job.positive("SMOOTHING_KM", 5000) * KM, job.stations(reading)
+        heights = read_heights(job, stations)
+        height = heights.values
+        ground, effect, level = read_ground(job, stations, heights, placing), height, height
+        if ground.survey:
+            given = read_dems(job, "REFERENCE", heights.stay_ellipsoidal)
+            own = WithoutFills(given[0]) if given else None
+            reference = own or smooth_reference(ground.survey, wavelength, ground.rules, smoothing)
+            effect, level = (
+                stations.spread(each)
+                for each in residual_effect(ground.survey, reference, ground.materials, ground.rules, summing)
+            )
+            log_undeclared_codes(given, job.log)
+            log_fills(reference.name, own.fills() if own else [], job.log)
+            if np.isnan(effect).all():
+                raise InputError(
+                    f"The reference surface '{reference.name}' has no data under any station. Check its CRS and its "
+                    "extent."
+                )
+            stations.flag(np.isnan(effect), "no reference surface there")
+        columns = {"rtm_eff": effect / MGAL, "ref_height": level, **ground.columns}
+        write_results(job, stations, height, columns, writing, mapped=["rtm_eff"], compared=["rtm_eff"])

@@ -1,0 +1,190 @@
+"""The terrain parameters, and the step from stations and DEMs to the topographic effect."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core.constants import HAYFORD_RADIUS, MGAL, ROCK_DENSITY, WATER_DENSITY, Array
+from ...core.errors import InputError
+from ...core.geodesy import HALF_CIRCUMFERENCE
+from ...core.mass.engine import DEFAULT_ACCURACY, Rules, Survey, covered_share
+from ...core.tasks import Monitor
+from ...core.terrain.topography import Materials, StationType, place_survey, terrain_effects
+from ...layers.reading.dems import log_undeclared_codes
+from ...layers.reading.mosaic import Mosaic
+from ...layers.reading.stations import Stations
+from ..common.job import Job
+from ..common.parameters import advanced, choice, field, number, rasters
+from ..common.resources import admit_workers, read_accuracy, resource_parameters
+from . import dem_checks, terrain_checks
+from .dems import are_ellipsoidal, dem_parameters, read_dems
+from .heights import Heights, station_type
+
+TERRAIN_FIELDS = ("topo_eff", "slab", "curv_corr", "terr_corr", "dem_diff", "dem_cover")
+DENSITY_TIP = "The density of the topography."
+
+
+def density_parameters(tip: str = DENSITY_TIP) -> list[Any]:
+    """Return DENSITY and WATER_DENSITY."""
+    return [
+        number("DENSITY", "Rock density (kg/m³)", tip, ROCK_DENSITY),
+        advanced(
+            number("WATER_DENSITY", "Sea water density (kg/m³)", "The sea counts as this less the rock.", WATER_DENSITY)
+        ),
+    ]
+
+
+def terrain_parameters(
+    radius: bool = True, optional: bool = False, density_tip: str = DENSITY_TIP, accuracy: float = DEFAULT_ACCURACY
+) -> list[Any]:
+    """Return the DEMs, the densities, and the rules for reading the ground."""
+    reach = number(
+        "RADIUS", "Radius (m)", "The terrain counts out to this distance. 166,735 m is the standard.", HAYFORD_RADIUS
+    )
+    return [
+        rasters(
+            "DEMS",
+            "DEMs",
+            "In any CRS, cell size and order. At each place the finest one that has data is used, so a coarse DEM "
+            "can cover the rest of the radius.",
+            optional,
+        ),
+        *density_parameters(density_tip),
+        *([reach] if radius else []),
+        advanced(
+            number("INNER_RADIUS", "Inner radius (m)", "Inside it the ground counts as level with the station's.", 0)
+        ),
+        advanced(
+            choice(
+                "INNER_ZONE",
+                "Ground near the station",
+                "Fitting uses a smooth surface within five cells, drawn to the station's surveyed height. It is "
+                "several times nearer the truth than flat cells.",
+                ("Fit the DEM to the station", "DEM cells as they are"),
+            )
+        ),
+        advanced(
+            choice("BELOW_SEA", "Ground below sea level is", "Choose dry land for a depression.", ("Sea", "Dry land"))
+        ),
+        advanced(
+            choice(
+                "GAPS",
+                "Ground that no DEM covers is",
+                "Choose sea level for a DEM that has no data over the sea.",
+                ("Level with the station's ground", "At sea level"),
+            )
+        ),
+        *dem_parameters(),
+        *resource_parameters(accuracy),
+    ]
+
+
+def inner_field_parameter() -> Any:
+    """Return INNER_FIELD."""
+    tip = "The crew's own terrain correction out to the inner radius, at the same density. It is added to terr_corr."
+    return advanced(field("INNER_FIELD", "Field with the inner terrain correction (mGal)", tip, optional=True))
+
+
+@dataclass(frozen=True)
+class Ground:
+    """The usable stations, stood on the DEMs, and the settings that go with them."""
+
+    #: None if there are no stations.
+    survey: Survey | None
+    materials: Materials
+    rules: Rules
+    #: dem_diff and dem_cover, for every row.
+    columns: dict[str, Array]
+
+
+def read_terrain_settings(
+    job: Job, radius: float | None = None, may_stay_ellipsoidal: bool = False
+) -> tuple[list[Mosaic], float, Materials, Rules]:
+    """Open the DEMs, and return them with the radius, the densities and the rules."""
+    radius = min(radius or job.positive("RADIUS"), HALF_CIRCUMFERENCE)
+    materials = Materials(job.density("DENSITY"), job.density("WATER_DENSITY"), job.choice("BELOW_SEA") == 1)
+    rules = Rules(
+        job.number("INNER_RADIUS", 0), job.choice("INNER_ZONE") == 0, job.choice("GAPS") == 1, read_accuracy(job)
+    )
+    if rules.inner_radius >= radius:
+        raise InputError(f"{job.label('INNER_RADIUS')} must be less than the radius, {radius:.10g} m.")
+    dems = read_dems(job, "DEMS", may_stay_ellipsoidal)
+    if not dems:
+        raise InputError(f"Choose at least one raster under {job.label('DEMS')}.")
+    admit_workers(job, dems)
+    if radius > 0.99 * HALF_CIRCUMFERENCE:
+        dem_checks.require_global_dem(job, dems)
+    return dems, radius, materials, rules
+
+
+def read_ground(
+    job: Job, stations: Stations, heights: Heights, monitor: Monitor, radius: float | None = None
+) -> Ground:
+    """Open the DEMs, find the stations on them, and flag those that are off them."""
+    dems, radius, materials, rules = read_terrain_settings(job, radius, heights.stay_ellipsoidal)
+    height = np.where(stations.usable, heights.values, np.nan)
+    # With gravity, such heights give disturbances, of which the user has been told.
+    if heights.stay_ellipsoidal and not job.algorithm.parameterDefinition("GRAVITY_FIELD"):
+        _require_one_datum(job, stations, dems)
+    if not len(stations):
+        return Ground(None, materials, rules, {"dem_diff": height, "dem_cover": height})
+
+    kind, placed = station_type(job), stations.usable
+    terrain_checks.check_below_sea(job, stations, height, kind, materials)
+    position = (stations.longitude[placed], stations.latitude[placed], height[placed])
+    survey, dem_height = place_survey(dems, position, kind, radius, rules, monitor.part(0, 0.8))
+    cover = covered_share(survey, monitor.part(0.8, 1))
+    log_undeclared_codes(dems, job.log)
+    dem_checks.check_dems(job, survey)
+    terrain_checks.flag_off_dems(stations, survey, cover)
+
+    kept = stations.usable[placed]
+    survey, dem_height, cover = survey.only(kept), dem_height[kept], cover[kept]
+    terrain_checks.check_cover(job, stations, survey, cover, rules)
+    if kind == StationType.ABOVE:
+        terrain_checks.check_clearance(job, stations, survey, dem_height)
+    else:
+        terrain_checks.check_ground_heights(job, stations, survey, dem_height)
+    columns = {"dem_diff": height - stations.spread(dem_height), "dem_cover": stations.spread(cover)}
+    return Ground(survey, materials, rules, columns)
+
+
+def _require_one_datum(job: Job, stations: Stations, dems: list[Mosaic]) -> None:
+    cure = f"Add a geoid under {job.label('GEOID')}."
+    if not are_ellipsoidal(dems):
+        raise InputError(
+            f"The heights of '{stations.name}' are ellipsoidal, but the DEMs' are orthometric. {cure} If the stations' "
+            f"are orthometric after all, set {job.label('HEIGHT_KIND')}."
+        )
+    job.log.warn(
+        f"All heights are ellipsoidal, so the masses are counted from the ellipsoid and not from sea level. {cure}"
+    )
+
+
+def read_inner_correction(job: Job, stations: Stations) -> Array:
+    """Return the crew's inner terrain correction in mGal, or zeros."""
+    if not job.text("INNER_FIELD"):
+        return np.zeros(len(stations))
+    if job.number("INNER_RADIUS") <= 0:
+        raise InputError(
+            f"{job.label('INNER_FIELD')} needs {job.label('INNER_RADIUS')}, the distance out to which the crew "
+            "measured. Without it, the ground near the station would count twice."
+        )
+    return job.gravity(stations, "INNER_FIELD")
+
+
+def terrain_columns(stations: Stations, ground: Ground, inner: Array, monitor: Monitor) -> dict[str, Array]:
+    """Return TERRAIN_FIELDS for every row."""
+    if ground.survey is None:
+        return dict.fromkeys(TERRAIN_FIELDS, inner)
+    effects = terrain_effects(ground.survey, ground.materials, ground.rules, monitor)
+    return {
+        "topo_eff": stations.spread(effects.total / MGAL) - inner,
+        "slab": stations.spread(effects.slab / MGAL),
+        "curv_corr": stations.spread(effects.curvature / MGAL),
+        "terr_corr": stations.spread(effects.correction / MGAL) + inner,
+        **ground.columns,
+    }

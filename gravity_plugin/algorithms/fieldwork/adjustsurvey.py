@@ -1,0 +1,218 @@
+"""gravity:adjustsurvey"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.constants import MGAL, Array
+from ...core.network.adjustment import Adjustment, adjust
+from ...core.network.faults import find_faults
+from ...core.tasks import Monitor
+from ...formats.numbers import NO_VALUE_CODES
+from ...layers.log import counted, listed
+from ...layers.writing.styles import style_for
+from ...layers.writing.tables import new_table
+from ...reports.fieldwork import SurveyNames, survey_report
+from ..anomalies.heights import CONVERTED_FIELDS
+from ..common.base import FIELDWORK, GravityAlgorithm
+from ..common.job import Job
+from ..common.parameters import advanced, choice, field, number, point_output, report, switch, table, text
+from . import networks
+from .bases import base_parameters, read_bases
+from .findings import Findings, act_on, check_result
+from .names import in_list
+from .readings import (
+    Readings,
+    air_correction,
+    correction_parameters,
+    field_parameters,
+    height_correction,
+    read_readings,
+    tide_correction,
+)
+
+
+class AdjustSurvey(GravityAlgorithm):
+    """Readings to gravity at stations."""
+
+    NAME = "adjustsurvey"
+    TITLE = "Adjust a survey"
+    GROUP = FIELDWORK
+    TAGS = "gravity,gravimeter,drift,tide,network,adjustment,least squares,tare,calibration,base,loop"
+    HELP = """Turns readings into gravity at stations: tide, instrument height, drift, and the tie to the bases.
+
+    All days and meters are adjusted as one network. Each loop has its own offset and drift, so it must read a station
+    twice, or two stations that other loops have read. Outliers and tares are always looked for and named.
+
+    The stations go into "Complete Bouguer anomaly" as they are. The adjusted readings show every term of reading +
+    scale_corr + tide + inst_corr + press_corr = gravity + offset + drift + tare + residual."""
+    FIELDS = ("station", "gravity", "sd", "longitude", "latitude", "height", "readings", "visits", *CONVERTED_FIELDS)
+    MORE_FIELDS = (
+        "loop",
+        "tide",
+        "inst_corr",
+        "press_corr",
+        "scale",
+        "scale_corr",
+        "offset",
+        "drift",
+        "tare",
+        "residual",
+    )
+    NUMBERS = (
+        ("READING_SD", "SD of a reading (mGal)"),
+        ("OUTLIER_COUNT", "Outlying readings"),
+        ("TARE_COUNT", "Tares fitted"),
+    )
+
+    def parameters(self) -> list[Any]:
+        tide, *corrections = correction_parameters()
+        return [
+            table("INPUT", "Readings", "The output of 'Import gravimeter files', or a layer with such fields."),
+            *base_parameters(),
+            tide,
+            number("DRIFT_DEGREE", "Degree of the drift in a loop", "0 is none, and 1 a straight line.", 1, decimals=0),
+            choice(
+                "WEIGHTS",
+                "Weights",
+                "A meter's SD tells more of the ground's shaking than of the error.",
+                ("Equal", "By SD"),
+            ),
+            choice(
+                "OUTLIERS",
+                "Outliers are",
+                "They stay in the readings output.",
+                ("Flagged and kept", "Flagged and left out"),
+            ),
+            switch("FIND_TARES", "Fit the tares that are found", "A tare is a jump in a meter's readings.", False),
+            switch("SCALE_FACTORS", "Find the meters' scale factors", "It needs two bases, or a second meter.", False),
+            *corrections,
+            advanced(
+                text(
+                    "TARES",
+                    "Known tares",
+                    "Meter and time in UTC, as in: G-191 2024-01-31 14:05; 0527 2024-02-01 09:30",
+                )
+            ),
+            advanced(
+                text(
+                    "KNOWN_SCALES",
+                    "Known scale factors",
+                    "Readings are multiplied by them: G-191 = 0.9993; 0527 = 1.0002",
+                )
+            ),
+            advanced(text("METER_DEGREES", "Other degrees of drift", "For single meters, as in: G-191 = 2")),
+            advanced(field("LOOP_FIELD", "Loop field", "Empty: a loop is one meter's working day.", optional=True)),
+            *field_parameters(),
+            point_output("Stations"),
+            point_output("Adjusted readings", "READINGS"),
+            report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        reading, searching, solving, writing, listing, reporting = job.monitor.parts([25, 20, 20, 5, 20, 10])
+        readings = read_readings(job, reading)
+        bases = read_bases(job, readings, reading.part(1, 1))
+        gradients = np.full(len(readings.stations), np.nan)
+        gradients[bases.station] = bases.gradient
+        corrections = {
+            "tide": tide_correction(job, readings),
+            "inst_corr": height_correction(job, readings, gradients),
+            "press_corr": air_correction(job, readings),
+        }
+        known, tares = networks.known_scales(job, readings), networks.given_tares(job, readings)
+        network = networks.network_of(job, readings, bases, known, np.sum(list(corrections.values()), axis=0))
+        networks.require_solvable(job, readings, network, tares)
+        found = act_on(job, readings, network, find_faults(network, tares, searching), tares)
+        result = adjust(network, found.tares, found.used, solving)
+        check_result(job, readings, network, result)
+        readings.layer.log_flags(job.log)
+
+        scale = np.nan_to_num(known, nan=1) * result.scale
+        for meter in np.flatnonzero(network.free_scale):
+            job.log.note(
+                f"The scale factor of {readings.meters[meter]} is {scale[meter]:.6f} ± {result.scale_sd[meter]:.6f}."
+            )
+        noise, outliers = (
+            result.scatter.noise()[0] / MGAL,
+            sum(remark.startswith("outlier") for remark in found.remarks),
+        )
+        job.outputs.results |= {"READING_SD": noise, "OUTLIER_COUNT": outliers, "TARE_COUNT": len(found.tares)}
+        job.log.note(
+            f"{counted(found.used.sum(), 'reading')} in {counted(len(readings.loops), 'loop')} give "
+            f"{counted(len(readings.stations), 'station')}. The SD of a reading is "
+            + (f"{noise:.4f} mGal." if np.isfinite(noise) else "unknown.")
+        )
+        sd = np.hypot(result.sd, found.doubt / 2) / MGAL
+        _write_stations(job, readings, result, found, sd, writing)
+        if job.outputs.target("READINGS"):
+            _write_readings(job, readings, result, found, corrections, scale[readings.meter], listing)
+        names = SurveyNames(readings.stations, readings.meters, readings.loops, readings.station_places, readings.rows)
+        tides = (corrections["tide"], readings.optional("tide_meter"))
+        job.write_report(
+            lambda: survey_report(names, network, result, found.tares, found.remarks, tides, sd, scale), reporting
+        )
+
+
+def _write_stations(
+    job: Job, readings: Readings, result: Adjustment, found: Findings, sd: Array, monitor: Monitor
+) -> None:
+    count, lost = len(readings.stations), len(readings.lost)
+    longitude, latitude, height = np.pad(readings.station_places, ((0, lost), (0, 0)), constant_values=np.nan).T
+    visited = readings.station[found.used][np.unique(result.visit[found.used], return_index=True)[1]]
+    columns = {
+        "station": np.array([*readings.stations, *readings.lost], object),
+        "gravity": np.r_[result.gravity / MGAL, [np.nan] * lost].round(5),
+        "sd": np.r_[sd, [np.nan] * lost].round(5),
+        "longitude": longitude,
+        "latitude": latitude,
+        "height": height,
+        **{name: np.r_[values, [np.nan] * lost] for name, values in readings.heights.columns().items()},
+        "readings": np.bincount(readings.station[found.used], minlength=count + lost),
+        "visits": np.bincount(visited, minlength=count + lost),
+        "flag": np.array([""] * count + ["no usable reading"] * lost, object),
+    }
+    if lost:
+        job.log.warn(f"These stations have no usable reading: {listed(readings.lost, 60)}.")
+    for lacking, what in ((np.isnan(longitude), "position"), (np.isnan(height) & ~np.isnan(longitude), "height")):
+        if lacking[:count].any():
+            job.log.warn(
+                f"These stations have no {what}, which an anomaly needs: "
+                f"{in_list(readings.stations, np.flatnonzero(lacking[:count]))}. Import the readings with station "
+                "positions."
+            )
+    # Some formats would turn a Z of NaN into 0.
+    z = (np.nan_to_num(height, nan=NO_VALUE_CODES[0]),) * bool(np.isfinite(height).any())
+    style = style_for(columns["gravity"], "mGal", "gravity", diverging=False)
+    table = replace(new_table(columns, (longitude, latitude, *z)), facts=readings.heights.facts("height", ""))
+    job.outputs.write_table("OUTPUT", table, style, monitor)
+
+
+def _write_readings(
+    job: Job,
+    readings: Readings,
+    result: Adjustment,
+    found: Findings,
+    corrections: dict[str, Array],
+    scale: Array,
+    monitor: Monitor,
+) -> None:
+    fitted = {
+        "drift": result.drift / MGAL,
+        "tare": result.tare / MGAL,
+        "gravity": result.gravity[readings.station] / MGAL,
+        "residual": result.residual / MGAL,
+    }
+    offset = scale * readings.reading + sum(corrections.values()) - sum(fitted.values())
+    terms = {**corrections, "scale": scale, "scale_corr": (scale - 1) * readings.reading, "offset": offset, **fitted}
+    layer = readings.layer
+    loop, remarks = np.full((2, len(layer)), "", object)
+    loop[readings.rows], remarks[readings.rows] = np.array(readings.loops, object)[readings.loop], found.remarks
+    # The field that defines the loops stays as it is.
+    columns = {} if job.text("LOOP_FIELD").lower() == "loop" else {"loop": loop}
+    columns |= {name: layer.spread(values.round(8)) for name, values in terms.items()}
+    style = style_for(columns["residual"], "mGal", "residual")
+    job.outputs.write_table("READINGS", job.with_results(layer, columns, remarks), style, monitor)

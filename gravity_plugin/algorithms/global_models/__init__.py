@@ -1,0 +1,1 @@
+"""Global models: synthesis of spherical harmonics, at points and on grids."""

@@ -1,0 +1,149 @@
+"""gravity:modelgrid"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...core.constants import EARTH_RADIUS, MGAL, Array
+from ...core.errors import InputError
+from ...core.harmonics.models import Disturbing, Field, Kind, Model, values_at_points, values_on_grid
+from ...core.tasks import Monitor
+from ...layers.crs import projection_of, wgs84
+from ...layers.reading.grids import Lattice
+from ...layers.writing.styles import style_for
+from ...reports.grids import grid_report
+from ..anomalies.heights import geoid_parameter
+from ..anomalies.topography import terrain_parameters
+from ..common.base import MODELS, GravityAlgorithm
+from ..common.job import Job
+from ..common.parameters import advanced, choice, number, raster_output, report, switch
+from ..grids.lattices import lattice_parameters, make_lattice, map_frame, read_extent
+from .model_bouguer import bouguer_grid
+from .models import disturbing_field, load_model, model_file_parameter, model_parameters
+
+ANOMALY, DISTURBANCE, GRAVITY, HEIGHT_ANOMALY, BOUGUER, SERIES = range(6)
+QUANTITIES = (
+    "Gravity anomaly",
+    "Gravity disturbance",
+    "Gravity",
+    "Height anomaly",
+    "Bouguer anomaly",
+    "The series' own value",
+)
+
+
+class ModelGrid(GravityAlgorithm):
+    """A global model as a raster."""
+
+    NAME = "modelgrid"
+    TITLE = "Global model as a raster"
+    GROUP = MODELS
+    TAGS = "gravity,ggm,egm2008,egm96,goce,icgem,gfc,spherical harmonics,geoid,bouguer,satellite"
+    HELP = """Computes a raster of gravity, an anomaly or the height anomaly from a global model, such as EGM2008.
+
+    The raster is in the extent's CRS, and each cell has the value at its centre. The Bouguer anomaly needs DEMs that
+    reach 167 km beyond the extent, and is the input for a Moho inversion. Where the ground is above the chosen height,
+    it is computed on the ground.
+
+    A DEM has detail that the model lacks, which would show with the opposite sign, so the terrain effect is filtered to
+    the model's resolution. For a model of topographic heights, choose the series' own value."""
+
+    def parameters(self) -> list[Any]:
+        return [
+            model_file_parameter(),
+            choice("QUANTITY", "Quantity", "In mGal; the height anomaly in metres.", QUANTITIES),
+            *lattice_parameters(
+                "The raster gets the extent's CRS. Across 180°, give 170 to 190.",
+                "Empty: a quarter of the shortest wavelength.",
+                False,
+            ),
+            number("HEIGHT", "Height above the ellipsoid (m)", "The same for every cell.", 0),
+            *model_parameters(),
+            *terrain_parameters(optional=True),
+            advanced(geoid_parameter("Only for ellipsoidal DEMs.")),
+            advanced(
+                switch(
+                    "MATCH_MODEL",
+                    "Filter the terrain effect to the model's resolution",
+                    "For the Bouguer anomaly.",
+                    True,
+                )
+            ),
+            raster_output("Model"),
+            report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        quantity, height = job.choice("QUANTITY"), job.number("HEIGHT", -12_000, 4e7)
+        if quantity == BOUGUER and not job.given("DEMS"):
+            raise InputError(f"The Bouguer anomaly needs {job.label('DEMS')}.")
+        if quantity != BOUGUER and job.given("DEMS"):
+            job.log.warn(f"The DEMs are not used, because {job.label('QUANTITY')} is not the Bouguer anomaly.")
+        loading, summing, reducing, writing = job.monitor.parts([30, 40, 150 * (quantity == BOUGUER), 10])
+        model, lowest = load_model(job, loading)
+        if (quantity == SERIES) != (model.kind == Kind.HEIGHTS):
+            raise InputError(
+                f"The model '{model.name}' describes {model.kind.value}, which does not give "
+                f"'{QUANTITIES[quantity]}'. Change {job.label('QUANTITY')}."
+            )
+        lattice = _lattice(job, model)
+        if quantity == SERIES:
+            values = _series_values(model, lowest, lattice, summing)
+        else:
+            field = disturbing_field(job, model, lowest)
+            found = _field_values(field, lattice, height, summing)
+            if quantity == BOUGUER:
+                values = bouguer_grid(job, field, lattice, found, reducing) / MGAL
+            else:
+                values = (found.anomaly / MGAL, found.disturbance / MGAL, found.gravity / MGAL, found.height_anomaly)[
+                    quantity
+                ]
+        unit = "m" if quantity in (HEIGHT_ANOMALY, SERIES) else "mGal"
+        style = style_for(values, unit, diverging=quantity != GRAVITY)
+        # Single precision would round gravity itself to 0.06 mGal.
+        job.outputs.write_raster("OUTPUT", *lattice.as_stored(values), style, double=quantity == GRAVITY)
+        job.write_report(lambda: grid_report(map_frame(lattice), {f"{QUANTITIES[quantity]} ({unit})": values}), writing)
+
+
+def _lattice(job: Job, model: Model) -> Lattice:
+    crs = job.algorithm.parameterAsExtentCrs(job.parameters, "EXTENT", job.context)
+    crs = crs if crs.isValid() else wgs84()
+    box, usual = read_extent(job, crs), math.pi * EARTH_RADIUS / (2 * max(model.series.degree, 90))
+    return make_lattice(job, box, projection_of(crs, "the extent", job.context), usual)
+
+
+def _parallels(lattice: Lattice) -> tuple[tuple[float, float, int], Array] | None:
+    """Return the longitudes (first, step, count) and latitudes of a grid whose rows are parallels, else None."""
+    rows, columns = lattice.shape
+    longitude, latitude = lattice.lonlat(
+        np.arange(rows)[:, None] + 0.5, np.array([0, 1, columns // 2, columns - 1]) + 0.5
+    )
+    step = (longitude[0, 1] - longitude[0, 0]) % 360
+    off = (longitude - longitude[0, 0] - step * np.array([0, 1, columns // 2, columns - 1]) + 180) % 360 - 180
+    regular = (abs(off) < 1e-7).all() and (np.ptp(latitude, axis=1) < 1e-9).all()
+    return ((float(longitude[0, 0]), float(step), columns), latitude[:, 0]) if regular else None
+
+
+def _scattered(lattice: Lattice, compute: Any) -> Array:
+    """Return rows of values that are computed from longitudes and latitudes, for the cells that are on the Earth."""
+    longitude, latitude = lattice.centres()
+    known = np.isfinite(latitude)
+    found = np.atleast_2d(compute(longitude[known], latitude[known]))
+    values = np.full((len(found), *lattice.shape), np.nan)
+    values[:, known] = found
+    return values
+
+
+def _series_values(model: Model, lowest: int, lattice: Lattice, monitor: Monitor) -> Array:
+    if parallels := _parallels(lattice):
+        return values_on_grid(model.series, lowest, *parallels, monitor)
+    return np.asarray(_scattered(lattice, lambda x, y: values_at_points(model.series, lowest, x, y, monitor))[0])
+
+
+def _field_values(field: Disturbing, lattice: Lattice, height: float, monitor: Monitor) -> Field:
+    if parallels := _parallels(lattice):
+        return field.on_grid(*parallels, height, monitor)
+    return Field(*_scattered(lattice, lambda x, y: field.at_points(x, y, np.full(len(x), height), monitor)))

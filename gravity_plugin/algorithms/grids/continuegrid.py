@@ -1,0 +1,73 @@
+"""gravity:continuegrid"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...core.constants import KM
+from ...core.errors import InputError
+from ...core.grids.continuing import downward, edge_trend, upward, white_noise
+from ..common.base import GRIDS, GravityAlgorithm
+from ..common.job import Job
+from ..common.parameters import number, raster, raster_output, report
+from .lattices import read_field_grid, write_grid
+
+
+class ContinueGrid(GravityAlgorithm):
+    """A level grid to another level."""
+
+    NAME = "continuegrid"
+    TITLE = "Continue a raster up or down"
+    GROUP = GRIDS
+    TAGS = "gravity,upward continuation,downward continuation,fft,raster,regional"
+    HELP = """Continues a raster of gravity from its level to a higher or a lower one.
+
+    Going down amplifies short waves and their noise, so the waves in which the noise is stronger than the signal are
+    damped. The log gives the wavelength at which that sets in. Do not continue down to the sources, and do not trust
+    the edges."""
+
+    def parameters(self) -> list[Any]:
+        return [
+            raster("INPUT", "Gravity anomaly (mGal)", "On one level. Gaps stay blank."),
+            number("DISTANCE", "Distance (m, up is positive)", "Negative goes down.", 1000),
+            number(
+                "NOISE",
+                "Noise of the raster (mGal)",
+                "For going down. Empty: estimated from the shortest waves.",
+                optional=True,
+                decimals=4,
+            ),
+            raster_output("Continued"),
+            report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        distance, (grid, unit) = job.number("DISTANCE", -1e6, 1e7), read_field_grid(job)
+        plane, values = grid.for_transform(job.log, job.monitor.part(0, 0.3))
+        trend = edge_trend(values)
+        values, step = values - trend, job.monitor.part(0.3, 0.9)
+        if 0 < abs(distance) < min(plane.cell_size / 100, 100):
+            job.log.warn(
+                f"{distance:g} m is next to nothing for cells of {plane.cell_size:.0f} m. The distance is in metres, "
+                "not km."
+            )
+        if distance >= 0:
+            result = step.run(lambda: upward(plane, values, distance))
+        else:
+            share = np.sqrt(np.isfinite(grid.values).mean())
+            noise = job.number("NOISE", 0) * share if job.given("NOISE") else white_noise(plane, values)
+            if job.given("NOISE") and noise >= (values + trend).std() > 0:
+                raise InputError(
+                    f"The noise, {noise / share:.3g}, is as large as the SD of '{grid.name}', so no signal is left. "
+                    f"Check {job.label('NOISE')}."
+                )
+            result, halved = step.run(lambda: downward(plane, values, -distance, noise))
+            job.log.note(f"For a noise of {noise / share:.3g}, waves shorter than {halved / KM:.3g} km are damped.")
+            if result.std() > 5 * values.std() > 0.01:
+                job.log.warn(
+                    f"The result varies {result.std() / values.std():.0f} times as much as the input. It may lie "
+                    "below the sources, where it means nothing."
+                )
+        write_grid(job, grid, result + trend, "Continued gravity", unit)

@@ -1,0 +1,62 @@
+"""gravity:gaussian"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...core.constants import KM
+from ...core.spectra.gaussian import gaussian_mean
+from ..common.base import FILTERS, GravityAlgorithm
+from ..common.job import Job
+from ..common.parameters import field, number, point_output, points, report
+from ..common.results import write_results
+
+LARGEST_RADIUS_KM = 10_000
+
+
+class Gaussian(GravityAlgorithm):
+    """Regional and residual fields, without gridding."""
+
+    NAME = "gaussian"
+    TITLE = "Regional and residual field (Gaussian filter)"
+    GROUP = FILTERS
+    TAGS = "gravity,regional,residual,gaussian,filter,low-pass,high-pass,smoothing,jekeli"
+    HELP = """Splits values at scattered points into a smooth regional field and the residual.
+
+    The regional value is the mean of all points, with Gaussian weights that fall to one half at the radius, measured on
+    the sphere. It keeps half of a wave 4.5 radii long, and nearly all of longer ones.
+
+    Each point weighs the same, so the mean leans toward where points are dense, and inward at the survey's edge."""
+    FIELDS = ("regional", "residual")
+
+    def parameters(self) -> list[Any]:
+        return [
+            points(label="Points"),
+            field("VALUE_FIELD", "Value field (mGal)", "Usually an anomaly.", usual="anomaly"),
+            number("RADIUS_KM", "Radius (km)", "The distance at which the weight is one half.", 50, decimals=3),
+            point_output("Regional and residual"),
+            report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        radius = job.positive("RADIUS_KM", LARGEST_RADIUS_KM) * KM
+        reading, filtering, writing = job.monitor.parts([35, 25, 40])
+        stations = job.stations(reading)
+        values, regional = job.gravity(stations, "VALUE_FIELD"), np.full(len(stations), np.nan)
+        used = stations.usable
+        if used.any():
+            place = (stations.longitude[used], stations.latitude[used])
+            regional[used] = gaussian_mean(*place, values[None, used], radius, filtering)[0]
+            spread = np.std(values[used])
+            if np.std((values - regional)[used]) < 1e-3 * spread:
+                job.log.warn(
+                    f"The residual is next to nothing: {job.label('RADIUS_KM')} is less than the points' spacing."
+                )
+            elif np.std(regional[used]) < 1e-3 * spread:
+                job.log.warn(
+                    f"The regional field is just the mean: {job.label('RADIUS_KM')} is far wider than the survey."
+                )
+        columns = {"regional": regional, "residual": values - regional}
+        write_results(job, stations, None, columns, writing, mapped=["residual", "regional"])

@@ -1,0 +1,161 @@
+"""gravity:grid"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...core.constants import KM
+from ...core.errors import InputError
+from ...core.geodesy import local_plane, surface_points
+from ...core.gridding.merging import merged
+from ...core.gridding.outliers import find_outliers
+from ...core.gridding.patches import Gridded, Scatter, collocate
+from ...core.spectra.layout import layout_of
+from ...layers.writing.styles import style_for
+from ...reports.grids import gridding_report
+from ..common.base import GRIDS, GravityAlgorithm
+from ..common.job import Job
+from ..common.parameters import choice, field, not_required, number, point_output, points, raster_output, report
+from .lattices import box_of_points, lattice_parameters, make_lattice, map_frame
+from .residuals import CheckedPoints
+
+FEWEST_PLACES = 5
+#: Beyond this many points in one cell, they are averaged over thirds of a cell first.
+CROWDED_CELL, THINNED_SIDE = 20, 1 / 3
+
+
+class GridPoints(GravityAlgorithm):
+    """Scattered values to a raster."""
+
+    NAME = "grid"
+    TITLE = "Grid points (collocation)"
+    GROUP = GRIDS
+    TAGS = "gravity,grid,interpolate,collocation,kriging,raster,map,error,outlier,blunder,residual,cross-validation"
+    HELP = """Interpolates scattered values to a raster by least-squares collocation, with the error of every cell.
+
+    The covariance and the noise are fitted to the data, and the grid leaves that noise out. The raster is in the
+    points' CRS, and distances are true ones. The report's error comes from leave-one-out cross-validation.
+
+    Gross blunders, up to a fifth of the points, are found by robust statistics, named and left out. Possible outliers
+    are named and kept. To select either, write the points with their residuals, and use the field flag.
+
+    Heights are not used. Grid Bouguer or isostatic anomalies, which are smooth, rather than free-air ones."""
+    NUMBERS = (("CV_RMS", "Leave-one-out RMS error (mGal)"),)
+
+    def parameters(self) -> list[Any]:
+        return [
+            points(label="Points"),
+            field("VALUE_FIELD", "Value field (mGal)", "Usually an anomaly.", usual="anomaly"),
+            *lattice_parameters("Empty: that of the points.", "In the points' CRS. Empty: half their spacing.", True),
+            number(
+                "BLANK_KM",
+                "Blank beyond (km)",
+                "Cells farther from every point stay empty. Empty: three spacings, or one between lines.",
+                optional=True,
+                decimals=3,
+            ),
+            not_required(
+                choice(
+                    "OUTLIERS",
+                    "Gross blunders",
+                    "Values far from what their neighbours predict. Keep them if they are real, narrow anomalies.",
+                    ("Flag and leave out", "Flag and keep"),
+                )
+            ),
+            raster_output("Grid"),
+            raster_output("Error (SD)", "OUTPUT_SD"),
+            point_output("Points with leave-one-out residuals", "OUTPUT_RESIDUALS", by_default=False),
+            report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        with_residuals = bool(job.outputs.target("OUTPUT_RESIDUALS"))
+        reading, screening, fitting, gridding, listing, writing = job.monitor.parts(
+            [15, 5, 10, 60, 40 * with_residuals, 10]
+        )
+        stations = job.stations(reading)
+        values = job.gravity(stations, "VALUE_FIELD")[stations.usable]
+        stations.log_left_out(job.log)
+        place = (stations.longitude[stations.usable], stations.latitude[stations.usable])
+        positions, keeps_gross = surface_points(*place), job.choice("OUTLIERS") == 1
+        outliers = find_outliers(positions, values, screening)
+        kept = ~outliers.gross | keeps_gross
+        in_plane = local_plane(*(axis[kept] for axis in place)) if len(values) else ()
+        layout = fitting.part(0, 0).run(lambda: layout_of(*in_plane)) if len(values) else None
+        if layout is None or layout.places < FEWEST_PLACES:
+            raise InputError(
+                f"Gridding needs values at {FEWEST_PLACES} places or more, and '{stations.name}' has fewer."
+            )
+        spacing = max(layout.spacing, layout.nearest)
+        lattice = make_lattice(job, box_of_points(job, stations, layout, kept), stations.projection, spacing / 2)
+        cell = float(np.hypot(*lattice.cell_sides(*np.array(lattice.shape)[:, None] / 2))[0])
+        blank = job.positive("BLANK_KM") * KM if job.given("BLANK_KM") else max(layout.usual_gap, cell)
+        every = Scatter(positions, values, np.column_stack(lattice.cells_of(*place)))
+
+        checked = CheckedPoints(job, stations, every, outliers, keeps_gross)
+        checked.warn()
+        scatter = sound = _thinned(job, every.only(checked.kept))
+        is_averaged = len(scatter.values) < checked.kept.sum()
+        if checked.keeps_gross and outliers.gross.any():
+            sound = merged(every.only(~outliers.gross), THINNED_SIDE) if is_averaged else every.only(~outliers.gross)
+            sound = sound if len(sound.values) >= FEWEST_PLACES else scatter
+        covariance = fitting.run(lambda: checked.fit(sound))
+        gridded = collocate(scatter, covariance, lattice.shape, lattice.points, blank, gridding)
+        if np.isnan(gridded.values).all():
+            raise InputError(
+                f"No cell is within {blank / KM:.3g} km of a point. Check {job.label('EXTENT')}, or raise "
+                f"{job.label('BLANK_KM')}."
+            )
+        job.log.note(
+            f"The covariance is {covariance.shape}, of length {covariance.length / KM:,.2f} km, with noise of "
+            f"{np.sqrt(covariance.variance * covariance.noise):.3g} mGal. Cells beyond {blank / KM:.3g} km from the "
+            "points are blank."
+        )
+        scale = _calibration(job, gridded)
+        sd = gridded.sd * scale
+        if layout.in_lines:
+            job.log.warn(
+                "The points lie along lines, or in clusters. An error that a whole line shares, such as one of "
+                "levelling, escapes the cross-validation, so the stated errors may be far too small."
+            )
+        job.outputs.write_raster("OUTPUT", *lattice.as_stored(gridded.values), style_for(gridded.values, "mGal"))
+        job.outputs.write_raster("OUTPUT_SD", *lattice.as_stored(sd), style_for(sd, "mGal", diverging=False))
+        if not is_averaged:
+            checked.adopt(covariance, gridded, scale)
+        if with_residuals:
+            checked.write(listing)
+        worst = checked.worst(writing.part(0, 0.2)) if job.outputs.target("REPORT") else []
+        count = int((outliers.gross | outliers.possible).sum())
+        job.write_report(
+            lambda: gridding_report(map_frame(lattice), gridded._replace(sd=sd), worst, count), writing.part(0.2, 1)
+        )
+
+
+def _thinned(job: Job, scatter: Scatter) -> Scatter:
+    """Average points that are far denser than the cells, so that a patch still spans its cells."""
+    cells = np.floor(scatter.cells)
+    if np.unique(cells[:, 0] + 1j * cells[:, 1], return_counts=True)[1].max() <= CROWDED_CELL:
+        return scatter
+    fewer = merged(scatter, THINNED_SIDE)
+    if len(fewer.values) < FEWEST_PLACES:
+        raise InputError(f"All the points fall into a cell or two. Lower {job.label('CELL_SIZE')}.")
+    job.log.note(
+        f"Points are averaged over thirds of a cell, which leaves {len(fewer.values):,} of {len(scatter.values):,}."
+    )
+    return fewer
+
+
+def _calibration(job: Job, gridded: Gridded) -> float:
+    """Return the factor that scales the errors to the size that cross-validation finds."""
+    checked = np.isfinite(gridded.misfit)
+    job.outputs.results["CV_RMS"] = None
+    if checked.sum() < FEWEST_PLACES:
+        job.log.warn("Too few points lie inside the extent to check the errors against.")
+        return 1.0
+    rms = float(np.sqrt(np.mean(gridded.misfit[checked] ** 2)))
+    scale = rms / max(float(np.sqrt(np.mean(gridded.misfit_sd[checked] ** 2))), 1e-100)
+    job.outputs.results["CV_RMS"] = rms
+    job.log.note(f"The leave-one-out RMS error is {rms:.3g} mGal. The errors are scaled by {scale:.2f} to match that.")
+    return scale

@@ -1,0 +1,122 @@
+"""gravity:importtable"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...core.constants import Array
+from ...formats.columns import find_column
+from ...formats.numbers import is_no_value_code
+from ...formats.tables.positions import is_observed_gravity
+from ...layers.log import counted, listed
+from ...layers.writing.styles import style_for
+from ...layers.writing.tables import new_table, unique_names
+from ..common.base import DATA, GravityAlgorithm
+from ..common.job import Job
+from ..common.parameters import advanced, choice, coordinate_system, file, point_output, text
+from .placing import Placed, place_table
+from .reading import DECIMAL_MARKS, TextTable, read_table
+
+MEASURES = ("gravity", "anomaly", "height")
+
+
+class ImportTable(GravityAlgorithm):
+    """A table of stations as points."""
+
+    NAME = "importtable"
+    TITLE = "Import a table of stations"
+    GROUP = DATA
+    TAGS = "gravity,import,table,csv,excel,xlsx,ods,spreadsheet,text,gravsoft,dms,degrees minutes seconds,points"
+    HELP = """Makes points from a CSV, from columns separated by spaces, or from a spreadsheet.
+
+    It works out the encoding, the separator, the decimal mark, title rows and the columns of the coordinates, and says
+    in the log what it found. Degrees may have minutes and seconds. Where a table can be read in two ways, it stops and
+    says which setting decides.
+
+    Every row and column is kept. A row whose position cannot be read gets no point, and 'flag' says why. Without a
+    header, the columns get the names of what they seem to hold: check those."""
+
+    def parameters(self) -> list[Any]:
+        kinds = "Tables (*.csv *.txt *.dat *.xyz *.ast *.tsv *.xlsx *.xls *.ods)"
+        guessed = "Its name, or its number from 1. Empty: it is guessed."
+        return [
+            file("INPUT", "Table", "Text may be packed with gzip or zip.", kinds),
+            coordinate_system("That of the table's coordinates. Empty: degrees on WGS 84."),
+            text("X_COLUMN", "Column of the longitude or easting", guessed),
+            text("Y_COLUMN", "Column of the latitude or northing", guessed),
+            advanced(text("COLUMN_NAMES", "Names for all columns", "In place of a header: station, lat, lon, height")),
+            advanced(choice("DECIMAL_MARK", "Decimal mark", "It decides for numbers like 1,234.", DECIMAL_MARKS)),
+            advanced(text("ENCODING", "Encoding", "Such as windows-1256 or gbk. Empty: it is guessed.")),
+            advanced(text("SHEET", "Sheet of a spreadsheet", "Its name. Empty: the longest.")),
+            point_output("Stations"),
+        ]
+
+    def execute(self, job: Job) -> None:
+        reading, writing = job.monitor.parts([60, 40])
+        table = read_table(job, reading)
+        placed = place_table(job, table)
+        names = table.names or _guess_names(job, table, placed)
+        names = [" ".join(name.split()) or f"column_{index + 1}" for index, name in enumerate(names)]
+        station, measures = find_column(names, "station"), [find_column(names, role) for role in MEASURES]
+        flag, values = np.full(len(table.lines), "", object), []
+        for index, (name, column) in enumerate(zip(names, table.columns)):
+            is_axis = index in placed.columns[:2]
+            own = (
+                (placed.x, placed.y)[index == placed.columns.y]
+                if is_axis
+                else column.values(index == station, index in measures)
+            )
+            values.append(own)
+            # What could not be read is kept as text.
+            for row in np.flatnonzero(np.isnan(own) & (column.filled | is_axis)) if own.dtype.kind == "f" else ():
+                flag[row] += f"{'; ' * bool(flag[row])}{name} is '{column.texts[row]}'"
+        flag[np.isnan(placed.x)] = "no position: " + flag[np.isnan(placed.x)]
+        if (flag != "").any():
+            lines = np.array(table.lines)[flag != ""].tolist()
+            job.log.warn(
+                f"These lines have a position or a number that cannot be read, as 'flag' says: {listed(lines, 20)}."
+            )
+        job.log.note(f"There are {counted(len(flag), 'row')}, with the fields {listed(names, 30)}.")
+        names = unique_names(["flag", *names])[1:]
+        columns = {
+            name: each
+            for name, each, column in zip(names, values, table.columns)
+            if any(column.texts) or not name.startswith("column_")
+        }
+        shown = next((index for index in measures if index is not None and values[index].dtype.kind == "f"), None)
+        style = (
+            None
+            if shown is None
+            else style_for(_known(values[shown]), "", names[shown], diverging=shown == measures[1])
+        )
+        job.outputs.write_table("OUTPUT", new_table({**columns, "flag": flag}, placed[:2], placed.crs), style, writing)
+
+
+def _known(values: Array) -> Array:
+    return values[~is_no_value_code(values)]
+
+
+def _guess_names(job: Job, table: TextTable, placed: Placed) -> list[str]:
+    """Name the columns by the usual order: station, position, height, value."""
+    names, (x, y, _) = [""] * len(table.columns), placed.columns
+    names[x], names[y] = ("longitude", "latitude") if placed.crs.isGeographic() else ("easting", "northing")
+    rest = [
+        index for index in range(max(placed.used) + 1, len(names)) if np.isfinite(table.columns[index].numbers).any()
+    ]
+    gravity = next((index for index in rest if is_observed_gravity(table.columns[index])), None)
+    others = [index for index in rest if index != gravity]
+    if min(placed.used) == 1:
+        names[0] = "station"
+    if gravity is not None:
+        names[gravity] = "gravity"
+    if len(rest) > 1:
+        names[others.pop(0)] = "height"
+    if len(others) == 1 and gravity is None:
+        names[others[0]] = "value"
+    said = ", ".join(f"{index + 1} as {name}" for index, name in enumerate(names) if name)
+    job.log.warn(
+        f"'{table.file}' has no header. Its columns are taken: {said}. If not, set {job.label('COLUMN_NAMES')}."
+    )
+    return names

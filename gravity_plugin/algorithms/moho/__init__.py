@@ -1,0 +1,1 @@
+"""Moho: inversions for its depth, and the gravity of a density interface."""

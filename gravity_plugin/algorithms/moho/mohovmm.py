@@ -1,0 +1,37 @@
+"""gravity:mohovmm"""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+from ...core.moho.vmm import vening_meinesz
+from ..common.base import MOHO, GravityAlgorithm
+from ..common.job import Job
+from ..common.parameters import advanced, switch
+from .inversion import MOHO_NUMBERS, SEISMIC_HELP, invert, moho_outputs, moho_parameters
+
+
+class MohoVmm(GravityAlgorithm):
+    """The isostatic Moho."""
+
+    NAME = "mohovmm"
+    TITLE = "Moho depth (Vening Meinesz–Moritz)"
+    GROUP = MOHO
+    TAGS = "gravity,moho,crust,thickness,inversion,vening meinesz,moritz,sjöberg,vmm,isostasy,seismic"
+    HELP = f"""Finds the Moho that makes the isostatic anomaly vanish, from a raster of Bouguer anomalies.
+
+    It needs no iteration, and is smoother than Parker–Oldenburg's, so it leaves more of the short waves unexplained.
+    Give the result to "Isostatic anomaly", with the same depth and contrast, for the VMM anomaly.
+
+    {SEISMIC_HELP}"""
+    NUMBERS = MOHO_NUMBERS
+
+    def parameters(self) -> list[Any]:
+        order = switch(
+            "SECOND_ORDER", "Add the second-order term", "It allows for the Moho's depth below the data.", True
+        )
+        return [*moho_parameters(contrast=600, remove_mean=False), advanced(order), *moho_outputs()]
+
+    def execute(self, job: Job) -> None:
+        invert(job, functools.partial(vening_meinesz, second_order=job.switch("SECOND_ORDER")))

@@ -1,0 +1,1 @@
+"""Stage 2: the nodes of the tree, and their moments."""

@@ -1,0 +1,1 @@
+"""Stage 3: traversing the tree for each station, and evaluating the nodes that it accepts."""

@@ -1,0 +1,120 @@
+"""One band of a raster file, read north up, in real units, with NaN for every kind of no-data."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import InitVar, dataclass, field
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from ...formats.numbers import HUGE, NO_VALUE_CODES
+from ..gdal_errors import gdal_errors, open_dataset
+
+_LARGEST_CODE = max(code for code in NO_VALUE_CODES if code < 0)
+
+
+@dataclass
+class Band:
+    """The first band of a dataset. `transform` maps (column, row, 1) of the north-up view to x and y.
+
+    The file is opened again when it is first read, so a band can go to another process.
+    """
+
+    name: str
+    source: str
+    dataset: InitVar[Any]
+    #: Multiplies the values after the file's own scale and offset. It is negative where the sign must change.
+    unit: float = 1.0
+    use_declared_no_data: bool = True
+    #: No-data ranges set on the layer: low, high, and whether each end is included.
+    no_data_ranges: tuple[tuple[float, float, bool, bool], ...] = ()
+    #: Values at least this large, in the file's unit, are codes and not data.
+    limit: float = HUGE
+    #: Heights above the ellipsoid, from which a mosaic subtracts its geoid.
+    is_ellipsoidal: bool = False
+    #: No-data codes that were met, though nothing declares them.
+    undeclared: set[float] = field(default_factory=set)
+
+    def __post_init__(self, dataset: Any) -> None:
+        self._lock = threading.Lock()
+        self._open: Any = None
+        values = dataset.GetRasterBand(1)
+        self.columns, self.rows = dataset.RasterXSize, dataset.RasterYSize
+        self._declared = values.GetNoDataValue()
+        self._scale, self._offset = values.GetScale() or 1.0, values.GetOffset() or 0.0
+        self.holds_bytes = values.DataType == gdal.GDT_Byte and self._scale == 1
+        x, x_by_column, x_by_row, y, y_by_column, y_by_row = dataset.GetGeoTransform()
+        self.transform = np.array([[x_by_column, x_by_row, x], [y_by_column, y_by_row, y]])
+        upright = x_by_row == y_by_column == 0
+        self._mirrored, self._flipped = upright and x_by_column < 0, upright and y_by_row > 0
+        for axis, (reverse, count) in enumerate(((self._mirrored, self.columns), (self._flipped, self.rows))):
+            if reverse:
+                self.transform[:, 2] += count * self.transform[:, axis]
+                self.transform[:, axis] *= -1
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_lock": None, "_open": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
+
+    def close(self) -> None:
+        """Close the file until it is next read."""
+        with self._lock:
+            self._open = None
+
+    def reading(self) -> tuple[Any, ...]:
+        """Return all that decides, besides the files, which values are read and where they lie."""
+        no_data = (self._declared, self.use_declared_no_data, self.no_data_ranges, self.limit)
+        values = (self._scale, self._offset, self.unit, self.is_ellipsoidal)
+        return self.source, self.transform.tolist(), self.reversed_axes, values, no_data
+
+    @property
+    def reversed_axes(self) -> tuple[bool, bool]:
+        """Tell whether the file's columns run westward, and whether its rows run northward."""
+        return self._mirrored, self._flipped
+
+    def read(self, column: int, row: int, columns: int, rows: int, dtype: Any = np.float32) -> Any:
+        """Return a window that lies inside the band."""
+        column = self.columns - column - columns if self._mirrored else column
+        row = self.rows - row - rows if self._flipped else row
+        with self._lock, gdal_errors(f"The raster '{self.name}' is damaged or cut short, and cannot be read"):
+            self._open = self._open or open_dataset(self.source, self.name)
+            band = self._open.GetRasterBand(1)
+            raw = band.ReadAsArray(column, row, columns, rows)
+            if raw is None:
+                raise RuntimeError("GDAL gave no data")
+            # GDAL makes a mask of an alpha band only if that holds small whole numbers.
+            masker = self._open.GetRasterBand(self._open.RasterCount)
+            if masker.GetColorInterpretation() != gdal.GCI_AlphaBand:
+                masker = None if band.GetMaskFlags() in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA) else band.GetMaskBand()
+            mask = masker.ReadAsArray(column, row, columns, rows) if masker else None
+        declared, scale, offset = self._declared if self.use_declared_no_data else None, self._scale, self._offset
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = (raw if (scale, offset) == (1, 0) else raw * np.float64(scale) + offset).astype(dtype)
+            if declared is not None:
+                values[raw == (raw.dtype.type(declared) if raw.dtype.kind == "f" else declared)] = np.nan
+            if mask is not None:
+                values[mask == 0] = np.nan
+            for low, high, with_low, with_high in self.no_data_ranges:
+                low, high = (dtype(np.float32(end) if raw.dtype == np.float32 else end) for end in (low, high))
+                above, below = (
+                    (values >= low if with_low else values > low),
+                    (values <= high if with_high else values < high),
+                )
+                values[above & below] = np.nan
+            self._drop_codes(raw, values)
+        if self.unit != 1:
+            values *= dtype(self.unit)
+        return values[:: -1 if self._flipped else 1, :: -1 if self._mirrored else 1]
+
+    def _drop_codes(self, raw: Any, values: Any) -> None:
+        lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+        packed_code = raw.dtype == np.int16 and raw.min() == -32768
+        if lowest <= _LARGEST_CODE or highest >= self.limit or packed_code:
+            coded = np.isin(values, np.array(NO_VALUE_CODES, values.dtype)) | (abs(values) >= self.limit)
+            coded |= (raw == -32768) & ~np.isnan(values)
+            self.undeclared.update(np.unique(raw[coded])[:5].tolist())
+            values[coded] = np.nan

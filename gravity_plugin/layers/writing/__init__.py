@@ -1,0 +1,1 @@
+"""From arrays to layers and files, which are put in place only when a run has succeeded."""

@@ -1,0 +1,79 @@
+"""Giving an output its style and its record, both in the file and when QGIS loads it."""
+
+from __future__ import annotations
+
+from collections import deque
+from pathlib import Path
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+
+from ..compat import store_style_in_database
+from ..gdal_errors import open_vector
+from ..history import Record
+from .sidecars import store_metadata_beside, store_style_beside
+from .styles import Style
+
+
+class Finisher(QgsProcessingLayerPostProcessorInterface):
+    """Applies a record and a style."""
+
+    def __init__(self, record: Record, style: Style | None) -> None:
+        super().__init__()
+        self.record, self.style = record, style
+
+    def postProcessLayer(
+        self,
+        layer: QgsMapLayer,
+        context: QgsProcessingContext | None = None,
+        feedback: QgsProcessingFeedback | None = None,
+    ) -> None:
+        self.record.apply(layer)
+        if self.style:
+            self.style.apply(layer)
+            layer.triggerRepaint()
+
+    def on_loading(self, source: str, context: QgsProcessingContext) -> None:
+        """Have QGIS apply them if it loads this result."""
+        if context.willLoadLayerOnCompletion(source):
+            _waiting.append(self)
+            context.layerToLoadOnCompletionDetails(source).setPostProcessor(self)
+
+    def store(self, path: Path, table: str) -> None:
+        """Keep them in a GeoPackage, or beside another file."""
+        suffix, source = path.suffix.lower(), str(path.absolute())
+        if suffix == ".gpkg":
+            # QGIS stores metadata only for a table that is named.
+            source += f"|layername={table or _first_table(path)}"
+        elif table:
+            return
+        kind = QgsRasterLayer if suffix in (".tif", ".tiff") else QgsVectorLayer
+        options = kind.LayerOptions()
+        options.loadDefaultStyle = False
+        layer = kind(source, path.stem, "gdal" if kind is QgsRasterLayer else "ogr", options)
+        if not layer.isValid():
+            return
+        self.postProcessLayer(layer)
+        if suffix == ".gpkg":
+            layer.saveDefaultMetadata()
+            if self.style:
+                store_style_in_database(layer)
+            return
+        store_metadata_beside(layer, path)
+        if self.style and suffix in (".shp", ".tif", ".tiff"):
+            store_style_beside(layer, path)
+
+
+# QGIS owns a post-processor, but loses its Python half unless a reference is kept.
+_waiting: deque[Finisher] = deque(maxlen=10_000)
+
+
+def _first_table(path: Path) -> str:
+    package = open_vector(path, f"The file '{path}' cannot be opened")
+    return str(package.GetLayer(0).GetName())
