@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import contextlib
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .provider import add_provider, remove_provider
 from .translation import install_translator
+
+if TYPE_CHECKING:
+    from .models.opening import OpenInModeler
 
 
 class GravityPlugin:
@@ -14,7 +17,7 @@ class GravityPlugin:
 
     def __init__(self) -> None:
         self._translator = install_translator()
-        self._menu_entry: Any = None
+        self._menu_entry: OpenInModeler | None = None
 
     def initProcessing(self) -> None:
         """Add the provider. Without a desktop, QGIS calls only this."""

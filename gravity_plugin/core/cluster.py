@@ -9,10 +9,13 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
-from typing import Any, Callable
+from typing import TYPE_CHECKING, Any, Callable
 from urllib.parse import urlsplit
 
 from .errors import Cancelled, InputError
+
+if TYPE_CHECKING:
+    from distributed import Future
 
 #: Seconds to wait for a scheduler's answer, and for a first worker.
 ANSWER_SECONDS = 5
@@ -81,7 +84,7 @@ class Cluster:
         """Yield the index and the result of work(shared, item) for each item, as they finish."""
         from distributed import as_completed
 
-        running: dict[Any, int] = {}
+        running: dict[Future, int] = {}
         with self._failures():
             # As a task, unlike scattered data, it is made again if its worker dies.
             common = self._client.submit(_keep, Parcel(shared), pure=False)
@@ -146,7 +149,7 @@ class Cluster:
             ) from error
 
 
-def _in_background(call: Callable[[], Any]) -> threading.Thread:
+def _in_background(call: Callable[[], object]) -> threading.Thread:
     """Start a call that would never return if the network were down."""
 
     def quietly() -> None:

@@ -23,3 +23,8 @@ HAYFORD_RADIUS = 166_735.0
 Array = NDArray[Any]
 Mask = NDArray[np.bool_]
 Indices = NDArray[Any]
+#: A mask with eight cells in a byte, as `np.packbits` gives it.
+Bits = NDArray[np.uint8]
+#: An array with named fields, and one element of it.
+RecordArray = NDArray[np.void]
+Record = np.void

@@ -13,11 +13,17 @@ import sys
 import threading
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Callable, TypeVar, cast
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, Callable, TypeVar, cast
 
 import numpy as np
 
+if TYPE_CHECKING:
+    from numba.core.event import Event
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+#: A value in a loop over `lanes`: a number when compiled, and else an array of all the lanes.
+Lane = Any
 
 #: Set when numba finds no cached machine code; whoever tells the user clears it.
 compilation_started = threading.Event()
@@ -27,12 +33,12 @@ _lock = threading.RLock()
 _unbound: list[_Kernel] = []
 
 
-def lanes(count: Any) -> Iterable[Any]:
+def lanes(count: int) -> Iterable[Lane]:
     """Loop over `count` independent lanes: one by one when compiled, else all at once by numpy."""
     return (np.arange(count),)
 
 
-def select(condition: Any, if_true: Any, if_false: Any) -> Any:
+def select(condition: Lane, if_true: Lane, if_false: Lane) -> Lane:
     """Choose between two values inside a loop over `lanes`."""
     return np.where(condition, if_true, if_false)
 
@@ -53,7 +59,7 @@ def allocating_kernel(function: Function) -> Function:
 
 
 @functools.cache
-def _import_numba() -> tuple[Any, str]:
+def _import_numba() -> tuple[ModuleType | None, str]:
     try:
         import numba
 
@@ -81,7 +87,7 @@ def install_hint(platform: str = sys.platform) -> str:
     return f"run '{pip}' with the Python of QGIS"
 
 
-def _teach(numba: Any) -> None:
+def _teach(numba: ModuleType) -> None:
     from numba.core import event
     from numba.extending import overload
 
@@ -91,11 +97,11 @@ def _teach(numba: Any) -> None:
     )
 
     class Announcer(event.Listener):
-        def on_start(self, started: Any) -> None:
+        def on_start(self, started: Event) -> None:
             if started.data["dispatcher"].py_func.__module__.startswith(__package__):
                 compilation_started.set()
 
-        def on_end(self, ended: Any) -> None:
+        def on_end(self, ended: Event) -> None:
             pass
 
     event.register("numba:compile", Announcer())
@@ -138,12 +144,12 @@ class _Kernel:
         with _lock:
             _unbound.append(self)
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: object) -> Any:
         if not self.bound:
             _bind_all()
         return self.runner(*arguments)
 
-    def make_runner(self, numba: Any) -> Any:
+    def make_runner(self, numba: ModuleType | None) -> Callable[..., Any]:
         if numba is None:
             return self.function
         # numba's cache misses edits to callees in other files, so all that the kernel's file imports goes into its key.
@@ -172,12 +178,12 @@ def _bind_all() -> None:
 
 
 @inlined_kernel
-def lesser(one: Any, other: Any) -> Any:
+def lesser(one: Lane, other: Lane) -> Lane:
     """Return the minimum inside a loop over `lanes`."""
     return select(one < other, one, other)
 
 
 @inlined_kernel
-def greater(one: Any, other: Any) -> Any:
+def greater(one: Lane, other: Lane) -> Lane:
     """Return the maximum inside a loop over `lanes`."""
     return select(one > other, one, other)

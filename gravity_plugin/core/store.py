@@ -9,7 +9,7 @@ import threading
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Callable
+from typing import Callable
 
 from .errors import InputError
 
@@ -18,7 +18,7 @@ FORMAT = 1
 _PATTERN = "gravity-*.pyramid"
 
 
-def digest(*parts: Any) -> str:
+def digest(*parts: object) -> str:
     """Return a short name for bytes, arrays, or values with an exact repr."""
     hashed = hashlib.blake2b(digest_size=10)
     for part in parts:
@@ -91,7 +91,9 @@ class Records:
         """Return the records, with None for those that are not there."""
         found: list[bytes | None] = [None] * len(keys)
         with self._database() as database:
-            for index, key in enumerate(keys if database else ()):
+            if database is None:
+                return found
+            for index, key in enumerate(keys):
                 row = database.execute("SELECT crc, data FROM records WHERE key = ?", (key,)).fetchone()
                 if row and isinstance(row[1], bytes) and row[0] == zlib.crc32(row[1], zlib.crc32(key.encode())):
                     found[index] = row[1]
@@ -119,7 +121,7 @@ class Records:
             self._connection = None
 
     @contextlib.contextmanager
-    def _database(self) -> Iterator[Any]:
+    def _database(self) -> Iterator[sqlite3.Connection | None]:
         """Yield the connection, or None. A failure inside the block only ends the block."""
         with self._lock:
             for _ in range(2):

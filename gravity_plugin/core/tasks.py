@@ -31,7 +31,7 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _ignore(_: Any) -> None:
+def _ignore(_: object) -> None:
     pass
 
 

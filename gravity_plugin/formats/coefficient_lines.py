@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from typing import Any
 
 import numpy as np
 
@@ -38,21 +37,21 @@ def _by_numpy(text: str) -> Array | None:
 
 
 @inlined_kernel
-def _digits(text: Any, at: int, value: float) -> tuple[int, float]:
+def _digits(text: Array, at: int, value: float) -> tuple[int, float]:
     while 0 <= text[at] - _ZERO <= 9:
         at, value = at + 1, 10 * value + (text[at] - _ZERO)
     return at, value
 
 
 @inlined_kernel
-def _sign(text: Any, at: int) -> tuple[int, int]:
+def _sign(text: Array, at: int) -> tuple[int, int]:
     if text[at] == _MINUS:
         return at + 1, -1
     return at + 1 if text[at] == _PLUS else at, 1
 
 
 @inlined_kernel
-def _number(text: Any, at: int) -> tuple[int, float]:
+def _number(text: Array, at: int) -> tuple[int, float]:
     """Return where a number ends, and its value to a few units of the last place; NaN if it is none."""
     start, sign = _sign(text, at)
     at, value = _digits(text, start, 0.0)
@@ -71,7 +70,7 @@ def _number(text: Any, at: int) -> tuple[int, float]:
 
 
 @kernel
-def _scan(text: Any, rows: Any) -> bool:
+def _scan(text: Array, rows: Array) -> bool:
     at = 0
     for row in range(len(rows)):
         if text[at] == _G and text[at + 1] == _F and text[at + 2] == _C and text[at + 3] == _SPACE:

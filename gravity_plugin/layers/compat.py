@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
+from enum import Enum
 
-from qgis.core import Qgis, QgsApplication, QgsCoordinateReferenceSystem, QgsField, QgsMapLayer
+from qgis.core import Qgis, QgsApplication, QgsCoordinateReferenceSystem, QgsField, QgsMapLayer, QgsWkbTypes
 from qgis.PyQt import QtCore
 
 
@@ -29,18 +29,18 @@ def full_crs(layer: QgsMapLayer) -> QgsCoordinateReferenceSystem:
     return layer.crs3D() if hasattr(layer, "crs3D") else layer.crs()
 
 
-def is_placeholder(value: Any, clause: str) -> bool:
+def is_placeholder(value: object, clause: str) -> bool:
     """Tell whether a value stands for one that the database will make, as "Autogenerate" does for a new key."""
     return type(value).__name__ == "QgsUnsetAttributeValue" or (isinstance(value, str) and value == clause)
 
 
-def wkb_code(kind: Any) -> int:
+def wkb_code(kind: QgsWkbTypes.Type) -> int:
     """Return the number of a geometry type."""
     return _number(kind)
 
 
-def _number(member: Any) -> int:
-    return int(getattr(member, "value", member))
+def _number(member: Enum | int) -> int:
+    return int(member.value if isinstance(member, Enum) else member)
 
 
 def keep_threads_alive() -> None:
@@ -50,7 +50,7 @@ def keep_threads_alive() -> None:
     pool.setExpiryTimeout(-1)
 
 
-def store_style_in_database(layer: Any) -> None:
+def store_style_in_database(layer: QgsMapLayer) -> None:
     """Make the layer's present style its default, inside its GeoPackage."""
     count, ids, names, *_ = layer.listStylesInDatabase()
     # Over a style of the same name, QGIS 3.22 would stop and ask.

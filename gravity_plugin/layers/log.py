@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import SupportsInt
+
+from qgis.core import QgsProcessingFeedback
 
 
 class Log:
     """Speaks through Processing's feedback, and remembers what it said for the report."""
 
-    def __init__(self, feedback: Any) -> None:
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
         self._feedback = feedback
         self.notes: list[str] = []
         self.warnings: list[str] = []
@@ -27,11 +29,11 @@ class Log:
             self._feedback.pushWarning(text)
 
 
-def counted(count: Any, noun: str) -> str:
+def counted(count: SupportsInt, noun: str) -> str:
     """Return "1 station" or "1,200 stations"."""
     return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(items: Sequence[Any], most: int = 5) -> str:
+def listed(items: Sequence[object], most: int = 5) -> str:
     """Return the first few items, separated by commas."""
     return ", ".join(map(str, items[:most])) + (", …" if len(items) > most else "")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import threading
-from typing import Any
 
 import numpy as np
 from osgeo import osr
@@ -35,7 +34,7 @@ class Projection:
                 steps.append((_between(last, wgs84), _between(wgs84, last)))
         self._forward, self._inverse = [step[0] for step in steps], [step[1] for step in reversed(steps)]
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Projection, self.key
 
     def is_ballpark(self, x: float, y: float) -> bool:
@@ -81,7 +80,7 @@ class Projection:
         return points[..., 0], points[..., 1]
 
 
-def _reference(definition: str) -> Any:
+def _reference(definition: str) -> osr.SpatialReference:
     reference = osr.SpatialReference()
     if reference.SetFromUserInput(definition):
         raise RuntimeError("GDAL does not know it")
@@ -122,7 +121,7 @@ def _between(source: osr.SpatialReference, target: osr.SpatialReference) -> osr.
     return transformation
 
 
-def _transform_each(transformation: Any, points: list[list[float]]) -> Array:
+def _transform_each(transformation: osr.CoordinateTransformation, points: list[list[float]]) -> Array:
     try:
         return np.array(transformation.TransformPoints(points))[:, :2]
     except RuntimeError:  # With GDAL's exceptions on, one point that fails spoils the call.

@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
+from ..core.constants import FOOT
 from ..core.errors import InputError
 from ..formats.units import KILOMETRES, METRES, MILLIGALS, Datum, Unit, datum_in_name, unit_in_name
 from .log import Log
@@ -64,6 +65,8 @@ class Evidence:
     hinted: Declaration = Declaration()  # noqa: RUF009
     #: Where the hint comes from.
     hint: str = "its name"
+    #: The unit of a raster's vertical CRS, which its band should share.
+    unit_of_crs: Unit | None = None
 
     def factor(self, quantity: Quantity, log: Log, setting: Setting[Unit] | None = None) -> float:
         """Return the number that takes the values to a quantity's unit and sign."""
@@ -73,6 +76,12 @@ class Evidence:
             raise InputError(
                 f"{self._subject} holds values in {stated.name}, not {quantity.noun}. Choose other data, or correct "
                 "the unit in the file."
+            )
+        if stated and self.unit_of_crs and not setting.value and _are_feet_and_metres(stated, self.unit_of_crs):
+            raise InputError(
+                f"{self._subject} declares {stated.name} in its band, but {self.unit_of_crs.name} in its CRS. Some "
+                "versions of GDAL convert heights when they reproject, and leave the band's unit as it was. Look at "
+                f"its values, and {f'set {setting.label}' if setting.label else 'correct the unit in the file'}."
             )
         unit = setting.value or stated or quantity.unit
         if stated and _differ(stated, unit):
@@ -133,6 +142,11 @@ def hints_in(name: str, quantity: Quantity, is_field: bool) -> Declaration:
 def _differ(one: Unit, other: Unit) -> bool:
     # The two feet are not told apart by most names.
     return not math.isclose(one.size, other.size, rel_tol=1e-3)
+
+
+def _are_feet_and_metres(one: Unit, other: Unit) -> bool:
+    smaller, larger = sorted((one.size, other.size))
+    return larger == 1 and math.isclose(smaller, FOOT, rel_tol=1e-3)
 
 
 def _is_settled(stated: Value | None, chosen: Value | None, usual: Value) -> bool:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 
 from ..algorithms.common.dialog import preselecting_dialog
-from ..algorithms.common.inputs import Inputs
+from ..algorithms.common.inputs import Inputs, with_plain_numbers
 from ..core.errors import Cancelled, InputError
 from ..core.tasks import Monitor
 from ..layers.reading.input_files import Claim
 from ..layers.writing.destinations import check_destinations, destination_of
 from ..layers.writing.transaction import transaction
+
+if TYPE_CHECKING:
+    from qgis.PyQt.QtWidgets import QDialog, QWidget
 
 FOLDER = Path(__file__).parent
 
@@ -38,13 +41,15 @@ class ReadyModel(QgsProcessingModelAlgorithm):
         model._take_tooltips()
         return model
 
-    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+    def createCustomParametersWidget(self, parent: QWidget | None = None) -> QDialog | None:
         return preselecting_dialog(self, parent)
 
-    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> Any:
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         return super().checkParameterValues(self._with_defaults(parameters), context)
 
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Any:
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
         """Run the steps, and put their outputs in place only when all have succeeded."""
         parameters, feedback = self._with_defaults(parameters), feedback or QgsProcessingFeedback()
         try:
@@ -59,7 +64,9 @@ class ReadyModel(QgsProcessingModelAlgorithm):
             message = str(error)
         raise QgsProcessingException(message)
 
-    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
         self._claims = Inputs(self, self._with_defaults(parameters), context).claims
         return bool(super().prepareAlgorithm(parameters, context, feedback))
 
@@ -69,7 +76,7 @@ class ReadyModel(QgsProcessingModelAlgorithm):
         copy.loadVariant(self.toVariant())
         return copy
 
-    def _check_outputs(self, parameters: dict[str, Any], context: Any) -> None:
+    def _check_outputs(self, parameters: dict[str, Any], context: QgsProcessingContext) -> None:
         """A step knows only its own inputs and outputs, and not those of the others."""
         outputs = self.destinationParameterDefinitions()
         found = (
@@ -81,7 +88,7 @@ class ReadyModel(QgsProcessingModelAlgorithm):
     def _with_defaults(self, parameters: dict[str, Any]) -> dict[str, Any]:
         """Add the defaults of fields, which QGIS 3.22 does not use in a model."""
         fields = [each for each in self.parameterDefinitions() if each.type() == "field" and each.defaultValue()]
-        return {each.name(): each.defaultValue() for each in fields} | parameters
+        return {each.name(): each.defaultValue() for each in fields} | with_plain_numbers(parameters)
 
     def _take_tooltips(self) -> None:
         """Give each input the tooltip of a parameter that it feeds. The file does not keep them."""

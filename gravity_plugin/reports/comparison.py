@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from ..core.statistics import correlation
 from .grids import draw_histogram
 from .page import Page
 from .plots import BLUE, drawing, even_sample, plain, point_maps
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Comparison(NamedTuple):
@@ -29,7 +32,7 @@ class Comparison(NamedTuple):
         return self.first - self.second
 
 
-def draw_against(axes: Any, x: Array, y: Array, labels: tuple[str, str]) -> None:
+def draw_against(axes: Axes, x: Array, y: Array, labels: tuple[str, str]) -> None:
     """Draw one column against another, with the line on which they would agree."""
     shown = even_sample(np.isfinite(x + y))
     size, alpha = (4, 0.7) if len(shown) < 2000 else (1.5, 0.35)

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, SupportsFloat
 
 import numpy as np
 
-from ..core.constants import EPOCH, HOUR, MGAL, Array, Indices
+from ..core.constants import EPOCH, HOUR, MGAL, Array, Indices, Mask
 from ..core.network.adjustment import Adjustment
 from ..core.network.equations import Network, Tare
 from ..core.tasks import groups_of
 from .page import Page
 from .plots import BLUE, ORANGE, SEQUENTIAL, drawing, even_sample, map_axes, plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MOST_LOOPS_DRAWN, MOST_ROWS, MOST_LABELS = 12, 1000, 40
 
@@ -146,7 +153,13 @@ def survey_report(
     return page
 
 
-def _long_table(page: Page, header: Sequence[str], rows: Any, count: int, decimals: Any = 4) -> None:
+def _long_table(
+    page: Page,
+    header: Sequence[str],
+    rows: Iterable[Sequence[str | SupportsFloat]],
+    count: int,
+    decimals: int | Sequence[int] = 4,
+) -> None:
     page.table(header, (row for row, _ in zip(rows, range(MOST_ROWS))), decimals)
     if count > MOST_ROWS:
         page.text(f"These are the first {MOST_ROWS:,} of {count:,}.")
@@ -156,7 +169,7 @@ def _when(time: float) -> str:
     return f"{EPOCH + timedelta(seconds=float(time)):%Y-%m-%d %H:%M:%S}"
 
 
-def _closure(names: SurveyNames, network: Network, result: Adjustment, rows: Indices) -> tuple[Any, ...]:
+def _closure(names: SurveyNames, network: Network, result: Adjustment, rows: Indices) -> tuple[str | float, ...]:
     time, visit, station = network.time[rows], result.visit[rows], network.station[rows]
     rate = (result.drift[rows[-1]] - result.drift[rows[0]]) / MGAL / max(np.ptp(time), 1) * HOUR
     first = np.unique(station, return_index=True)[1]
@@ -179,7 +192,7 @@ def _closure(names: SurveyNames, network: Network, result: Adjustment, rows: Ind
     )
 
 
-def _hours(axes: Any, title: str, time: Array, label: str) -> Array:
+def _hours(axes: Axes, title: str, time: Array, label: str) -> Array:
     """Label a loop's plot, and return its times as hours of its first day."""
     axes.set(xlabel="Hour (UTC)", ylabel=label)
     axes.set_title(plain(title), fontsize=10)
@@ -187,11 +200,11 @@ def _hours(axes: Any, title: str, time: Array, label: str) -> Array:
     return np.asarray((time - time[0] // 86_400 * 86_400) / HOUR)
 
 
-def _panels(count: int, height: float) -> Any:
+def _panels(count: int, height: float) -> AbstractContextManager[Figure]:
     return drawing(count, (8.4, height + 0.6) if count == 1 else (4.6 if count in (2, 4) else 3.4, height))
 
 
-def _drift_plots(loops: dict[str, Indices], network: Network, result: Adjustment, flagged: Any) -> bytes:
+def _drift_plots(loops: dict[str, Indices], network: Network, result: Adjustment, flagged: Mask) -> bytes:
     with _panels(len(loops), 2.8) as picture:
         for axes, (name, rows) in zip(picture.axes, loops.items()):
             hours, curve = (
@@ -221,7 +234,7 @@ def _tide_plots(loops: dict[str, Indices], network: Network, tides: tuple[Array,
     return bytes(picture.png)
 
 
-def _residual_plots(result: Adjustment, flagged: Any) -> bytes:
+def _residual_plots(result: Adjustment, flagged: Mask) -> bytes:
     residual = result.residual / MGAL
     with drawing(2, (4.6, 3.0)) as picture:
         ordered, histogram = picture.axes

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,12 @@ from ..core.constants import Array
 from ..core.gridding.patches import Gridded
 from .page import Page
 from .plots import BLUE, DIVERGING, SEQUENTIAL, drawing, plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MOST_PIXELS = 700
 MOST_OUTLIERS = 200
@@ -36,7 +42,7 @@ class Outlier(NamedTuple):
     verdict: str
 
 
-def draw_grid(picture: Any, axes: Any, frame: Frame, label: str, values: Array, diverging: bool) -> None:
+def draw_grid(picture: Figure, axes: Axes, frame: Frame, label: str, values: Array, diverging: bool) -> None:
     """Draw one raster with its colour bar."""
     step = -(-max(values.shape) // MOST_PIXELS)
     shown = values[::step, ::step]
@@ -64,7 +70,7 @@ def grid_report(frame: Frame, grids: Mapping[str, Array], sequential: tuple[str,
     return page
 
 
-def draw_histogram(axes: Any, values: Array, label: str) -> None:
+def draw_histogram(axes: Axes, values: Array, label: str) -> None:
     """Draw the distribution of all but the wildest values."""
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, [0.1, 99.9] if len(known) > 2000 else [0, 100])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import base64
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import Any
+from typing import SupportsFloat
 
 import numpy as np
 
@@ -45,14 +45,17 @@ class Page:
         data = base64.b64encode(png).decode()
         self._parts.append(f'<p><img alt="{escape(description)}" src="data:image/png;base64,{data}"></p>')
 
-    def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]], decimals: int | Sequence[int] = 3) -> None:
+    def table(
+        self, header: Sequence[str], rows: Iterable[Sequence[str | SupportsFloat]], decimals: int | Sequence[int] = 3
+    ) -> None:
         """Add a table. Columns of numbers are set to the right, with these decimals for floats."""
         rows = list(rows)
         places = [decimals] * len(header) if isinstance(decimals, int) else decimals
         kinds = ["text" if isinstance(cell, str) else "number" for cell in (rows[0] if rows else header)]
         lines = ["".join(f'<th class="{kind}">{escape(name)}</th>' for kind, name in zip(kinds, header))]
         for row in rows:
-            lines.append("".join(f'<td class="{kind}">{_cell(*pair)}</td>' for kind, *pair in zip(kinds, row, places)))
+            cells = map(_cell, row, places)
+            lines.append("".join(f'<td class="{kind}">{cell}</td>' for kind, cell in zip(kinds, cells)))
         self._parts.append("<table>" + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
 
     def statistics(self, columns: Mapping[str, Array], meanings: Mapping[str, str]) -> None:
@@ -104,9 +107,9 @@ class Page:
         )
 
 
-def _cell(value: Any, decimals: int) -> str:
+def _cell(value: str | SupportsFloat, decimals: int) -> str:
     if isinstance(value, str):
         return escape(value)
     if isinstance(value, (int, np.integer)):
         return f"{value:,}"
-    return f"{round(value, decimals) + 0.0:.{decimals}f}" if np.isfinite(value) else "–"
+    return f"{round(float(value), decimals) + 0.0:.{decimals}f}" if np.isfinite(float(value)) else "–"

@@ -7,13 +7,17 @@ import io
 import math
 import threading
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.constants import Array
+from ..core.constants import Array, Indices, Mask
 from ..core.geodesy import surface_points, unwrap_longitudes
 from ..core.statistics import correlation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 #: More points than this only hide one another, so an even sample is drawn.
 MOST_POINTS = 20_000
@@ -27,7 +31,7 @@ _drawing = threading.Lock()
 class Picture:
     """A grid of axes, and after the `drawing` block its PNG."""
 
-    def __init__(self, figure: Any, axes: Any) -> None:
+    def __init__(self, figure: Figure, axes: Axes) -> None:
         self.figure, self.axes, self.png = figure, axes, b""
 
 
@@ -61,7 +65,7 @@ def line_styles() -> list[dict[str, str]]:
     return [{"color": colour, "linestyle": dashes} for colour, dashes in zip(colours, ("-", "--", "-.", ":") * 2)]
 
 
-def plain_log_ticks(axes: Any) -> None:
+def plain_log_ticks(axes: Axes) -> None:
     """Label logarithmic axes as 10, 20, 50. That also avoids matplotlib's formula parser, which is not thread-safe."""
     from matplotlib import ticker
 
@@ -108,13 +112,13 @@ def against_height(height: Array, fields: Mapping[str, Array]) -> bytes:
     return picture.png
 
 
-def even_sample(known: Any) -> Any:
+def even_sample(known: Mask) -> Indices:
     """Return the indices of the known rows, or of as many as can be seen."""
     rows = np.flatnonzero(known)
     return rows if len(rows) <= MOST_POINTS else rows[np.linspace(0, len(rows) - 1, MOST_POINTS).astype(int)]
 
 
-def map_axes(axes: Any, longitude: Array, latitude: Array) -> tuple[Array, Array]:
+def map_axes(axes: Axes, longitude: Array, latitude: Array) -> tuple[Array, Array]:
     """Label a map's axes and give it true proportions; return the points' coordinates on it."""
     axes.locator_params("x", nbins=4)
     axes.locator_params("y", nbins=6)

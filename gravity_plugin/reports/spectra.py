@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ..core.constants import KM, Array
 from ..core.spectra.least_squares import Spectrum
 from .page import Page
 from .plots import SEQUENTIAL, drawing, line_styles, plain, plain_log_ticks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 BAND_EDGES_KM = (0, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, np.inf)
 
@@ -70,7 +73,7 @@ def spectrum_report(curves: Curves, spectrum: Spectrum) -> Page:
     return page
 
 
-def draw_curves(axes: Any, curves: Curves, values: Array, label: str) -> None:
+def draw_curves(axes: Axes, curves: Curves, values: Array, label: str) -> None:
     """Draw one line a field, on logarithmic axes."""
     for name, row, style in zip(curves.names, values, itertools.cycle(line_styles())):
         # matplotlib leaves labels that start with an underscore out of a legend.

@@ -84,3 +84,12 @@ def test_the_example_is_accused_of_nothing():
         result = grid(reduced, field)
         assert not result.warnings and not any(flags(result))
     assert not any(flags(grid(made["OUTPUT_FLIGHTS"], "anomaly")))
+
+
+def test_a_wrong_position_does_not_stretch_the_grid(make):
+    x, y, values = survey(120)
+    expected = grid(make.points(x[1:] + 50, y[1:], value=values[1:]))
+    result = grid(make.points([-50 - x[0], *x[1:] + 50], y, value=values))
+    assert result.grid() == pytest.approx(expected.grid(), abs=0.1)
+    assert "far from all other points" in flags(result)[0]
+    assert "along lines" not in result.warnings

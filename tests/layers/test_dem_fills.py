@@ -104,3 +104,19 @@ def test_a_fill_that_resampling_has_smeared(make, method, no_data):
     gdal.Warp(warped := make.path(".tif"), dem(make, heights), xRes=41, yRes=41, resampleAlg=method)
     gdal.Translate(declared := make.path(".tif"), warped, noData=no_data)
     assert terrain(make, [declared])["topo_eff"] == pytest.approx(60.54, abs=0.005)
+
+
+@pytest.mark.parametrize("code", [-999, 9999])
+def test_a_fill_in_a_dem_in_feet(make, code):
+    feet, results = (600 + rough((600, 600), 40, 0)) / 0.3048, []
+    for value in (np.nan, code):
+        feet[304:316, 304:316] = value
+        results.append(terrain(make, [dem(make, feet, unit="ft")]))
+    assert results[1]["topo_eff"] == pytest.approx(results[0]["topo_eff"], abs=1e-6)
+    assert f"{code} ft in 144 cells" in results[1].warnings
+
+
+def test_a_small_pit_of_zeros_is_named(make):
+    heights = 600 + rough((600, 600), 40, 0)
+    heights[304:316, 304:316] = 0
+    assert "exactly 0 m" in terrain(make, [dem(make, heights)]).warnings

@@ -179,3 +179,42 @@ def test_a_mask_and_open_options(make, site, name):
         return f"{path}|option:GEOREF_SOURCES=WORLDFILE,INTERNAL"
 
     assert site.found(name, raster=masked) == pytest.approx(site.found(name, raster=holed), abs=1e-4, nan_ok=True)
+
+
+@with_dems
+def test_a_band_in_feet_on_a_crs_in_metres(make, site, same, name):
+    """GDAL 3.6 leaves a DEM like this when it warps one in feet."""
+    warped = only(site, "dem", lambda values: make.raster(values, site.transform, "EPSG:4326+5703", unit="foot"))
+    assert "DEM_UNIT" in refusal(name, **site.parameters(name, raster=warped))
+    same(raster=warped, DEM_UNIT=1)
+
+
+@pytest.mark.parametrize(("factor", "cause"), [(1 / 0.3048, "former is probably in feet"), (-1, "depths"), (1, "")])
+def test_an_outer_dem_that_disagrees_with_the_inner_one(make, site, factor, cause):
+    west, step, _, north, _, _ = site.transform
+    coarse = np.pad(site.grids["dem"].reshape(16, 10, 16, 10).mean(axis=(1, 3)), 20, "reflect")
+    outer = make.raster(coarse * factor, (west - 0.2, 10 * step, 0, north + 0.2, 0, -10 * step))
+    warnings = site.run("terrain", DEMS=[site.raster(site.grids["dem"]), outer], RADIUS=15_000).warnings
+    assert cause in warnings if cause else not warnings
+
+
+def test_numpys_numbers_as_settings(site):
+    plain = site.run("terraingrid", HEIGHT=5000.0, QUANTITY=1, INNER_RADIUS=100.0).grid()
+    given = {"HEIGHT": np.float64(5000), "QUANTITY": np.int64(1), "INNER_RADIUS": np.float32(100)}
+    assert site.run("terraingrid", **given).grid() == pytest.approx(plain)
+
+
+def test_a_height_that_is_corrected_after_its_conversion_is_named(make, site):
+    feet = site.points(height=site.columns["height"] / 0.3048)
+    layer = QgsVectorLayer(site.run("freeair", points=feet, HEIGHT_UNIT=1, OUTPUT=make.path(".gpkg")).outputs["OUTPUT"])
+    assert not run("freeair", INPUT=layer, HEIGHT_FIELD="h_ortho").warnings
+    layer.dataProvider().changeAttributeValues({3: {layer.fields().indexOf("height"): 1234.0}})
+    result = run("freeair", INPUT=layer, HEIGHT_FIELD="h_ortho")
+    assert [row for row, flag in enumerate(result.flags) if "does not agree" in flag] == [2]
+
+
+def test_a_bouguer_anomaly_given_as_a_free_air_one(site):
+    result = site.run(
+        "freeair", points=site.points(bouguer=site.columns["value"]), GRAVITY_FIELD="bouguer", GRAVITY_KIND=1
+    )
+    assert "removed twice" in result.warnings

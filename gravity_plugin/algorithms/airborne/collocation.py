@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM, MGAL
 from ...core.continuation.collocation import collocate
@@ -48,7 +48,7 @@ class Collocation(GravityAlgorithm):
     FIELDS = ("continued", "cont_sd", "misfit", *CONVERTED_FIELDS)
     NUMBERS = MISFIT_NUMBERS
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         tip = "Give all three, and Forsberg's model is used with them."
         own = [
             choice(

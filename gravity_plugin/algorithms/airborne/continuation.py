@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Callable, NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM, MGAL, Array
 from ...core.continuation.data import Data, bin_means, bins_of
@@ -57,7 +58,9 @@ class Continued(NamedTuple):
     describe: Callable[[Page], None]
 
 
-def continuation_parameters(own: Sequence[Any], outputs: Sequence[Any] = ()) -> list[Any]:
+def continuation_parameters(
+    own: Sequence[QgsProcessingParameterDefinition], outputs: Sequence[QgsProcessingParameterDefinition] = ()
+) -> list[QgsProcessingParameterDefinition]:
     """Return all the parameters, with a method's own among them."""
     return [
         *flight_parameters(),

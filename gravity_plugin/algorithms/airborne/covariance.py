@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM, MGAL
 from ...core.continuation.data import Data
@@ -41,7 +40,7 @@ class EmpiricalCovariance(GravityAlgorithm):
         ("USED_NOISE", "Noise of one value (mGal)"),
     )
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         lowest = number(
             "LOWEST", "Lowest height that the model must reach (m)", "Empty: the lowest measurement.", optional=True
         )

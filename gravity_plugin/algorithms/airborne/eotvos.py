@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import MGAL, Array
 from ...core.errors import InputError
@@ -39,7 +38,7 @@ class Eotvos(GravityAlgorithm):
     Differences of noisy positions are noisy, so filter the result as the gravity was filtered."""
     FIELDS = ("eotvos", *CONVERTED_FIELDS)
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             points(label="Measurements"),
             *height_parameters("Height field (empty: the points' Z, or else 0)")[:2],

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import MGAL, Array
 from ...core.errors import InputError
@@ -21,7 +21,7 @@ from ..common.parameters import advanced, field, number, points
 FEWEST_POINTS = 20
 
 
-def flight_parameters() -> list[Any]:
+def flight_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return the measurements and their noise."""
     return [
         points(label="Measurements", tip="Flight lines, unthinned. Ground stations can be merged in."),

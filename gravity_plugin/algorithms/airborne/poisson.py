@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM
 from ...core.continuation.data import trend_of
@@ -45,7 +45,7 @@ class Poisson(GravityAlgorithm):
     FIELDS = ("continued", "misfit", *CONVERTED_FIELDS)
     NUMBERS = MISFIT_NUMBERS
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return continuation_parameters(
             [
                 number(

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.anomalies.normal_gravity import GRS80
 from ...core.constants import EARTH_RADIUS, Array, Mask
@@ -27,7 +27,7 @@ from ..common.parameters import advanced, choice, number
 from ..global_models.models import model_file_parameter
 
 
-def known_field_parameters() -> list[Any]:
+def known_field_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return the parameters of remove and restore, and of the heights' datums."""
     return [
         choice(

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import MGAL, Array, Mask
 from ...core.errors import InputError
@@ -21,7 +21,16 @@ from ..anomalies.dem_checks import log_fills
 from ..anomalies.dems import read_dems
 from ..anomalies.heights import HeightNames, Heights, height_unit_parameter, keep_with, read_heights
 from ..common.job import Job
-from ..common.parameters import advanced, field, not_required, number, point_output, points, raster, raster_output
+from ..common.parameters import (
+    advanced,
+    field,
+    not_required,
+    number,
+    point_output,
+    points,
+    raster,
+    raster_output,
+)
 from ..grids.lattices import box_of_points, lattice_parameters, make_lattice
 from .flights import Flight, check_not_km
 
@@ -29,7 +38,7 @@ MOST_GRID_CELLS = 2_000_000
 OF_TARGETS = HeightNames("TARGET_HEIGHT_FIELD", "TARGET_HEIGHT_UNIT", "TARGET_HEIGHT_KIND")
 
 
-def target_parameters() -> list[Any]:
+def target_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return the targets."""
     return [
         points("TARGETS", "Target points", "Leave it empty for a grid alone.", optional=True),
@@ -66,7 +75,7 @@ def target_parameters() -> list[Any]:
     ]
 
 
-def target_outputs() -> list[Any]:
+def target_outputs() -> list[QgsProcessingParameterDefinition]:
     """Return the points and the grid. Either may be skipped."""
     return [
         point_output("Targets with continued gravity", optional=True),

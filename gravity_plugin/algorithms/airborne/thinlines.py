@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.errors import InputError
 from ...core.geodesy import lonlat_of, surface_points
@@ -32,7 +32,7 @@ class ThinLines(GravityAlgorithm):
     number of old points nearest to each. Heights that were converted are in h_ortho too. Continuing
     a survey does not need this step."""
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             points(label="Measurements"),
             field("VALUE_FIELD", "Value field (mGal)", "It keeps its name.", usual="free-air anomaly"),

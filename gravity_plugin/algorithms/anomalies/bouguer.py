@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from qgis.core import QgsProcessingParameterDefinition
 
 from ..common.base import ANOMALIES, GravityAlgorithm
 from ..common.job import Job
@@ -33,7 +33,7 @@ class Bouguer(GravityAlgorithm):
         *("dem_diff", "dem_cover", "bouguer_s", "bouguer", *CONVERTED_FIELDS),
     )
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             points(),
             *height_parameters(),

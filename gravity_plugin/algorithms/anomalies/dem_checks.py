@@ -6,17 +6,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...core.constants import FOOT
 from ...core.errors import InputError
-from ...core.grids.dem import BLOCK, Dem
+from ...core.grids.dem import BLOCK, HALO, Dem
 from ...core.grids.sampling import sample_bilinear
 from ...core.mass.coverage.fills import Fill, WithoutFills
 from ...core.mass.engine import Survey
 from ...core.mass.tiers import Tier
+from ...core.statistics import correlation
 from ...core.terrain.whole_earth import share_of_earth
 from ...layers.log import Log, counted, listed
 from ..common.job import Job
 
 HIGHEST_GROUND, DEEPEST_GROUND = 12_000.0, -12_000.0
+COMPARED_BLOCKS = 12
+#: By the ratio of a coarse DEM's heights to a fine one's.
+MISMATCHES = {
+    1 / FOOT: "the former is probably in feet, or the latter is in metres but declared in feet",
+    FOOT: "the latter is probably in feet, or the former is in metres but declared in feet",
+    -1.0: "one of them probably holds depths, positive downward",
+}
 
 
 def require_global_dem(job: Job, dems: Sequence[Dem]) -> None:
@@ -46,7 +55,10 @@ def check_dems(job: Job, survey: Survey) -> None:
                 f"{counted(filled, 'cell')} in small holes (voids) or seams of the DEM '{name}' got interpolated "
                 "heights."
             )
-        _check_zeros(job, tier, survey.nest.tiers[survey.nest.tiers.index(tier) + 1 :])
+        coarser = survey.nest.tiers[survey.nest.tiers.index(tier) + 1 :]
+        _check_zeros(job, tier, coarser)
+        if used := [other for other in coarser if other.blocks]:
+            _check_overlap(job, tier, used)
     for tier in survey.nest.tiers:
         log_fills(tier.dem.name, tier.fills, job.log)
     finest = min((tier.cell_size for tier in survey.nest.tiers if tier.blocks), default=0)
@@ -57,7 +69,9 @@ def check_dems(job: Job, survey: Survey) -> None:
 def log_fills(name: str, fills: Sequence[Fill], log: Log) -> None:
     """Name the values that were taken as no-data, and those that are doubtful, in one warning."""
     removed, kept = (
-        listed([f"{fill.value:.10g} m in {counted(fill.cells, 'cell')}" for fill in fills if fill.removed == state])
+        listed(
+            [f"{_as_stored(fill.value)} in {counted(fill.cells, 'cell')}" for fill in fills if fill.removed == state]
+        )
         for state in (True, False)
     )
     sentences = []
@@ -74,6 +88,37 @@ def log_fills(name: str, fills: Sequence[Fill], log: Log) -> None:
         )
     if sentences:
         log.warn(" ".join(sentences))
+
+
+def _as_stored(height: float) -> str:
+    """Return a height in metres, or in feet if it is a whole number only in those."""
+    feet = height / FOOT
+    return f"{feet:.0f} ft" if abs(feet - round(feet)) < 0.03 < abs(height - round(height)) else f"{height:.7g} m"
+
+
+def _check_overlap(job: Job, tier: Tier, coarser: Sequence[Tier]) -> None:
+    """Warn where a coarser DEM shows the same relief in another unit, or with the other sign."""
+    samples, (j, i) = [], np.indices((8, 8)).reshape(2, -1) * 32 + 16
+    for block in tier.blocks[:: len(tier.blocks) // COMPARED_BLOCKS + 1]:
+        heights, valid, *_ = tier.read(block.column, block.row)
+        found = (block.column * BLOCK + i + 0.5, block.row * BLOCK + j + 0.5, heights[j + HALO, i + HALO])
+        # Zeros may be a sea without bathymetry.
+        samples.append(np.array(found)[:, valid[j, i] & (found[2] != 0)])
+    u, v, own = np.hstack(samples)
+    for other in coarser if len(own) else ():
+        theirs = sample_bilinear(other.dem, *tier.dem.to_lonlat(u, v), job.monitor.part(0, 0))
+        known = np.isfinite(theirs)
+        if known.sum() < 10:
+            continue
+        # The mean of a coarse cell is that of its fine ones, so the sums agree where single values need not.
+        ratio = float(np.sum(theirs[known] * np.sign(own[known])) / np.sum(abs(own[known])))
+        for factor, cause in MISMATCHES.items():
+            if abs(ratio / factor - 1) < 0.2 and np.sign(factor) * correlation(own, theirs) > 0.6:
+                job.log.warn(
+                    f"Where they overlap, the heights of the DEM '{other.dem.name}' are {ratio:.2f} times those of "
+                    f"'{tier.dem.name}', so {cause}. The results are wrong until both are elevations in one unit: "
+                    "correct it with the raster calculator."
+                )
 
 
 def _check_zeros(job: Job, tier: Tier, coarser: Sequence[Tier]) -> None:

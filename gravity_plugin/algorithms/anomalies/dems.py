@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.errors import InputError
-from ...formats.units import Datum
+from ...formats.units import Datum, Unit
 from ...layers.quantities import Setting
 from ...layers.reading.dems import geoid_heights, open_dems, open_geoid
 from ...layers.reading.mosaic import Mosaic
@@ -24,7 +24,7 @@ DEM_KINDS = {
 }
 
 
-def dem_parameters() -> list[Any]:
+def dem_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return DEM_UNIT and DEM_HEIGHT_KIND."""
     tip = "Another choice than the first holds for all the DEMs."
     datum = choice("DEM_HEIGHT_KIND", "Height datum of the DEMs", f"{tip} Ellipsoidal ones need a geoid.", DEM_KINDS)
@@ -34,8 +34,8 @@ def dem_parameters() -> list[Any]:
 def read_dems(job: Job, name: str = "DEMS", may_stay_ellipsoidal: bool = False) -> list[Mosaic]:
     """Open a parameter's DEMs. The settings hold for DEMS, and for a raster that is one of them or stands alone."""
     sources, main = job.rasters(name), {each.uri for each in job.rasters("DEMS")}
-    unit: Setting[Any] = Setting()
-    datum: Setting[Any] = Setting()
+    unit: Setting[Unit] = Setting()
+    datum: Setting[Datum] = Setting()
     if not main or main & {each.uri for each in sources}:
         unit, datum = job.setting("DEM_UNIT", DEM_UNITS.values()), job.setting("DEM_HEIGHT_KIND", DEM_KINDS.values())
     dems = open_dems(sources, unit, datum, job.context, job.log)

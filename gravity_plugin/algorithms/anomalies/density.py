@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.anomalies.atmosphere import atmospheric_correction
 from ...core.constants import MGAL, ROCK_DENSITY, Array, Mask
@@ -55,7 +55,7 @@ class Density(GravityAlgorithm):
         ("NETTLETON_DENSITY", "Density by Nettleton's correlation (kg/m³)"),
     )
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         tip = "What is taken as geology. A polynomial leaves smaller bodies in, and they bias the density."
         return [
             points(),

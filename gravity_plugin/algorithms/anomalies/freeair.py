@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import MGAL, Array
 from ...core.mass.coverage.flat_patches import LOWEST_LAND
@@ -35,7 +34,7 @@ class FreeAir(GravityAlgorithm):
     The disturbance is given where the ellipsoidal height is known."""
     FIELDS = ("g_normal", "free_air", "disturb", "atm_corr", "slab", "bouguer_s", *CONVERTED_FIELDS)
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             points(),
             *height_parameters(),

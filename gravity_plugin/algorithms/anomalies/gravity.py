@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.anomalies.atmosphere import atmospheric_correction
 from ...core.anomalies.normal_gravity import ELLIPSOIDS
@@ -20,7 +20,7 @@ from .gravity_checks import GRAVITY_UNITS, check_anomalies, check_latitudes, che
 from .heights import GEOID_TIP, Heights, geoid_at, geoid_parameter, height_kind_parameter, read_heights, station_type
 
 
-def gravity_parameters() -> list[Any]:
+def gravity_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return the parameters that say what the gravity field holds, and what the heights refer to."""
     return [
         field(
@@ -51,7 +51,7 @@ def gravity_parameters() -> list[Any]:
     ]
 
 
-def atmosphere_parameter() -> Any:
+def atmosphere_parameter() -> QgsProcessingParameterDefinition:
     """Return ATMOSPHERE."""
     tip = "Adds the pull of the air above the station, 0.87 mGal at sea level, to the Bouguer anomalies."
     return advanced(switch("ATMOSPHERE", "Apply the atmospheric correction", tip, True))

@@ -42,6 +42,11 @@ def check_observed(job: Job, stations: Stations, values: Array, height: Array) -
 
 def check_anomalies(job: Job, stations: Stations, values: Array) -> None:
     """Refuse a field that is too large for free-air anomalies, and flag single rows that are."""
+    if "bouguer" in job.text("GRAVITY_FIELD").lower():
+        job.log.warn(
+            f"{_field(job, stations)} is read as a free-air anomaly, but is named like a Bouguer anomaly. If it is "
+            "one, the topography is removed twice."
+        )
     wrong = stations.usable & (abs(values) > 2 * LARGEST_ANOMALY)
     if _most(wrong, stations):
         raise InputError(

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.constants import Array, Mask
 from ...core.geodesy import surface_points
+from ...layers.reading.height_evidence import edited_since_conversion
 from ...layers.reading.stations import Stations
 from ..common.job import Job
 
@@ -29,6 +30,17 @@ def check_zeros(job: Job, stations: Stations, height: Array, is_z: bool, may_be_
         job.log.warn(
             f"The height is exactly 0 at {stations.describe(zero)} of '{stations.name}', where the nearest others are "
             "far higher. It is used as it is. If it stands for a missing height, correct it or leave it empty."
+        )
+
+
+def check_converted(job: Job, stations: Stations) -> None:
+    """Flag the rows whose `h_ortho` is older than a correction of the height that it was converted from."""
+    field, edited = edited_since_conversion(stations, stations.z_axis)
+    if (edited := edited & stations.usable).any():
+        stations.suspect(edited, f"'h_ortho' does not agree with '{field}'")
+        job.log.warn(
+            f"'h_ortho' was converted from '{field}', but no longer agrees with it at {stations.describe(edited)}. "
+            f"'h_ortho' is used. If you have corrected '{field}', choose that field instead."
         )
 
 

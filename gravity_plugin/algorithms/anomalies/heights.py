@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import Array
 from ...core.errors import InputError
@@ -17,7 +18,7 @@ from ...layers.reading.height_evidence import GEOID_FIELD, ORTHOMETRIC_FIELD, ha
 from ...layers.reading.stations import Stations
 from ..common.job import Job
 from ..common.parameters import advanced, choice, field, not_required, raster
-from .height_checks import check_zeros
+from .height_checks import check_converted, check_zeros
 
 LENGTH_UNITS = {"Metres": METRES, "Feet": FEET, "US survey feet": US_FEET}
 #: A first option is the default, which gives way to what a layer declares. So a last one insists on it.
@@ -43,7 +44,9 @@ class HeightNames(NamedTuple):
 OF_INPUT = HeightNames("HEIGHT_FIELD", "HEIGHT_UNIT", "HEIGHT_KIND")
 
 
-def height_unit_parameter(name: str = "HEIGHT_UNIT", label: str = "Unit of the stations' heights") -> Any:
+def height_unit_parameter(
+    name: str = "HEIGHT_UNIT", label: str = "Unit of the stations' heights"
+) -> QgsProcessingParameterDefinition:
     """Return HEIGHT_UNIT."""
     tip = "Left at the first option, it gives way to a unit that the layer's CRS declares. Results are in metres."
     return advanced(choice(name, label, tip, HEIGHT_UNITS))
@@ -51,23 +54,23 @@ def height_unit_parameter(name: str = "HEIGHT_UNIT", label: str = "Unit of the s
 
 def height_kind_parameter(
     name: str = "HEIGHT_KIND", label: str = "Height datum", usual: Datum = Datum.ORTHOMETRIC
-) -> Any:
+) -> QgsProcessingParameterDefinition:
     """Return HEIGHT_KIND."""
     tip = "Left at its default, it gives way to a datum that the layer declares. Converting needs a geoid."
     return choice(name, label, tip, [*HEIGHT_KINDS, INSISTING[usual]], default=list(HEIGHT_KINDS.values()).index(usual))
 
 
-def geoid_parameter(tip: str = GEOID_TIP) -> Any:
+def geoid_parameter(tip: str = GEOID_TIP) -> QgsProcessingParameterDefinition:
     """Return GEOID."""
     return raster("GEOID", "Geoid heights (m)", tip, optional=True)
 
 
-def datum_parameters(are_rare: bool = False) -> list[Any]:
+def datum_parameters(are_rare: bool = False) -> list[QgsProcessingParameterDefinition]:
     """Return HEIGHT_KIND and GEOID."""
     return [advanced(each) if are_rare else each for each in (not_required(height_kind_parameter()), geoid_parameter())]
 
 
-def height_parameters(label: str = "Height field (empty: the points' Z)") -> list[Any]:
+def height_parameters(label: str = "Height field (empty: the points' Z)") -> list[QgsProcessingParameterDefinition]:
     """Return HEIGHT_FIELD, HEIGHT_UNIT and STATION_TYPE."""
     return [
         field("HEIGHT_FIELD", label, "The surveyed height of each station.", optional=True, usual="height"),
@@ -143,6 +146,8 @@ def read_heights(
             f"run land and ship stations apart with another {job.label('STATION_TYPE')}."
         )
     check_zeros(job, stations, given, is_z=not field, may_be_ships=bool(has_depths))
+    if field.lower() == ORTHOMETRIC_FIELD:
+        check_converted(job, stations)
 
     geoid = None
     if datum == Datum.ELLIPSOIDAL and job.given("GEOID"):

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM, MGAL, Array
 from ...core.errors import InputError
@@ -17,7 +16,17 @@ from ...layers.reading.stations import Stations
 from ...layers.writing.styles import style_for
 from ..common.base import ANOMALIES, GravityAlgorithm
 from ..common.job import Job
-from ..common.parameters import advanced, choice, field, number, point_output, points, raster, raster_output, report
+from ..common.parameters import (
+    advanced,
+    choice,
+    field,
+    number,
+    point_output,
+    points,
+    raster,
+    raster_output,
+    report,
+)
 from ..common.results import write_results
 from .heights import CONVERTED_FIELDS, datum_parameters, height_parameters, read_heights
 from .isostasy import check_crust, moho_raster_effect, read_bouguer
@@ -45,7 +54,7 @@ class Isostatic(GravityAlgorithm):
     20,000,000 m or more, and add a global DEM."""
     FIELDS = (*(name for pair in NAMES for name in pair), "dem_diff", "dem_cover", *CONVERTED_FIELDS)
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         models = ("Airy–Heiskanen", "Pratt–Hayford", "Regional flexure", "Moho raster")
         return [
             points(),

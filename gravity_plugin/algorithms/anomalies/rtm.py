@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM, MGAL
 from ...core.errors import InputError
@@ -35,7 +34,7 @@ class ResidualTerrain(GravityAlgorithm):
     depth."""
     FIELDS = ("rtm_eff", "ref_height", "dem_diff", "dem_cover", *CONVERTED_FIELDS)
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             points(),
             *height_parameters(),

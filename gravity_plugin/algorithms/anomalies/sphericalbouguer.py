@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.anomalies.normal_gravity import ELLIPSOIDS
 from ...core.constants import HAYFORD_RADIUS, MGAL, Array
@@ -40,7 +39,7 @@ class SphericalBouguer(GravityAlgorithm):
     Besides the survey's DEMs, add a global one. Cells of 5′ to 15′ are enough."""
     FIELDS = ("g_normal", "free_air", "disturb", *NEW_FIELDS, "dem_diff", "dem_cover", *CONVERTED_FIELDS)
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         tip = (
             "Off, only the land counts. On, the oceans count as water in place of rock, and topo_ind falls by 640 mGal."
         )

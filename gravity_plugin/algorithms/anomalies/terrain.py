@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from qgis.core import QgsProcessingParameterDefinition
 
 from ..common.base import ANOMALIES, GravityAlgorithm
 from ..common.job import Job
@@ -35,7 +35,7 @@ class Terrain(GravityAlgorithm):
     Ellipsoidal heights, of the stations or of a DEM, need a geoid."""
     FIELDS = (*TERRAIN_FIELDS, *CONVERTED_FIELDS)
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             points(),
             *height_parameters(),

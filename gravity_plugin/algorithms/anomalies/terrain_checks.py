@@ -102,11 +102,15 @@ def check_ground_heights(job: Job, stations: Stations, survey: Survey, dem_heigh
     ratio = float(np.median(survey.ground[high] / dem_height[high])) if high.sum() > known.sum() / 4 else 1.0
     median = float(np.median(difference[known]))
     standard_error = 1.86 * float(np.median(abs(difference[known] - median))) / np.sqrt(known.sum())
-    for feet, whose, setting in ((1 / FOOT, "stations'", "HEIGHT_UNIT"), (FOOT, "DEM's", "DEM_UNIT")):
+    for feet, whose, setting, other, others_setting in (
+        (1 / FOOT, "stations'", "HEIGHT_UNIT", "DEM's", "DEM_UNIT"),
+        (FOOT, "DEM's", "DEM_UNIT", "stations'", "HEIGHT_UNIT"),
+    ):
         if abs(ratio / feet - 1) < 0.1:
             job.log.warn(
                 f"The stations' heights are about {ratio:.2f} times the DEM's, so the {whose} are probably in feet. "
-                f"Set {job.label(setting)}."
+                f"Set {job.label(setting)}. If the {other} were converted from feet but are in metres, set "
+                f"{job.label(others_setting)} instead."
             )
             return
     if abs(median) > NO_DATUM_SHIFT:

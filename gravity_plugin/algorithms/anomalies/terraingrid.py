@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterDefinition
 
 from ...core.constants import MGAL
 from ...core.errors import InputError
@@ -45,7 +44,7 @@ class TerrainGrid(GravityAlgorithm):
 
     Cells that no DEM covers are blank."""
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             *terrain_parameters(accuracy=0.02 * MGAL),
             choice(

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import HAYFORD_RADIUS, MGAL, ROCK_DENSITY, WATER_DENSITY, Array
 from ...core.errors import InputError
@@ -27,7 +27,7 @@ TERRAIN_FIELDS = ("topo_eff", "slab", "curv_corr", "terr_corr", "dem_diff", "dem
 DENSITY_TIP = "The density of the topography."
 
 
-def density_parameters(tip: str = DENSITY_TIP) -> list[Any]:
+def density_parameters(tip: str = DENSITY_TIP) -> list[QgsProcessingParameterDefinition]:
     """Return DENSITY and WATER_DENSITY."""
     return [
         number("DENSITY", "Rock density (kg/m³)", tip, ROCK_DENSITY),
@@ -39,7 +39,7 @@ def density_parameters(tip: str = DENSITY_TIP) -> list[Any]:
 
 def terrain_parameters(
     radius: bool = True, optional: bool = False, density_tip: str = DENSITY_TIP, accuracy: float = DEFAULT_ACCURACY
-) -> list[Any]:
+) -> list[QgsProcessingParameterDefinition]:
     """Return the DEMs, the densities, and the rules for reading the ground."""
     reach = number(
         "RADIUS", "Radius (m)", "The terrain counts out to this distance. 166,735 m is the standard.", HAYFORD_RADIUS
@@ -82,7 +82,7 @@ def terrain_parameters(
     ]
 
 
-def inner_field_parameter() -> Any:
+def inner_field_parameter() -> QgsProcessingParameterDefinition:
     """Return INNER_FIELD."""
     tip = "The crew's own terrain correction out to the inner radius, at the same density. It is added to terr_corr."
     return advanced(field("INNER_FIELD", "Field with the inner terrain correction (mGal)", tip, optional=True))

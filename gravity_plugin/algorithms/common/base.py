@@ -4,9 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from html import escape
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingFeedback, QgsProcessingOutputNumber
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterDefinition,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import Cancelled, InputError
@@ -14,9 +21,12 @@ from ...icons import icon, icon_path
 from ...reports.fields import LABELS
 from ...translation import tr
 from .dialog import preselecting_dialog
-from .inputs import LAYER_TYPES, Inputs, is_empty, label_of
+from .inputs import LAYER_TYPES, Inputs, is_empty, label_of, with_plain_numbers
 from .job import Job
 from .resources import equipped
+
+if TYPE_CHECKING:
+    from qgis.PyQt.QtWidgets import QDialog, QWidget
 
 
 class Group(NamedTuple):
@@ -56,7 +66,7 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
 
     _inputs: Inputs | None = None
 
-    def parameters(self) -> Iterable[Any]:
+    def parameters(self) -> Iterable[QgsProcessingParameterDefinition]:
         """Return the definitions of the parameters, in the dialog's order."""
         raise NotImplementedError
 
@@ -100,17 +110,18 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> GravityAlgorithm:
         return type(self)()
 
-    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+    def createCustomParametersWidget(self, parent: QWidget | None = None) -> QDialog | None:
         return preselecting_dialog(self, parent)
 
-    def initAlgorithm(self, configuration: Any = None) -> None:
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         for parameter in self.parameters():
             self.addParameter(parameter)
         for name, label in self.NUMBERS:
             self.addOutput(QgsProcessingOutputNumber(name, tr(label)))
 
-    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         """Do QGIS's checks, but honour every default, and say more than that a value is incorrect."""
+        parameters = with_plain_numbers(parameters)
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
             value = definition.defaultValue() if value is None else value
@@ -127,11 +138,15 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
             return False, f"{label} cannot be '{value}'." + (f" Its options are {allowed}." if allowed else "")
         return True, ""
 
-    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
         self._inputs = Inputs(self, parameters, context)
         return True
 
-    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
         try:
             return self._process(parameters, context, feedback or QgsProcessingFeedback())
         except Cancelled:
@@ -144,9 +159,11 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
         del parameters
         raise QgsProcessingException(message)
 
-    def _process(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+    def _process(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
         inputs, self._inputs = self._inputs or Inputs(self, parameters, context), None
-        job = Job(self, parameters, inputs, context, feedback)
+        job = Job(self, with_plain_numbers(parameters), inputs, context, feedback)
         with job.outputs.all_or_nothing(job.monitor), equipped(job, job.monitor) as job.monitor:
             self.execute(job)
             job.monitor.progress(1)

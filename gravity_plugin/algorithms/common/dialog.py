@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
+from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProject
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingUtils, QgsProject
 
 from ...formats.columns import find_column
 from .inputs import evaluated, is_empty
 
+if TYPE_CHECKING:
+    from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper
+    from qgis.PyQt.QtWidgets import QDialog, QWidget
 
-def preselecting_dialog(algorithm: Any, parent: Any) -> Any:
+
+def preselecting_dialog(algorithm: QgsProcessingAlgorithm, parent: QWidget | None) -> QDialog | None:
     """Return the dialog, or None for QGIS to make its own: Processing's modules are no stable API."""
     try:
         from processing.gui.AlgorithmDialog import AlgorithmDialog
@@ -28,7 +32,11 @@ def preselecting_dialog(algorithm: Any, parent: Any) -> Any:
     return dialog
 
 
-def _preselect(field: Any, role: str, layer_wrapper: Any) -> None:
+def _preselect(
+    field: QgsAbstractProcessingParameterWidgetWrapper,
+    role: str,
+    layer_wrapper: QgsAbstractProcessingParameterWidgetWrapper,
+) -> None:
     context = QgsProcessingContext()
     context.setProject(QgsProject.instance())
     value = layer_wrapper.parameterValue()

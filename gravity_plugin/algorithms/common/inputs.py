@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsMapLayer,
     QgsProcessingAlgorithm,
@@ -74,22 +75,27 @@ class Inputs:
         self.claims += [claim for layer in layers for claim in claims_of(layer)]
 
 
-def label_of(definition: Any) -> str:
+def label_of(definition: QgsProcessingParameterDefinition) -> str:
     """Return how a message names a parameter."""
     return f"'{definition.description()}' ({definition.name()})"
 
 
-def evaluated(value: Any, context: Any) -> Any:
+def evaluated(value: object, context: QgsProcessingContext) -> object:
     """Return a parameter's value, working it out if it is an expression."""
     return value.value(context.expressionContext())[0] if isinstance(value, QgsProperty) else value
 
 
-def is_empty(value: Any) -> bool:
+def with_plain_numbers(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the parameters with Python's numbers in place of numpy's, which QGIS would read as 0."""
+    return {name: value.item() if isinstance(value, np.generic) else value for name, value in parameters.items()}
+
+
+def is_empty(value: object) -> bool:
     """Tell whether a parameter's value is one of the ways to give none."""
     return value is None or str(value) in ("", "NULL", "[]")
 
 
-def _layer_named(value: Any, context: QgsProcessingContext) -> QgsMapLayer | None:
+def _layer_named(value: object, context: QgsProcessingContext) -> QgsMapLayer | None:
     """Return the layer that stands for an extent or a CRS, if one does."""
     value = evaluated(getattr(value, "source", getattr(value, "sink", value)), context)
     if isinstance(value, str) and value:
@@ -97,7 +103,7 @@ def _layer_named(value: Any, context: QgsProcessingContext) -> QgsMapLayer | Non
     return value if isinstance(value, QgsMapLayer) else None
 
 
-def _layer(definition: Any, value: Any, context: Any) -> Any:
+def _layer(definition: QgsProcessingParameterDefinition, value: object, context: QgsProcessingContext) -> QgsMapLayer:
     """Open one layer. QGIS itself would drop one from a list without a word if it does not open."""
     if hasattr(value, "providerType"):
         return value

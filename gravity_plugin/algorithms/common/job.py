@@ -9,7 +9,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsApplication, QgsMapLayer
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
+)
 
 from ... import __version__
 from ...core.constants import Array
@@ -34,7 +42,12 @@ class Job:
     """Reads parameters by name, and refuses values that make no sense."""
 
     def __init__(
-        self, algorithm: Any, parameters: Mapping[str, Any], inputs: Inputs, context: Any, feedback: Any
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: Mapping[str, Any],
+        inputs: Inputs,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
     ) -> None:
         if inputs.error:
             raise InputError(inputs.error)
@@ -113,7 +126,7 @@ class Job:
         """Return the path of an input file."""
         return str(self.algorithm.parameterAsFile(self.parameters, name, self.context))
 
-    def crs(self, name: str) -> Any:
+    def crs(self, name: str) -> QgsCoordinateReferenceSystem | None:
         """Return a CRS, or None if none is given."""
         crs = self.algorithm.parameterAsCrs(self.parameters, name, self.context)
         value = evaluated(self.parameters.get(name), self.context)
@@ -126,7 +139,7 @@ class Job:
         read = getattr(self.algorithm, "parameterAsStrings", None) or self.algorithm.parameterAsFields
         return list(dict.fromkeys(read(self.parameters, name, self.context)))
 
-    def setting(self, name: str, options: Iterable[Value]) -> Setting[Value]:
+    def setting(self, name: str, options: Iterable[Value | None]) -> Setting[Value]:
         """Return what a choice among these means, if the algorithm has it and the user has changed it."""
         definition = self.algorithm.parameterDefinition(name)
         if definition is None:
@@ -214,7 +227,7 @@ class Job:
         if name == "INPUT":
             self.record = self.outputs.record = replace(self.record, earlier=tuple(steps))
 
-    def _shown(self, definition: Any) -> str:
+    def _shown(self, definition: QgsProcessingParameterDefinition) -> str:
         """Return a setting as the report shows it. Layers go by name, as a source may hold a password."""
         name, kind = definition.name(), definition.type()
         if not self.given(name):
@@ -240,7 +253,7 @@ class Job:
         return ", ".join(self.fields(name)) if kind == "field" and definition.allowMultiple() else self.text(name)
 
 
-def _rising(feedback: Any) -> Callable[[float], None]:
+def _rising(feedback: QgsProcessingFeedback) -> Callable[[float], None]:
     """Return a progress callback whose bar never moves back."""
     reached = [0.0]
 
@@ -251,7 +264,7 @@ def _rising(feedback: Any) -> Callable[[float], None]:
     return show
 
 
-def _threads(context: Any) -> int:
+def _threads(context: QgsProcessingContext) -> int:
     """Return the number of cores, or the limit that is set in QGIS's options."""
     limit = context.maximumThreads() if hasattr(context, "maximumThreads") else QgsApplication.maxThreads()
     return min(limit, usable_cores()) if limit > 0 else usable_cores()

@@ -6,7 +6,8 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.cluster import Cluster
 from ...core.constants import MGAL
@@ -26,7 +27,7 @@ MICROGAL = MGAL / 1000
 FINEST, COARSEST = 0.5, 1000
 
 
-def resource_parameters(accuracy: float) -> list[Any]:
+def resource_parameters(accuracy: float) -> list[QgsProcessingParameterDefinition]:
     """Return ACCURACY, with this default in m/s², and MEMORY, CACHE_FOLDER, CACHE_LIMIT and SCHEDULER."""
     parameters = [
         number(

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import MGAL, Array
 from ...core.network.adjustment import Adjustment, adjust
@@ -68,7 +68,7 @@ class AdjustSurvey(GravityAlgorithm):
         ("TARE_COUNT", "Tares fitted"),
     )
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         tide, *corrections = correction_parameters()
         return [
             table("INPUT", "Readings", "The output of 'Import gravimeter files', or a layer with such fields."),

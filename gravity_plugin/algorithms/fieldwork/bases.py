@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import Array, Indices
 from ...core.errors import InputError
@@ -20,7 +21,7 @@ from .names import in_list, match, nearest_names
 from .readings import Readings
 
 
-def base_parameters() -> list[Any]:
+def base_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return one base, and a table of them."""
     guessed = "Empty: a field with a usual name."
     return [
@@ -47,7 +48,8 @@ class Bases(NamedTuple):
 
 def read_bases(job: Job, readings: Readings, monitor: Monitor) -> Bases:
     """Return the base that is typed in, and those of the table that were visited."""
-    found, name = [], job.text("BASE_STATION").strip()
+    found: list[Array] = []
+    name = job.text("BASE_STATION").strip()
     if not job.given("BASE_GRAVITY" if name else "BASES"):
         raise InputError(
             f"Give {job.label('BASE_STATION')} and {job.label('BASE_GRAVITY')}, or {job.label('BASES')}. A gravity of "
@@ -57,7 +59,7 @@ def read_bases(job: Job, readings: Readings, monitor: Monitor) -> Bases:
         (station,) = match([name], readings.stations)
         if station < 0:
             raise InputError(f"The base '{name}' has no usable reading. {nearest_names(name, readings.stations)}")
-        found.append([[station, job.number("BASE_GRAVITY"), job.number("BASE_SD", 0, 100), math.nan]])
+        found.append(np.array([[station, job.number("BASE_GRAVITY"), job.number("BASE_SD", 0, 100), math.nan]]))
     if job.given("BASES"):
         found.append(_table_of_bases(job, readings, monitor))
     station, gravity, sd, gradient = np.unique(np.nan_to_num(np.vstack(found), nan=-1), axis=0).T
@@ -78,7 +80,7 @@ def read_bases(job: Job, readings: Readings, monitor: Monitor) -> Bases:
     return bases
 
 
-def _table_of_bases(job: Job, readings: Readings, monitor: Monitor) -> Any:
+def _table_of_bases(job: Job, readings: Readings, monitor: Monitor) -> Array:
     rows = job.stations(monitor, "BASES", may_lack_points=True)
     names = rows.texts(job.field("BASE_NAME_FIELD", rows, "station"))
     gravity = rows.measured(job.field("BASE_GRAVITY_FIELD", rows, "gravity"), GRAVITY, job.log)

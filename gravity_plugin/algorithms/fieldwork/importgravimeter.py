@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import Array
 from ...core.errors import InputError
@@ -42,7 +42,7 @@ class ImportGravimeter(GravityAlgorithm):
         *("longitude", "latitude", "height", "position", "source", *CONVERTED_FIELDS),
     )
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         kinds = "Gravimeter files (*.txt *.TXT *.dat *.DAT *.obs *.csv)"
         return [
             file("INPUT", "Meter file", "A file, or the path of a folder of them.", kinds),

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import Array
 from ...core.errors import InputError
@@ -27,7 +28,7 @@ FROM_LAYER, FROM_METER, FROM_HEADER = "layer", "meter", "header"
 SAME_HEIGHT = 0.5
 
 
-def position_parameters() -> list[Any]:
+def position_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return POSITIONS, its fields, and STATION_NAMES."""
     tip = "Surveyed points, joined by name. Empty: the positions in the meter's file."
     guessed = "Empty: a field with a usual name."

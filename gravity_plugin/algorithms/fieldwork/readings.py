@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import MGAL, Array, Indices, Mask
 from ...core.errors import InputError
@@ -29,7 +29,7 @@ from .positions import FROM_HEADER
 COMPUTED_TIDE, METERS_TIDE, NO_TIDE = range(3)
 
 
-def correction_parameters() -> list[Any]:
+def correction_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return the settings of the tide, the instrument's height and the air pressure."""
     return [
         choice(
@@ -62,7 +62,7 @@ def correction_parameters() -> list[Any]:
     ]
 
 
-def field_parameters() -> list[Any]:
+def field_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return the parameters that name the readings' fields."""
     guessed = "Empty: a field with a usual name, as the import writes it."
     labels = {"STATION": "Station field", "TIME": "Field with date and time (UTC)", "READING": "Reading field (mGal)"}
@@ -99,7 +99,7 @@ class Readings:
         has = self.layer.has(name)
         return self.layer.numbers(name, required=False)[self.rows] if has else np.full(len(self.rows), np.nan)
 
-    def describe(self, chosen: Any) -> str:
+    def describe(self, chosen: Mask | Indices | list[int]) -> str:
         """Return a phrase such as "2 readings (rows 3, 7)"."""
         return self.layer.describe(np.isin(np.arange(len(self.layer)), self.rows[chosen]))
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Callable
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import EARTH_RADIUS, MGAL, Array
 from ...core.errors import InputError
@@ -51,7 +52,7 @@ class ModelGrid(GravityAlgorithm):
     A DEM has detail that the model lacks, which would show with the opposite sign, so the terrain effect is filtered to
     the model's resolution. For a model of topographic heights, choose the series' own value."""
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             model_file_parameter(),
             choice("QUANTITY", "Quantity", "In mGal; the height anomaly in metres.", QUANTITIES),
@@ -127,7 +128,7 @@ def _parallels(lattice: Lattice) -> tuple[tuple[float, float, int], Array] | Non
     return ((float(longitude[0, 0]), float(step), columns), latitude[:, 0]) if regular else None
 
 
-def _scattered(lattice: Lattice, compute: Any) -> Array:
+def _scattered(lattice: Lattice, compute: Callable[[Array, Array], Array | Field]) -> Array:
     """Return rows of values that are computed from longitudes and latitudes, for the cells that are on the Earth."""
     longitude, latitude = lattice.centres()
     known = np.isfinite(latitude)

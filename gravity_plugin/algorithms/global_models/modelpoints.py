@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.anomalies.normal_gravity import LEVEL_ELLIPSOIDS
 from ...core.constants import MGAL, Array
@@ -48,7 +47,7 @@ class ModelPoints(GravityAlgorithm):
     ggm_value, and needs no heights."""
     FIELDS = (*GRAVITY_FIELDS, "ggm_value", *CONVERTED_FIELDS)
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         height, unit, _ = height_parameters()
         return [
             points(label="Points"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.anomalies.normal_gravity import ELLIPSOIDS, LEVEL_ELLIPSOIDS
 from ...core.errors import InputError
@@ -15,13 +15,15 @@ from ..common.parameters import advanced, choice, file, number
 TIDE_SYSTEMS = {"As in the model": "", "Tide-free": "tide_free", "Zero-tide": "zero_tide"}
 
 
-def model_file_parameter(name: str = "MODEL", label: str = "Global model", optional: bool = False) -> Any:
+def model_file_parameter(
+    name: str = "MODEL", label: str = "Global model", optional: bool = False
+) -> QgsProcessingParameterDefinition:
     """Return the parameter of a model's file."""
     tip = "A .gfc file from ICGEM, or a table of n, m, C and S. It may be packed with gzip or zip."
     return file(name, label, tip, "Models (*.gfc *.gz *.zip *.txt)", optional)
 
 
-def model_parameters() -> list[Any]:
+def model_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return the band of degrees, and how the model is to be understood."""
     return [
         number(

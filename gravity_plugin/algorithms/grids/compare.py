@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import Array
 from ...core.errors import InputError
@@ -43,7 +43,7 @@ class Compare(GravityAlgorithm):
     FIELDS = ("raster", "diff")
     NUMBERS = (("MEAN", "Mean difference"), ("SD", "SD of the differences"), ("RMS", "RMS difference"))
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             raster("INPUT", "Raster", "Such as a Moho."),
             raster("OTHER", "Other raster", "In any CRS and cell size.", optional=True),

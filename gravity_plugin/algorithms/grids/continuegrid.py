@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM
 from ...core.errors import InputError
@@ -28,7 +27,7 @@ class ContinueGrid(GravityAlgorithm):
     damped. The log gives the wavelength at which that sets in. Do not continue down to the sources, and do not trust
     the edges."""
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             raster("INPUT", "Gravity anomaly (mGal)", "On one level. Gaps stay blank."),
             number("DISTANCE", "Distance (m, up is positive)", "Negative goes down.", 1000),

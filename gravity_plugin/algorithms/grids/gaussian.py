@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM
 from ...core.spectra.gaussian import gaussian_mean
@@ -31,7 +30,7 @@ class Gaussian(GravityAlgorithm):
     Each point weighs the same, so the mean leans toward where points are dense, and inward at the survey's edge."""
     FIELDS = ("regional", "residual")
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             points(label="Points"),
             field("VALUE_FIELD", "Value field (mGal)", "Usually an anomaly.", usual="anomaly"),

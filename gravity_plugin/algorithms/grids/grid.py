@@ -2,22 +2,32 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
-from ...core.constants import KM
+from ...core.constants import KM, Array, Mask
 from ...core.errors import InputError
 from ...core.geodesy import local_plane, surface_points
 from ...core.gridding.merging import merged
 from ...core.gridding.outliers import find_outliers
 from ...core.gridding.patches import Gridded, Scatter, collocate
+from ...core.gridding.screening import stray_points
 from ...core.spectra.layout import layout_of
+from ...layers.reading.stations import Stations
 from ...layers.writing.styles import style_for
 from ...reports.grids import gridding_report
 from ..common.base import GRIDS, GravityAlgorithm
 from ..common.job import Job
-from ..common.parameters import choice, field, not_required, number, point_output, points, raster_output, report
+from ..common.parameters import (
+    choice,
+    field,
+    not_required,
+    number,
+    point_output,
+    points,
+    raster_output,
+    report,
+)
 from .lattices import box_of_points, lattice_parameters, make_lattice, map_frame
 from .residuals import CheckedPoints
 
@@ -44,7 +54,7 @@ class GridPoints(GravityAlgorithm):
     Heights are not used. Grid Bouguer or isostatic anomalies, which are smooth, rather than free-air ones."""
     NUMBERS = (("CV_RMS", "Leave-one-out RMS error (mGal)"),)
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             points(label="Points"),
             field("VALUE_FIELD", "Value field (mGal)", "Usually an anomaly.", usual="anomaly"),
@@ -81,7 +91,7 @@ class GridPoints(GravityAlgorithm):
         place = (stations.longitude[stations.usable], stations.latitude[stations.usable])
         positions, keeps_gross = surface_points(*place), job.choice("OUTLIERS") == 1
         outliers = find_outliers(positions, values, screening)
-        kept = ~outliers.gross | keeps_gross
+        kept = (~outliers.gross | keeps_gross) & ~_strays(job, stations, positions)
         in_plane = local_plane(*(axis[kept] for axis in place)) if len(values) else ()
         layout = fitting.part(0, 0).run(lambda: layout_of(*in_plane)) if len(values) else None
         if layout is None or layout.places < FEWEST_PLACES:
@@ -131,6 +141,19 @@ class GridPoints(GravityAlgorithm):
         job.write_report(
             lambda: gridding_report(map_frame(lattice), gridded._replace(sd=sd), worst, count), writing.part(0.2, 1)
         )
+
+
+def _strays(job: Job, stations: Stations, positions: Array) -> Mask:
+    """Return the points that must not set the extent and the cell size, since they lie far from all the others."""
+    strays = stray_points(positions)
+    if strays.any() and not job.given("EXTENT"):
+        rows = stations.spread(strays) == 1
+        stations.suspect(rows, "far from all other points")
+        job.log.warn(
+            f"The grid does not extend to {stations.describe(rows)}, far from all other points. Check the "
+            f"coordinates there, or set {job.label('EXTENT')}."
+        )
+    return strays
 
 
 def _thinned(job: Job, scatter: Scatter) -> Scatter:

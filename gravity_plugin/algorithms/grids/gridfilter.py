@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
+from qgis.core import QgsProcessingParameterDefinition
 
-from ...core.constants import KM
+from ...core.constants import KM, Array
 from ...core.errors import InputError
 from ...core.grids.continuing import edge_trend, horizontal_gradient, tilt, vertical_derivative
 from ..common.base import GRIDS, GravityAlgorithm
@@ -35,7 +35,7 @@ class GridFilter(GravityAlgorithm):
     angle between the two in degrees, and is zero near a body's edge. Derivatives amplify noise: if wavelengths are
     given, the raster is low-passed first."""
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             raster("INPUT", "Gravity anomaly (mGal)", "Geographic or projected. Gaps stay blank."),
             choice("FILTER", "Filter", "The high-pass is the raster less the low-pass.", FILTERS),
@@ -65,7 +65,7 @@ class GridFilter(GravityAlgorithm):
                 f"{low_pass} lie outside that. They are in km."
             )
 
-        def compute() -> Any:
+        def compute() -> Array:
             trend = edge_trend(values)
             level = plane.filtered(values - trend, low_pass, low_pass.stop) if low_pass else values - trend
             return (

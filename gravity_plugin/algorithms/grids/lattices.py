@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessingParameterExtent
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterDefinition, QgsProcessingParameterExtent
 
 from ...core.constants import KM, Array, Mask
 from ...core.errors import InputError
@@ -28,7 +27,7 @@ from ..common.parameters import number
 LARGEST_DEGREES = 30
 
 
-def lattice_parameters(extent_tip: str, size_tip: str, optional_extent: bool) -> list[Any]:
+def lattice_parameters(extent_tip: str, size_tip: str, optional_extent: bool) -> list[QgsProcessingParameterDefinition]:
     """Return EXTENT and CELL_SIZE."""
     extent = QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=optional_extent)
     extent.setHelp(tr(extent_tip))
@@ -40,7 +39,7 @@ def lattice_parameters(extent_tip: str, size_tip: str, optional_extent: bool) ->
     ]
 
 
-def read_extent(job: Job, crs: Any) -> tuple[float, float, float, float]:
+def read_extent(job: Job, crs: QgsCoordinateReferenceSystem) -> tuple[float, float, float, float]:
     """Return EXTENT in a CRS: west, south, east, north."""
     box = job.algorithm.parameterAsExtent(job.parameters, "EXTENT", job.context, crs)
     if not (box.width() > 0 and box.height() > 0 and box.isFinite()):

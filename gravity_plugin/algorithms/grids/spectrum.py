@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM, Array
 from ...core.errors import InputError
@@ -44,7 +44,7 @@ class PowerSpectrum(GravityAlgorithm):
     smoothest field. Strong long waves leak into short ones, and the high-pass takes them out first. Only rows that have
     all the fields are used."""
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             points(label="Points"),
             field("VALUE_FIELDS", "Value fields (mGal)", "The anomalies to compare.", several=True),

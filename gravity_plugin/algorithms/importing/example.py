@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from qgis.core import QgsProcessing
+from qgis.core import QgsProcessing, QgsProcessingParameterDefinition
 
 from ...core.constants import MGAL
 from ...core.grids.dem import LonLatGrid
@@ -43,7 +42,7 @@ class Example(GravityAlgorithm):
     Moho is 30 km deep under ground at sea level."""
     NUMBERS = (("BASE_GRAVITY", "Gravity at the meter file's base, S113 (mGal)"),)
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         dem = raster_output("Example DEM", "OUTPUT_DEM")
         dem.setDefaultValue(QgsProcessing.TEMPORARY_OUTPUT)
         return [

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterDefinition
 
 from ...core.errors import InputError
 from ...formats.grids.files import read_grid_file
@@ -39,7 +38,7 @@ class ImportGrid(GravityAlgorithm):
 
     Some ICGEM grids also hold the height of each node, which can be written as a second raster."""
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             file("INPUT", "Grid file", "A .gdf or .gri may be packed with gzip or zip.", "Grids (*.gdf *.gri *.grd)"),
             coordinate_system("Empty: as the file says. A Geosoft grid says it only in a .grd.xml beside it."),

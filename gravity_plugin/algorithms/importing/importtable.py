@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import Array
 from ...formats.columns import find_column
@@ -38,7 +37,7 @@ class ImportTable(GravityAlgorithm):
     Every row and column is kept. A row whose position cannot be read gets no point, and 'flag' says why. Without a
     header, the columns get the names of what they seem to hold: check those."""
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         kinds = "Tables (*.csv *.txt *.dat *.xyz *.ast *.tsv *.xlsx *.xls *.ods)"
         guessed = "Its name, or its number from 1. Empty: it is guessed."
         return [

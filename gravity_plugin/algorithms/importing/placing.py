@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core.constants import Array
 from ...core.errors import InputError
@@ -30,7 +31,7 @@ class Placed(NamedTuple):
     columns: Guess
     #: Those two, and the columns of their minutes, seconds and letters.
     used: list[int]
-    crs: Any
+    crs: QgsCoordinateReferenceSystem
 
 
 def place_table(job: Job, table: TextTable) -> Placed:
@@ -97,7 +98,7 @@ def _chosen(job: Job, table: TextTable) -> Guess | None:
     return Guess(x, y, "as chosen")
 
 
-def _area_test(crs: Any, job: Job) -> Fits:
+def _area_test(crs: QgsCoordinateReferenceSystem, job: Job) -> Fits:
     projection, area = projection_of(crs, "the table", job.context), crs.bounds()
 
     def fits(x: float, y: float) -> bool:

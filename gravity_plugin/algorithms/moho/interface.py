@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM, MGAL
 from ...core.errors import InputError
@@ -30,7 +30,7 @@ class Interface(GravityAlgorithm):
     The result is the attraction of the interface's departure from the normal depth: negative where it is deeper. The
     Earth is taken as flat, with cells of their true size, and the raster as mirrored beyond its edges."""
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             raster("INPUT", "Depth of the interface (km below sea level)", "Geographic or projected. Gaps stay blank."),
             number("DEPTH_KM", "Normal depth (km)", "An interface at this depth has no effect.", 30),

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM, MGAL, G
 from ...core.errors import InputError
@@ -22,7 +22,17 @@ from ...layers.reading.grids import Grid, read_grid
 from ...layers.writing.styles import style_for
 from ...reports.moho import MohoResult, moho_report
 from ..common.job import Job
-from ..common.parameters import advanced, choice, field, number, points, raster, raster_output, report, switch
+from ..common.parameters import (
+    advanced,
+    choice,
+    field,
+    number,
+    points,
+    raster,
+    raster_output,
+    report,
+    switch,
+)
 from ..grids.lattices import map_frame, read_filter
 from .inputs import check_gravity, read_seismic, sediment_gravity
 
@@ -45,7 +55,7 @@ MOHO_NUMBERS = (
 )
 
 
-def moho_parameters(contrast: float, remove_mean: bool) -> list[Any]:
+def moho_parameters(contrast: float, remove_mean: bool) -> list[QgsProcessingParameterDefinition]:
     """Return the inputs, with a method's own defaults."""
     uses = ("Compare with them", "Calibrate depth and contrast", "Calibrate, and tie the result to them")
     return [
@@ -93,7 +103,7 @@ def moho_parameters(contrast: float, remove_mean: bool) -> list[Any]:
     ]
 
 
-def moho_outputs() -> list[Any]:
+def moho_outputs() -> list[QgsProcessingParameterDefinition]:
     """Return the outputs."""
     return [
         raster_output("Moho depth (km)"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.moho.parker import oldenburg
 from ..common.base import MOHO, GravityAlgorithm
@@ -26,7 +26,7 @@ class MohoParker(GravityAlgorithm):
     {SEISMIC_HELP}"""
     NUMBERS = MOHO_NUMBERS
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [*moho_parameters(contrast=400, remove_mean=True), *moho_outputs()]
 
     def execute(self, job: Job) -> None:

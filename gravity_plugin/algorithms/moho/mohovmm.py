@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
+
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.moho.vmm import vening_meinesz
 from ..common.base import MOHO, GravityAlgorithm
@@ -27,7 +28,7 @@ class MohoVmm(GravityAlgorithm):
     {SEISMIC_HELP}"""
     NUMBERS = MOHO_NUMBERS
 
-    def parameters(self) -> list[Any]:
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
         order = switch(
             "SECOND_ORDER", "Add the second-order term", "It allows for the Moho's depth below the data.", True
         )

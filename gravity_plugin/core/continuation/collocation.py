@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Callable
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ..tasks import Monitor
 from .data import FEW_POINTS, Data
 from .spectral import LEAST_NOISE
 from .tables import Axes
+
+if TYPE_CHECKING:
+    from scipy.spatial import cKDTree
 
 POINTS_A_PATCH = 2500
 #: A patch's targets lie within this share of the radius of its points.
@@ -35,7 +38,7 @@ def collocate(
     return data.mean + sums[1] / sums[0], sums[2] / sums[0]
 
 
-def _patches(tree: Any, size: int, targets: Array) -> list[tuple[Array, Indices, Array]]:
+def _patches(tree: cKDTree, size: int, targets: Array) -> list[tuple[Array, Indices, Array]]:
     """Return each patch's middle, its targets, and their weights."""
     everything = np.arange(len(targets))
     if size == tree.n:
@@ -57,7 +60,7 @@ def _patches(tree: Any, size: int, targets: Array) -> list[tuple[Array, Indices,
     return patches
 
 
-def _solver(data: Data, mean: float, axes: Axes, table: Array, targets: Array, monitor: Monitor) -> Any:
+def _solver(data: Data, mean: float, axes: Axes, table: Array, targets: Array, monitor: Monitor) -> Callable[[], Array]:
     def solve() -> Array:
         from scipy import linalg
 

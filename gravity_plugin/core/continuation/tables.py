@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..constants import Array
-from ..jit import inlined_kernel, kernel, lanes, lesser
+from ..constants import Array, Indices
+from ..jit import Lane, inlined_kernel, kernel, lanes, lesser
+
+if TYPE_CHECKING:
+    from scipy.sparse import spmatrix
 
 # Nodes crowd towards zero, where a covariance changes fastest. Distance is interpolated linearly, height cubically.
 DISTANCES, HEIGHTS = 4096, 48
@@ -54,7 +57,7 @@ class Axes:
         heights = np.column_stack([np.zeros((len(places), 2)), 2 * places[:, 2] - self.lowest])
         return np.asarray(self.between(table, np.array([[0, 0, self.lowest]]), heights)[0])
 
-    def as_matrix(self, one: Array, other: Array) -> Any:
+    def as_matrix(self, one: Array, other: Array) -> spmatrix:
         """Return the sparse matrix that turns a flat table into the covariance of each pair of rows."""
         from scipy.sparse import csr_matrix
 
@@ -66,7 +69,9 @@ class Axes:
 
 
 @inlined_kernel
-def _locate(scales: Any, east: Any, north: Any, total: Any) -> Any:
+def _locate(
+    scales: tuple[float, float, float], east: Lane, north: Lane, total: Lane
+) -> tuple[Lane, Lane, Lane, tuple[Lane, ...]]:
     s = np.sqrt(np.sqrt(east * east + north * north) * scales[0]) * (DISTANCES - 1)
     z = np.sqrt(abs(total - scales[2]) * scales[1]) * (HEIGHTS - 1)
     i, j = np.int64(lesser(s, DISTANCES - 1.5)), np.int64(lesser(abs(z - 1) * (z > 1), HEIGHTS - 3.5))
@@ -81,7 +86,7 @@ def _locate(scales: Any, east: Any, north: Any, total: Any) -> Any:
 
 
 @kernel
-def _fill(table: Any, scales: Any, one: Any, other: Any, out: Any) -> None:
+def _fill(table: Array, scales: tuple[float, float, float], one: Array, other: Array, out: Array) -> None:
     for row in range(len(one)):
         for k in lanes(len(other)):
             i, j, along, w = _locate(
@@ -98,7 +103,7 @@ def _fill(table: Any, scales: Any, one: Any, other: Any, out: Any) -> None:
 
 
 @kernel
-def _stencils(scales: Any, one: Any, other: Any, index: Any, weights: Any) -> None:
+def _stencils(scales: tuple[float, float, float], one: Array, other: Array, index: Indices, weights: Array) -> None:
     for k in lanes(len(one)):
         i, j, along, shares = _locate(scales, one[k, 0] - other[k, 0], one[k, 1] - other[k, 1], one[k, 2] + other[k, 2])
         for node in range(4):

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..constants import Array, Indices, Mask
 from ..tasks import Monitor
+
+if TYPE_CHECKING:
+    from scipy.spatial import cKDTree
 
 BITS = 21
 #: The variogram is NUGGET + h^1.5 + SLOPE h², with h in radii of the neighbourhood. The last term allows for a plane.
@@ -52,7 +55,7 @@ class Neighbours:
         self.trusted = trusted.copy()
         self._all = np.flatnonzero(trusted)
         self._steps = keys[self._all[1:]] ^ keys[self._all[:-1]]
-        self._trees: dict[int, Any] = {}
+        self._trees: dict[int, cKDTree] = {}
 
     def predict(self, rows: Indices, count: int, monitor: Monitor) -> Prediction:
         """Predict points, each without itself, from this many neighbours.
@@ -84,14 +87,14 @@ class Neighbours:
                 return self._all[first] if first.sum() < 0.6 * len(finer) else finer
         return finer
 
-    def _tree(self, sources: Indices) -> Any:
+    def _tree(self, sources: Indices) -> cKDTree:
         from scipy.spatial import cKDTree
 
         if len(sources) not in self._trees:
             self._trees[len(sources)] = cKDTree(self.points[sources], 32, compact_nodes=False, balanced_tree=False)
         return self._trees[len(sources)]
 
-    def _krige(self, rows: Indices, count: int, sources: Indices, tree: Any) -> Array:
+    def _krige(self, rows: Indices, count: int, sources: Indices, tree: cKDTree) -> Array:
         """Return the residuals, their SDs and the flanks."""
         count = min(count, len(sources) - int(self.trusted[rows].any()))
         distance, near = tree.query(self.points[rows], min(count + 1, len(sources)))

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, Callable, NamedTuple
+from typing import TYPE_CHECKING, Callable, NamedTuple
 
 import numpy as np
 
 from ..constants import Array, Indices, Mask
 from ..tasks import Monitor
 from .covariance import Covariance
+
+if TYPE_CHECKING:
+    from scipy.spatial import cKDTree
 
 POINTS_A_PATCH = 200
 #: A patch's weight falls from 1 to 0 over this share of its side, on each side of its edge.
@@ -56,7 +59,7 @@ def collocate(
     boxes = monitor.part(0, 0.05).run(lambda: _patches(tree, shape, place, blank))
     sums, misfit = np.zeros((3, *shape)), np.full((2, len(scatter.values)), np.nan)
 
-    def solve(box: Indices) -> tuple[Any, Array]:
+    def solve(box: Indices) -> tuple[tuple[slice, ...], Array]:
         spans = [_blend(box[axis], box[axis + 2], shape[axis]) for axis in range(2)]
         targets = place(*np.meshgrid(spans[0][0] + 0.5, spans[1][0] + 0.5, indexing="ij")).reshape(-1, 3)
         middle = place(*((box[:2] + box[2:]) / 2)[:, None])[0]
@@ -107,7 +110,7 @@ def leave_one_out(scatter: Scatter, kept: Mask, rows: Indices, covariance: Covar
     return found
 
 
-def _compact_groups(tree: Any, targets: Array, monitor: Monitor) -> list[Indices]:
+def _compact_groups(tree: cKDTree, targets: Array, monitor: Monitor) -> list[Indices]:
     """Halve the targets until each group lies well inside the circle of its nearest points."""
     waiting: list[Indices] = [np.arange(len(targets))]
     done = []
@@ -132,7 +135,7 @@ def _blend(first: int, end: int, count: int) -> tuple[Indices, Array]:
     return cells, np.sin(math.pi / 4 * (1 + (inward / margin).clip(-1, 1))) ** 2 + 1e-12
 
 
-def _patches(tree: Any, shape: tuple[int, int], place: Callable[[Array, Array], Array], blank: float) -> Indices:
+def _patches(tree: cKDTree, shape: tuple[int, int], place: Callable[[Array, Array], Array], blank: float) -> Indices:
     """Halve the grid until each box (top, left, bottom, right) lies well inside the circle of its nearest points."""
     boxes, done = np.array([[0, 0, *shape]]), []
     while len(boxes):

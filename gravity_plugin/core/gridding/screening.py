@@ -13,11 +13,22 @@ SUSPECT = 2.5
 #: Statistics are taken from about this many values.
 SAMPLE = 2000
 MOST_CODES = 3
+MOST_STRAYS, STRAY = 3, 8.0
 
 
 def robust_sd(deviations: Array) -> float:
     """Return the SD that the median absolute deviation implies."""
     return MAD_TO_SD * float(np.median(abs(deviations)))
+
+
+def stray_points(points: Array) -> Mask:
+    """Mark up to MOST_STRAYS points that lie STRAY times as far from the survey's middle as any of the others."""
+    if len(points) < 5 * MOST_STRAYS:
+        return np.zeros(len(points), bool)
+    distance = np.linalg.norm(points - np.median(points, axis=0), axis=1)
+    farthest = np.sort(distance)[-MOST_STRAYS - 1 :]
+    before_gap = farthest[:-1][(farthest[1:] > STRAY * farthest[:-1]) & (farthest[:-1] > 0)]
+    return np.asarray(distance > before_gap.min(initial=np.inf))
 
 
 def rounding_step(values: Array) -> float:

@@ -6,13 +6,16 @@ i ≤ u < i + 1 and j ≤ v < j + 1. They may be negative. Several threads call 
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..constants import Array, Indices, Mask
 from ..geodesy import surface_points
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 #: Cells along the side of a block, the unit in which grids are read.
 BLOCK = 256
@@ -34,7 +37,7 @@ class Bounds(NamedTuple):
         """Tell which points are inside or on the edge."""
         return (u >= self.left) & (u <= self.right) & (v >= self.top) & (v <= self.bottom)
 
-    def clip(self, u: Any, v: Any) -> tuple[Any, Any]:
+    def clip(self, u: Array | float, v: Array | float) -> tuple[Array, Array]:
         """Move points that are outside onto the edge."""
         return np.clip(u, self.left, self.right), np.clip(v, self.top, self.bottom)
 
@@ -106,7 +109,7 @@ def middle_cell_size(dem: Dem) -> float:
 class LonLatGrid:
     """Heights held in an array, north row first, with square cells in longitude and latitude."""
 
-    def __init__(self, heights: Any, west: float, north: float, step: float, name: str = "grid") -> None:
+    def __init__(self, heights: ArrayLike, west: float, north: float, step: float, name: str = "grid") -> None:
         self.name = name
         self.heights = np.asarray(heights, np.float32)
         self.west, self.north, self.step = west, north, step
@@ -144,7 +147,7 @@ class SeaLevel(LonLatGrid):
     def __init__(self) -> None:
         super().__init__(np.broadcast_to(np.float32(0), (180 * 8, 360 * 8)), -180, 90, 1 / 8, "gaps")
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return SeaLevel, ()
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..constants import Array, Mask
@@ -12,7 +10,7 @@ from ..constants import Array, Mask
 MOST_SOLVED = 30_000
 
 
-def fill_harmonic(values: Any, holes: Mask) -> Array:
+def fill_harmonic(values: Array, holes: Mask) -> Array:
     """Return the values, in row order, that make each hole's cells the mean of their neighbours.
 
     That is Laplace's equation: it restores a plane exactly and makes no new peak or pit. Other

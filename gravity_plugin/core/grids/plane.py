@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any, Callable
+from typing import Callable
 
 import numpy as np
 
@@ -75,7 +75,7 @@ class Plane:
             out[rows] += share[rows, None] * fft.idct(strip, n=self.shape[1], norm="forward", workers=self._workers)
         return out
 
-    def filtered(self, values: Array, response: Callable[[Array], Any], shortest: float = 0.0) -> Array:
+    def filtered(self, values: Array, response: Callable[[Array], Array], shortest: float = 0.0) -> Array:
         """Return the grid with each wavenumber multiplied by the response, which is 0 below a wavelength."""
         spectrum = self.transform(values)
         return self.restore(spectrum[: len(k), : k.shape[1]] * response(k) for k in self.wavenumbers(shortest))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -61,7 +61,9 @@ def _stencil(position: Array) -> tuple[Indices, Array, Array]:
 
 
 @kernel
-def _gather(lattice: Any, rows: Any, columns: Any, out: Any) -> None:
+def _gather(
+    lattice: Array, rows: tuple[Indices, Array, Array], columns: tuple[Indices, Array, Array], out: Array
+) -> None:
     """Add to out[kind, point, height] the value, and its slopes along rows and columns."""
     (first_row, by_row, row_slope), (first_column, by_column, column_slope) = rows, columns
     for point in lanes(len(first_row)):

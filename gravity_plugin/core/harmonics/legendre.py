@@ -7,12 +7,11 @@ ring therefore carries an exponent of its own, so any degree is stable at any la
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from .. import jit
-from ..constants import Array
+from ..constants import Array, Record, RecordArray
 from ..jit import inlined_kernel, kernel, lanes, select
 from ..tasks import Monitor
 from .series import Series
@@ -27,13 +26,13 @@ _STEP, _LOG_STEP = 2.0**-500, 500 * math.log(2)
 _RING = ("sine", "square", "last", "before", "exponent")
 
 
-def _work_type(rings: int) -> Any:
+def _work_type(rings: int) -> np.dtype[np.void]:
     fields = [(name, "f8", (rings,)) for name in _RING]
     return np.dtype([*fields, ("p", "f8", (DEGREES_A_PASS, rings)), ("sums", "f8", (MOST_CHANNELS, rings))])
 
 
 @inlined_kernel
-def _advance(work: Any, a: Any, b: Any, first: int, count: int) -> None:
+def _advance(work: Record, a: Array, b: Array, first: int, count: int) -> None:
     """Put the functions of the next degrees into `p`. `last` holds the first of them already."""
     a0, a1, a2, a3, a4, a5, a6, a7 = (
         a[first],
@@ -78,7 +77,7 @@ def _advance(work: Any, a: Any, b: Any, first: int, count: int) -> None:
 
 
 @inlined_kernel
-def _accumulate(work: Any, terms: Any, channel: int, first: int, count: int) -> None:
+def _accumulate(work: Record, terms: Array, channel: int, first: int, count: int) -> None:
     row, p, sums = terms[channel], work["p"], work["sums"][channel]
     c0, c1, c2, c3 = row[first], row[first + 1], row[first + 2], row[first + 3]
     c4, c5, c6, c7 = row[first + 4], row[first + 5], row[first + 6], row[first + 7]
@@ -88,7 +87,7 @@ def _accumulate(work: Any, terms: Any, channel: int, first: int, count: int) -> 
 
 
 @kernel
-def _prepare(order: int, values: Any, weights: Any, a: Any, b: Any, terms: Any) -> None:
+def _prepare(order: int, values: Array, weights: Array, a: Array, b: Array, terms: Array) -> None:
     """Fill the recursion's factors and each channel's terms, by degree from the order up, and pad with zeros."""
     count, m = len(values), float(order)
     for j in lanes(count):
@@ -114,7 +113,7 @@ def _prepare(order: int, values: Any, weights: Any, a: Any, b: Any, terms: Any) 
 
 
 @kernel
-def _sum_order(degrees: int, a: Any, b: Any, terms: Any, rings: Any, spaces: Any, out: Any) -> None:
+def _sum_order(degrees: int, a: Array, b: Array, terms: Array, rings: Array, spaces: RecordArray, out: Array) -> None:
     """Fill out[channel, ring]. The rows of `rings` are q sin φ, q², and the first function with its exponent."""
     work = spaces[0]
     width = len(work["sine"])

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..constants import Array
+from ..constants import Array, Indices
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True)
@@ -18,13 +21,13 @@ class Series:
     coefficients: Array
 
     @classmethod
-    def of(cls, degree: int, n: Any, m: Any, values: Any) -> Series:
+    def of(cls, degree: int, n: Indices, m: Indices, values: ArrayLike) -> Series:
         """Return a series that is zero but for these terms."""
         series = cls(degree, np.zeros(((degree + 1) * (degree + 2) // 2, 2)))
         series.coefficients[series.position(n, m)] = values
         return series
 
-    def position(self, n: Any, m: Any) -> Any:
+    def position(self, n: Indices | int, m: Indices | int) -> Indices | int:
         """Return the index of a degree and order."""
         return m * (2 * self.degree + 1 - m) // 2 + n
 

@@ -6,11 +6,11 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..constants import MGAL, Array, G, Indices, Mask
+from ..constants import MGAL, Array, G, Indices, Mask, RecordArray
 from ..geodesy import cap_area, chord
 from ..tasks import Monitor
 from .footing import Footing
@@ -58,7 +58,7 @@ class Survey:
     height: Array
     ground: Array
     #: Where several surveys stand on one nest: its trees, kept for them all.
-    trees: dict[Any, Tree] | None = None
+    trees: dict[tuple[int, str, bool], Tree] | None = None
 
     @functools.cached_property
     def groups(self) -> Groups:
@@ -163,7 +163,7 @@ def _has_mass(term: _Term) -> bool:
     return bool(np.ptp(np.concatenate([term.sheet.top(extremes), term.level])) > 0)
 
 
-def _stations(survey: Survey, tier: Tier, level: Array, fit: bool, tolerance: float, rows: Indices) -> Any:
+def _stations(survey: Survey, tier: Tier, level: Array, fit: bool, tolerance: float, rows: Indices) -> RecordArray:
     footing, tiers = survey.footing, survey.nest.tiers
     home = footing.tier[rows] == (tiers.index(tier) if tier in tiers else -2)
     stations = np.zeros(len(home), STATION)

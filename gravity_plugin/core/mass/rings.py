@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def cap(height: Array, base: float | Array, top: float | Array, density: float |
     return Effect(attraction, potential)
 
 
-def _primitive(height: Array, level: float | Array, angle: float) -> Any:
+def _primitive(height: Array, level: float | Array, angle: float) -> Array:
     r, r_mass = EARTH_RADIUS + height, EARTH_RADIUS + level
     if angle:
         drop = 2 * r * math.sin(angle / 2) ** 2

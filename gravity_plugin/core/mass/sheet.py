@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, Callable
+from typing import Callable
 
 import numpy as np
 
@@ -21,9 +21,9 @@ class Sheet:
     density: float
     base: float
     #: The top's height for an array of ground heights.
-    top: Callable[[Any], Any]
+    top: Callable[[Array], Array]
     #: For a density that varies: its factor for an array of ground heights, monotonic and not negative.
-    factor: Callable[[Any], Any] | None = None
+    factor: Callable[[Array], Array] | None = None
 
     def factor_at(self, ground: Array) -> Array:
         """Return the density's factor, which is 1 for a uniform sheet."""

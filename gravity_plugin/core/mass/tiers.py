@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..constants import Array, Indices
+from ..constants import Array, Bits, Indices
 from ..grids.dem import BLOCK, Dem, LonLatGrid, Raised, StoredDem, cell_sides, middle_cell_size
 from ..jit import source_digest
 from ..store import Records, digest
@@ -50,7 +50,7 @@ class Tier:
         self._kept: dict[tuple[int, int], BlockHeights] = {}
         self._room = room
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_kept": {}, "_room": None, "records": None}
 
     def read(self, column: int, row: int) -> BlockHeights:
@@ -163,10 +163,10 @@ def _sides_near(dem: Dem, longitude: float, latitude: float) -> Array:
     return usable[0] if len(usable) else np.ones(2)
 
 
-def _cover(dem: Dem, corners: Indices, states: dict[Any, Any]) -> Cover:
+def _cover(dem: Dem, corners: Indices, states: dict[tuple[int, int], int | Bits]) -> Cover:
     first = corners.min(axis=0)
     table = np.full((corners.max(axis=0) - first + 1)[::-1], FULL, np.int32)
-    masks: list[Any] = []
+    masks: list[Bits] = []
     for (column, row), state in states.items():
         table[row - first[1], column - first[0]] = state if isinstance(state, int) else len(masks)
         masks += [] if isinstance(state, int) else [state]

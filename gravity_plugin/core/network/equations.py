@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..constants import Array, Indices, Mask
 from ..tasks import groups_of
 from .loops import visits_of
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from scipy.sparse import spmatrix
 
 
 class Tare(NamedTuple):
@@ -110,14 +114,14 @@ class Equations:
         return np.asarray(self.design[: len(self.visit), columns] @ unknowns[columns])
 
 
-def averaging(group: Indices, weights: Array) -> tuple[Any, Array]:
+def averaging(group: Indices, weights: Array) -> tuple[spmatrix, Array]:
     """Return the matrix that takes rows to their groups' weighted means, and the groups' weights."""
     total = np.bincount(group, weights)
     shares = weights / np.where(total > 0, total, 1)[group]
     return _block(shares, group, np.arange(len(group)), len(total), len(group)).tocsr(), total
 
 
-def _block(values: Any, rows: Indices, columns: Indices, height: int, width: int) -> Any:
+def _block(values: ArrayLike, rows: Indices, columns: Indices, height: int, width: int) -> spmatrix:
     from scipy import sparse
 
     return sparse.coo_matrix((np.broadcast_to(values, len(rows)), (rows, columns)), (height, int(width)))

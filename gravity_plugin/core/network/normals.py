@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..constants import Array, Mask
 from ..tasks import Monitor
+
+if TYPE_CHECKING:
+    from scipy.sparse import spmatrix
 
 #: Added to the unit diagonal, so that a singular system factors and shows what is free.
 _RIDGE = 1e-13
@@ -17,7 +20,7 @@ _COLUMNS_AT_ONCE = 128
 class Normals:
     """The factored normal equations of a design matrix and its weights."""
 
-    def __init__(self, design: Any, weights: Array) -> None:
+    def __init__(self, design: spmatrix, weights: Array) -> None:
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
@@ -38,7 +41,7 @@ class Normals:
             unknowns += self._solve(self._weighted @ (values - self.design @ unknowns))
         return unknowns
 
-    def responses(self, columns: Any) -> tuple[Array, Array]:
+    def responses(self, columns: spmatrix | Array) -> tuple[Array, Array]:
         """Return the fit to each column, and the weighted products of what those fits leave."""
         from scipy import sparse
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Callable, NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..grids.dem import Dem
 from ..mass.engine import Rules, Survey, covered_share
 from ..mass.footing import find_footing
 from ..mass.nest import Nest
+from ..mass.quadtree.tree import Tree
 from ..tasks import Monitor
 from .topography import Materials, ground_beneath, terrain_effects
 
@@ -21,7 +22,7 @@ TILE = 448
 #: On a lattice of more than a tile, one node in this many each way tells which ground is needed.
 STRIDE = 8
 
-Locator = Callable[[Any, Any], tuple[Array, Array]]
+Locator = Callable[[Array, Array], tuple[Array, Array]]
 
 
 class LatticeEffects(NamedTuple):
@@ -54,7 +55,7 @@ class TerrainLattice:
     def effects(self, height: float | None, materials: Materials, rules: Rules, monitor: Monitor) -> LatticeEffects:
         """Return the effects at a height, or on the land or sea where that is higher or no height is given."""
         (total, correction), raised = np.full((2, *self._shape), np.nan, np.float32), 0
-        rules, trees = replace(rules, shares=True), dict[Any, Any]()
+        rules, trees = replace(rules, shares=True), dict[tuple[int, str, bool], Tree]()
         # Tiles of this size halve into square groups of 14 × 14, which are the quickest.
         strips = [np.split(np.arange(count), range(TILE, count, TILE)) for count in self._shape]
         tiles = [(rows, columns) for rows in strips[0] for columns in strips[1]]

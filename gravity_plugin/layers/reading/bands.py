@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
+from ...core.constants import Array
 from ...formats.numbers import HUGE, NO_VALUE_CODES
 from ..gdal_errors import gdal_errors, open_dataset
 
@@ -24,7 +25,7 @@ class Band:
 
     name: str
     source: str
-    dataset: InitVar[Any]
+    dataset: InitVar[gdal.Dataset]
     #: Multiplies the values after the file's own scale and offset. It is negative where the sign must change.
     unit: float = 1.0
     use_declared_no_data: bool = True
@@ -37,9 +38,9 @@ class Band:
     #: No-data codes that were met, though nothing declares them.
     undeclared: set[float] = field(default_factory=set)
 
-    def __post_init__(self, dataset: Any) -> None:
+    def __post_init__(self, dataset: gdal.Dataset) -> None:
         self._lock = threading.Lock()
-        self._open: Any = None
+        self._open: gdal.Dataset | None = None
         values = dataset.GetRasterBand(1)
         self.columns, self.rows = dataset.RasterXSize, dataset.RasterYSize
         self._declared = values.GetNoDataValue()
@@ -54,7 +55,7 @@ class Band:
                 self.transform[:, 2] += count * self.transform[:, axis]
                 self.transform[:, axis] *= -1
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_lock": None, "_open": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -65,7 +66,7 @@ class Band:
         with self._lock:
             self._open = None
 
-    def reading(self) -> tuple[Any, ...]:
+    def reading(self) -> tuple[object, ...]:
         """Return all that decides, besides the files, which values are read and where they lie."""
         no_data = (self._declared, self.use_declared_no_data, self.no_data_ranges, self.limit)
         values = (self._scale, self._offset, self.unit, self.is_ellipsoidal)
@@ -76,7 +77,7 @@ class Band:
         """Tell whether the file's columns run westward, and whether its rows run northward."""
         return self._mirrored, self._flipped
 
-    def read(self, column: int, row: int, columns: int, rows: int, dtype: Any = np.float32) -> Any:
+    def read(self, column: int, row: int, columns: int, rows: int, dtype: type[np.floating[Any]] = np.float32) -> Array:
         """Return a window that lies inside the band."""
         column = self.columns - column - columns if self._mirrored else column
         row = self.rows - row - rows if self._flipped else row
@@ -98,8 +99,8 @@ class Band:
                 values[raw == (raw.dtype.type(declared) if raw.dtype.kind == "f" else declared)] = np.nan
             if mask is not None:
                 values[mask == 0] = np.nan
-            for low, high, with_low, with_high in self.no_data_ranges:
-                low, high = (dtype(np.float32(end) if raw.dtype == np.float32 else end) for end in (low, high))
+            for *ends, with_low, with_high in self.no_data_ranges:
+                low, high = (dtype(np.float32(end) if raw.dtype == np.float32 else end) for end in ends)
                 above, below = (
                     (values >= low if with_low else values > low),
                     (values <= high if with_high else values < high),
@@ -110,7 +111,7 @@ class Band:
             values *= dtype(self.unit)
         return values[:: -1 if self._flipped else 1, :: -1 if self._mirrored else 1]
 
-    def _drop_codes(self, raw: Any, values: Any) -> None:
+    def _drop_codes(self, raw: Array, values: Array) -> None:
         lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
         packed_code = raw.dtype == np.int16 and raw.min() == -32768
         if lowest <= _LARGEST_CODE or highest >= self.limit or packed_code:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -40,7 +39,7 @@ class Lattice:
                 "larger cells or a smaller extent, and check that the cell size is in the units of the CRS."
             )
 
-    def lonlat(self, rows: Any, columns: Any) -> tuple[Array, Array]:
+    def lonlat(self, rows: Array, columns: Array) -> tuple[Array, Array]:
         """Return WGS 84 degrees for positions in cells from the corner."""
         return self.projection.to_lonlat(
             *(start + by_column * columns + by_row * rows for by_column, by_row, start in self.transform)
@@ -50,7 +49,7 @@ class Lattice:
         """Return every cell's longitude and latitude."""
         return self.lonlat(*(np.indices(self.shape) + 0.5))
 
-    def points(self, rows: Any, columns: Any) -> Array:
+    def points(self, rows: Array, columns: Array) -> Array:
         """Return Earth-centred positions."""
         return surface_points(*self.lonlat(rows, columns))
 
@@ -65,7 +64,7 @@ class Lattice:
         )
         return rows, columns
 
-    def cell_sides(self, rows: Any, columns: Any) -> tuple[Array, Array]:
+    def cell_sides(self, rows: Array, columns: Array) -> tuple[Array, Array]:
         """Return the true metres of cells along the row and down the column."""
         across = self.points(rows, columns + 0.25) - self.points(rows, columns - 0.25)
         along = self.points(rows + 0.25, columns) - self.points(rows - 0.25, columns)

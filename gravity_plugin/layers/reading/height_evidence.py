@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from ...core.constants import Array
+from ...core.constants import Array, Mask
 from ...core.errors import InputError
 from ...formats.units import FEET, LENGTH, METRES, US_FEET, Datum, Unit
 from ..crs import declared_by_layer
@@ -89,6 +89,19 @@ def has_converted_heights(rows: Rows) -> bool:
     """Tell whether `h_ortho` is an earlier step's, and not a field of the user's own with that name."""
     is_recorded = step_that_wrote(rows.source.steps, ORTHOMETRIC_FIELD) is not None
     return rows.has(ORTHOMETRIC_FIELD) and (is_recorded or rows.has(GEOID_FIELD))
+
+
+def edited_since_conversion(rows: Rows, axis: Declaration) -> tuple[str, Mask]:
+    """Return the field that `h_ortho` was converted from, and the rows in which the two no longer agree."""
+    step = step_that_wrote(rows.source.steps, ORTHOMETRIC_FIELD)
+    field = step.values.get("HEIGHT_FIELD", "") if step else ""
+    if field and rows.has(field):
+        unit, down, datum = _shown_by_conversion(rows, field, values := rows.peek(field), axis)
+        if unit:
+            geoid = rows.peek(GEOID_FIELD) if datum == Datum.ELLIPSOIDAL else 0
+            converted = values * unit.size * (-1 if down else 1) - geoid
+            return field, abs(converted - rows.peek(ORTHOMETRIC_FIELD)) > 2 * SAME_HEIGHT
+    return field, np.zeros(len(rows), bool)
 
 
 def ellipsoidal_fields(rows: Rows) -> list[str]:

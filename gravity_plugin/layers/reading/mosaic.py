@@ -30,7 +30,7 @@ class Mosaic:
     Pixel coordinates count from the CRS's origin, so the blocks do not move when a DEM is clipped.
     """
 
-    def __init__(self, band: Band, projection: Projection, dtype: Any = np.float32) -> None:
+    def __init__(self, band: Band, projection: Projection, dtype: type[np.floating[Any]] = np.float32) -> None:
         self.name, self.projection, self._dtype = band.name, projection, dtype
         self._axes = band.transform[:, :2].copy()
         self.period = 0.0

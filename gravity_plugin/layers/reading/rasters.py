@@ -100,8 +100,10 @@ def _evidence(shown: QgsCoordinateReferenceSystem, dataset: gdal.Dataset, band: 
     for name in names:
         hinted = hinted.otherwise(hints_in(name, quantity, is_field=False))
     if is_warped(dataset) and any(inherited):
-        return Evidence(f"the raster '{band.name}'", declared, inherited, "the file that it is warped from")
-    return Evidence(f"the raster '{band.name}'", declared.otherwise(inherited), hinted)
+        return Evidence(
+            f"the raster '{band.name}'", declared, inherited, "the file that it is warped from", by_crs.unit
+        )
+    return Evidence(f"the raster '{band.name}'", declared.otherwise(inherited), hinted, unit_of_crs=by_crs.unit)
 
 
 def _looks_like_depths(band: Band, names: list[str]) -> bool:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import itertools
 from array import array
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, MutableSequence, Sequence
+from typing import Any, Union
 
 import numpy as np
-from qgis.core import NULL, QgsGeometry
+from qgis.core import NULL, QgsFields, QgsGeometry, QgsWkbTypes
 
 from ...core.constants import Array
 from ...core.tasks import Monitor
@@ -20,6 +20,9 @@ _ROWS_A_BATCH = 256
 _TYPE_CODES = {float: "d", int: "q"}
 #: The WKB codes of Point, PointZ, PointM and PointZM, and how many coordinates each has.
 POINT_CODES = {1: 2, 1001: 3, 2001: 3, 3001: 4}
+
+#: A field's values: an array if they are all numbers, else a list.
+Column = Union[Array, MutableSequence[Any]]
 
 
 def read_records(source: Source, monitor: Monitor, most: int | None = None) -> tuple[list[Any], list[bytes]]:
@@ -41,7 +44,7 @@ def as_columns(rows: Iterator[Sequence[Any]], width: int, expected: int, monitor
     return columns
 
 
-def are_plain(fields: Any, wkb_type: Any, columns: Sequence[Any], shapes: list[bytes]) -> bool:
+def are_plain(fields: QgsFields, wkb_type: QgsWkbTypes.Type, columns: Sequence[Column], shapes: list[bytes]) -> bool:
     """Tell whether records hold only simple points, numbers and text, which need no conversion."""
     code = wkb_code(wkb_type)
     if code not in POINT_CODES or len({name.lower() for name in fields.names()}) < len(columns):
@@ -52,13 +55,13 @@ def are_plain(fields: Any, wkb_type: Any, columns: Sequence[Any], shapes: list[b
     return all(_kinds_in(column) <= {kind_of_field(field)} for field, column in zip(fields, columns))
 
 
-def _kinds_in(column: Any) -> set[type]:
+def _kinds_in(column: Column) -> set[type]:
     if isinstance(column, array) or (isinstance(column, np.ndarray) and column.dtype.kind in "fi"):
         return {float if np.asarray(column).dtype.kind == "f" else int}
     return set(map(type, column)) - {type(None)}
 
 
-def _compact(values: Sequence[Any]) -> Any:
+def _compact(values: Sequence[Any]) -> MutableSequence[Any]:
     kind, *others = kinds = set(map(type, values))
     if not others and kind in _TYPE_CODES and (kind is float or max(values) < 2**63):
         return array(_TYPE_CODES[kind], values)
@@ -67,7 +70,7 @@ def _compact(values: Sequence[Any]) -> Any:
     return [None if type(value) is type(NULL) and value == NULL else value for value in values]
 
 
-def _joined(column: Any, more: Any) -> Any:
+def _joined(column: MutableSequence[Any], more: MutableSequence[Any]) -> MutableSequence[Any]:
     if not column:
         return more
     if isinstance(column, array) and column.typecode != getattr(more, "typecode", ""):
@@ -104,5 +107,5 @@ def point_shapes(places: Sequence[Array]) -> list[bytes]:
     return shapes
 
 
-def _point_layout(code: int) -> Any:
+def _point_layout(code: int) -> np.dtype[np.void]:
     return np.dtype([("order", "u1"), ("code", "<u4"), ("place", "<f8", (POINT_CODES[code],))])

@@ -20,7 +20,7 @@ from ...formats.units import Unit
 from ..log import Log, counted, listed
 from ..quantities import Evidence, Quantity, Setting, hints_in
 from .geopackage import read_package
-from .records import read_records
+from .records import Column, read_records
 from .sources import Source
 
 _EMPTY = ("", "null", "none", "nan")
@@ -149,7 +149,7 @@ class Rows:
         self.flag(np.isnan(clock), f"no time in '{field}'")
         return clock
 
-    def groups(self, field: str, order: Array) -> dict[Any, Indices]:
+    def groups(self, field: str, order: Array) -> dict[object, Indices]:
         """Return the usable rows of each value of a field, or all as one without a field, sorted by a column."""
         keys = self._column(field) if field else [1] * len(self)
         self.flag(np.array([str(key) in ("", "NULL", "None", "nan") for key in keys], bool), f"no value in '{field}'")
@@ -204,7 +204,7 @@ class Rows:
             )
         return int(index)
 
-    def _column(self, field: str) -> Any:
+    def _column(self, field: str) -> Column:
         index = self._index(field)
         self.fields_read.add(self.fields[index].name())
         return self.columns[index]
@@ -220,13 +220,13 @@ def _may_be_clock(values: Array) -> bool:
     return len(values) > 2 and bool(valid.all()) and np.ptp(values) >= 100
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.15g}"
     return value.strip() if isinstance(value, str) else "" if value is None else str(value)
 
 
-def _moment(value: Any) -> Any:
+def _moment(value: object) -> object:
     """Return a text as a time, with its date if it has one. Other values stay as they are."""
     if not isinstance(value, str) or ":" not in value:
         return value
@@ -236,7 +236,7 @@ def _moment(value: Any) -> Any:
     return QDateTime.fromString(text + zone, iso) if "T" in text else QTime.fromString(text, iso)
 
 
-def _seconds(value: Any) -> float:
+def _seconds(value: object) -> float:
     """Return a time as the clock showed it, less any offset from UTC that it states."""
     if isinstance(value, QDateTime) and value.isValid():
         stated = 0 if value.timeSpec() == Qt.TimeSpec.LocalTime else value.offsetFromUtc()

@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -86,7 +85,7 @@ class RasterSource:
     no_data_ranges: tuple[tuple[float, float, bool, bool], ...] = ()
 
 
-def source_of(layer: QgsVectorLayer, features: QgsProcessingFeatureSource, value: Any) -> Source:
+def source_of(layer: QgsVectorLayer, features: QgsProcessingFeatureSource, value: object) -> Source:
     """Describe the features that QGIS gives for a parameter's value."""
     is_selection, ids = bool(getattr(value, "selectedFeaturesOnly", False)), None
     if is_selection or getattr(value, "featureLimit", -1) >= 0 or getattr(value, "filterExpression", ""):

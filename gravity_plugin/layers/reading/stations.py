@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsPoint, QgsProcessingContext, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsPoint, QgsProcessingContext, QgsWkbTypes
 
 from ...core.constants import Array
 from ...core.errors import InputError
@@ -120,7 +120,7 @@ class Stations(Rows):
         warn_of_ballpark(self.projection, self.x[middle], self.y[middle], self.name, log)
 
 
-def _only_point(geometry: Any) -> tuple[Any, str]:
+def _only_point(geometry: QgsGeometry) -> tuple[QgsPoint | None, str]:
     """Return the point of a geometry that has just one, or else the reason for its row's flag."""
     if geometry.isEmpty():
         return None, "no geometry"

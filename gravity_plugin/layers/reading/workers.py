@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from ...core.errors import InputError
 from ...core.store import digest
@@ -39,7 +38,7 @@ def _code() -> str:
     return digest(*(path.read_text(encoding="utf-8") for path in files))
 
 
-def _look(band: Band) -> Any:
+def _look(band: Band) -> tuple[list[int], str]:
     """Return the files' sizes and some cells. Times would differ between copies."""
     columns, rows = min(band.columns, _SAMPLE_CELLS), min(band.rows, _SAMPLE_CELLS)
     corners = [((band.columns - columns) * n // 4, (band.rows - rows) * n // 4) for n in (1, 2, 3)]

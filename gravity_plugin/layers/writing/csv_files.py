@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -42,5 +41,5 @@ def without_formulas(table: Table, log: Log) -> Table:
     return replace(table, columns=columns)
 
 
-def _is_formula(value: Any) -> bool:
+def _is_formula(value: object) -> bool:
     return isinstance(value, str) and bool(_FORMULA.match(value))

@@ -6,7 +6,7 @@ import contextlib
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qgis.core import (
     QgsProcessing,
@@ -60,7 +60,7 @@ class Destination(NamedTuple):
         )
 
 
-def text_of(value: Any, context: QgsProcessingContext) -> str:
+def text_of(value: object, context: QgsProcessingContext) -> str:
     """Return a destination as the user gave it, or "" for one that is skipped."""
     value = getattr(value, "sink", value)
     if hasattr(value, "valueAsString"):
@@ -69,7 +69,7 @@ def text_of(value: Any, context: QgsProcessingContext) -> str:
 
 
 def destination_of(
-    parameter: QgsProcessingDestinationParameter, value: Any, context: QgsProcessingContext
+    parameter: QgsProcessingDestinationParameter, value: object, context: QgsProcessingContext
 ) -> Destination:
     """Work out the file and the table, with the ending that QGIS gives to a name that has none."""
     text = text_of(value, context)

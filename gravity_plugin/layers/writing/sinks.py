@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from qgis.core import (
     QgsExpressionContext,
@@ -64,7 +63,7 @@ class TableWriter:
             fill_package(str(path), table, monitor)
         require_count(rows_in(written_file(path)), table.count, self._destination.source)
 
-    def to_sink(self, value: Any, table: Table, monitor: Monitor, options: list[str] | None = None) -> str:
+    def to_sink(self, value: object, table: Table, monitor: Monitor, options: list[str] | None = None) -> str:
         """Write to anything that QGIS takes as a destination, and return what the result is opened by."""
         name, shown, layout = (
             self._destination.name,
@@ -118,7 +117,7 @@ class TableWriter:
         sink.setExpressionContext(expressions)
         sink.setTransformContext(self._context.transformContext())
 
-        def rows() -> Iterator[tuple[Any, ...]]:
+        def rows() -> Iterator[tuple[object, ...]]:
             for start in range(0, table.count, FEATURES_A_BATCH):
                 for feature in table.features(slice(start, start + FEATURES_A_BATCH)):
                     yield from (

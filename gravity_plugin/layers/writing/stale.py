@@ -54,7 +54,7 @@ def find_stale(rows: Rows, results: Mapping[str, Array], now: Step, log: Log) ->
             steps.append(step)
     fields = [name for name in rows.fields.names() if name.lower() in emptied and _has_values(rows, name)]
     if fields:
-        again = listed(sorted({each.algorithm for each in steps}))
+        again = listed(list(dict.fromkeys(each.algorithm for each in steps)))
         log.warn(
             f"These fields of '{rows.name}' were computed from the earlier {listed(sorted(changed), 30)}, so they "
             f"are stale and are emptied: {listed(fields, 30)}. Run {again} again."

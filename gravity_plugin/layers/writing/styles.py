@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from qgis.core import (
     QgsColorRampShader,
     QgsExpression,
+    QgsFeatureRenderer,
     QgsGradientColorRamp,
     QgsGradientStop,
+    QgsMapLayer,
     QgsMarkerSymbol,
     QgsRasterLayer,
+    QgsRasterRenderer,
     QgsRasterShader,
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
@@ -43,7 +45,7 @@ class Style:
     field: str = ""
     flags: bool = True
 
-    def apply(self, layer: Any) -> None:
+    def apply(self, layer: QgsMapLayer) -> None:
         """Give a layer of points, or a raster, this look."""
         renderer = self._for_raster(layer) if isinstance(layer, QgsRasterLayer) else self._for_points()
         layer.setRenderer(renderer)
@@ -53,7 +55,7 @@ class Style:
         stops = [QgsGradientStop(n / (len(colours) - 1), colours[n]) for n in range(1, len(colours) - 1)]
         return QgsGradientColorRamp(colours[0], colours[-1], False, stops).color(fraction)
 
-    def _for_points(self) -> Any:
+    def _for_points(self) -> QgsFeatureRenderer:
         column = QgsExpression.quotedColumnRef(self.field)
         root, count = QgsRuleBasedRenderer.Rule(None), len(self.edges) - 1
         for index, (low, high) in enumerate(zip(self.edges, self.edges[1:])):
@@ -71,7 +73,7 @@ class Style:
             root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"{column} IS NULL", "not computed (see flag)"))
         return QgsRuleBasedRenderer(root)
 
-    def _for_raster(self, layer: Any) -> Any:
+    def _for_raster(self, layer: QgsRasterLayer) -> QgsRasterRenderer:
         low, high = self.edges[0], self.edges[-1]
         ramp = QgsColorRampShader(low, high)
         ramp.setColorRampItemList(
@@ -109,7 +111,7 @@ def style_for(values: Array, unit: str, field: str = "", diverging: bool = True,
     return Style(edges, DIVERGING if diverging else SEQUENTIAL, unit, field, flags)
 
 
-def _marker(shape: str, colour: str, outline: str, width: float, size: float = 2.4) -> Any:
+def _marker(shape: str, colour: str, outline: str, width: float, size: float = 2.4) -> QgsMarkerSymbol:
     return QgsMarkerSymbol.createSimple(
         {"name": shape, "size": str(size), "color": colour, "outline_color": outline, "outline_width": str(width)}
     )

@@ -13,7 +13,7 @@ from ...core.constants import Array
 from ..compat import new_field
 from ..crs import wgs84
 from ..history import Step
-from ..reading.records import geometry_of, point_shapes
+from ..reading.records import Column, geometry_of, point_shapes
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,9 +21,9 @@ class Table:
     """A layer to be: a sequence of values for each field, and each row's WKB, which may be empty."""
 
     fields: QgsFields
-    wkb_type: Any
-    crs: Any
-    columns: Sequence[Any]
+    wkb_type: QgsWkbTypes.Type
+    crs: QgsCoordinateReferenceSystem
+    columns: Sequence[Column]
     shapes: list[bytes]
     #: What its record says beside the settings, and its earlier steps, if they are not those of the run's main input.
     facts: Mapping[str, Any] = dataclasses.field(default_factory=dict)
@@ -56,7 +56,11 @@ class Table:
         return set(map(type, keys)) <= {int} and bool((np.diff(np.array(keys), prepend=0) > 0).all())
 
 
-def new_table(columns: Mapping[str, Any], places: tuple[Array, ...] | None = None, crs: Any = None) -> Table:
+def new_table(
+    columns: Mapping[str, Array],
+    places: tuple[Array, ...] | None = None,
+    crs: QgsCoordinateReferenceSystem | None = None,
+) -> Table:
     """Return rows of new values, with no geometry, or at x, y and perhaps z in a CRS, by default WGS 84."""
     fields, values = collected([field_for(name, column) for name, column in columns.items()]), list(columns.values())
     kinds = QgsWkbTypes.Type
@@ -89,7 +93,7 @@ def collected(fields: list[QgsField]) -> QgsFields:
     return found
 
 
-def _attributes(values: Any) -> list[Any]:
+def _attributes(values: Array) -> list[object]:
     """Return Python values, with None for NaN and for empty text."""
     if values.dtype.kind in "OU":
         return [value or None for value in values.tolist()]

@@ -5,11 +5,11 @@ from __future__ import annotations
 import json
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...constants import Array, Mask
+from ...constants import Array, Bits, Mask
 from ...grids.dem import BLOCK, Bounds
 from ...store import digest
 from .clipping import EMPTY, FULL
@@ -20,12 +20,12 @@ from .zeros import Zeros, find_zeros
 NO_PIECES = np.zeros((0, 4, 2))
 
 
-def packed(cells: Mask) -> Any:
+def packed(cells: Mask) -> Bits | None:
     """Return a block's cells as bits, or None if all are set."""
     return None if cells.all() else np.packbits(cells, axis=1)
 
 
-def unpacked(bits: Any) -> Mask:
+def unpacked(bits: Bits | None) -> Mask:
     """Undo `packed`."""
     return np.ones((BLOCK, BLOCK), bool) if bits is None else np.unpackbits(bits, axis=1).view(bool)
 
@@ -35,7 +35,7 @@ class BlockPart(NamedTuple):
 
     column: int
     row: int
-    bits: Any
+    bits: Bits | None
     pieces: Array
 
     def key(self) -> str:
@@ -49,7 +49,7 @@ class Block:
 
     column: int
     row: int
-    bits: Any
+    bits: Bits | None
     pieces: Array
     lowest: float
     highest: float
@@ -65,7 +65,7 @@ class Block:
 class BlockSummary(NamedTuple):
     """The cells of a block that have data, and statistics of the heights in its part."""
 
-    valid: Any
+    valid: Bits | None
     lowest: float
     highest: float
     filled: int
@@ -93,7 +93,7 @@ class BlockSummary(NamedTuple):
             place = place._replace(bits=packed(cells), pieces=pieces)
         return Block(*place, self.lowest, self.highest, self.filled, self.zeros)
 
-    def state(self, extent: Bounds) -> Any:
+    def state(self, extent: Bounds) -> int | Bits:
         """Return FULL, EMPTY, or the bits of the cells with data."""
         if self.valid is None:
             return FULL

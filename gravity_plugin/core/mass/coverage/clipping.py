@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from ...constants import Array, Bits, Indices
 from ...grids.dem import BLOCK
 from ...jit import allocating_kernel, inlined_kernel, kernel
 
@@ -21,8 +22,8 @@ class Cover(NamedTuple):
     """The cells of a grid that hold data. Blocks that no station needs count as FULL."""
 
     #: For each block from `first_column` and `first_row` on: FULL, EMPTY, or an index into `masks`, of packed bits.
-    states: Any
-    masks: Any
+    states: Indices
+    masks: Bits
     first_column: int
     first_row: int
     left: int
@@ -39,7 +40,7 @@ def _cell_box(left: float, top: float, right: float, bottom: float) -> tuple[int
 
 
 @inlined_kernel
-def _scan_block(cover: Any, column: int, row: int, left: int, top: int, right: int, bottom: int) -> int:
+def _scan_block(cover: Cover, column: int, row: int, left: int, top: int, right: int, bottom: int) -> int:
     i, j = column - cover.first_column, row - cover.first_row
     state = FULL
     if 0 <= j < cover.states.shape[0] and 0 <= i < cover.states.shape[1]:
@@ -56,7 +57,7 @@ def _scan_block(cover: Any, column: int, row: int, left: int, top: int, right: i
 
 
 @kernel
-def _scan(cover: Any, left: int, top: int, right: int, bottom: int) -> int:
+def _scan(cover: Cover, left: int, top: int, right: int, bottom: int) -> int:
     """Tell whether a box of cells is COVERED, BARE or MIXED."""
     found = BARE if top < cover.top or bottom > cover.bottom else 0
     top, bottom = max(top, cover.top), min(bottom, cover.bottom)
@@ -82,7 +83,7 @@ def _scan(cover: Any, left: int, top: int, right: int, bottom: int) -> int:
 
 
 @kernel
-def classify(cover: Any, boxes: Any, out: Any) -> None:
+def classify(cover: Cover, boxes: Array, out: Array) -> None:
     """Fill `out` with COVERED, BARE or MIXED for boxes (left, top, right, bottom) in pixels."""
     for n in range(len(out)):
         left, top, right, bottom = _cell_box(boxes[n, 0], boxes[n, 1], boxes[n, 2], boxes[n, 3])
@@ -90,7 +91,7 @@ def classify(cover: Any, boxes: Any, out: Any) -> None:
 
 
 @inlined_kernel
-def _cut(source: Any, count: int, axis: int, limit: float, side: float, target: Any) -> int:
+def _cut(source: Array, count: int, axis: int, limit: float, side: float, target: Array) -> int:
     """Copy the part of a convex polygon on one side of a line, and return its number of corners."""
     kept = 0
     for n in range(count):
@@ -119,7 +120,7 @@ def _dividing_line(start: int, end: int, low_edge: int, high_edge: int) -> int:
 
 
 @allocating_kernel
-def bare_parts(cover: Any, quads: Any, boxes: Any, out: Any) -> int:
+def bare_parts(cover: Cover, quads: Array, boxes: Array, out: Array) -> int:
     """Cut away what the grid covers from convex quadrilaterals, leaving smaller ones.
 
     A corner of `quads` is (u, v) in the covering grid, then (u, v) in the quadrilateral's own; `out`

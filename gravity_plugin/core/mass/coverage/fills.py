@@ -7,11 +7,11 @@ import itertools
 import math
 import threading
 from collections.abc import Iterable
-from typing import Any, Callable, NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ...constants import Array
+from ...constants import Array, Indices
 from ...grids.dem import BLOCK, Bounds, Dem, Heights, middle_cell_size
 from .flat_patches import (
     DOUBTFUL,
@@ -52,14 +52,14 @@ class FillFinder:
         self._block = functools.lru_cache(64)(self._classify_block)
         self._outline = functools.lru_cache(2048)(self._find_outline)
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return FillFinder, (self._read, self._bounds, self._cell_size)
 
     def may_hold_fill(self, heights: Heights) -> bool:
         """Tell quickly whether a window that was read is worth `classes`."""
         return may_hold_fill(heights, self._cell_size)
 
-    def classes(self, column: int, row: int, columns: int, rows: int) -> Any:
+    def classes(self, column: int, row: int, columns: int, rows: int) -> Indices:
         """Return GROUND, DOUBTFUL or FILL for each cell of a window."""
         found = np.zeros((rows, columns), np.uint8)
         for i, j in itertools.product(_blocks(column, column + columns), _blocks(row, row + rows)):
@@ -74,7 +74,7 @@ class FillFinder:
         side = BLOCK + 2 * MARGIN
         return self._read(column * BLOCK - MARGIN, row * BLOCK - MARGIN, side, side)
 
-    def _classify_block(self, column: int, row: int) -> Any:
+    def _classify_block(self, column: int, row: int) -> Indices | None:
         window = self._window(column, row)
         if not self.may_hold_fill(window):
             return None
@@ -85,7 +85,7 @@ class FillFinder:
             classes[label] = self._follow((column, row, label))
         return with_same_values(classes, sums)[labels] if classes.any() else None
 
-    def _find_outline(self, column: int, row: int) -> tuple[Any, dict[int, Array]]:
+    def _find_outline(self, column: int, row: int) -> tuple[Indices, dict[int, Array]]:
         """Return the labels on a block's sides, and their sums."""
         patches = find_patches(self._window(column, row), self._cell_size)
         cut = np.unique(patches.sides)
@@ -160,7 +160,7 @@ class WithoutFills:
         return merge_fills(fill for block in self._met.values() for fill in block)
 
 
-def count_fills(heights: Any, classes: Any) -> list[Fill]:
+def count_fills(heights: Array, classes: Indices) -> list[Fill]:
     """Count the cells that are not GROUND by their value, to 0.1 m."""
     found = []
     for kind in (FILL, DOUBTFUL):

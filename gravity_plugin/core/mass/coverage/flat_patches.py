@@ -7,11 +7,11 @@ with other heights. All that the rules need is a sum over cells or edges, so the
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...constants import Array, Indices, Mask
+from ...constants import FOOT, US_SURVEY_FOOT, Array, Indices, Mask
 from ...grids.dem import Heights
 
 #: Cells round an area that are needed to describe its patches.
@@ -38,37 +38,39 @@ SMEAR = 5
 
 _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0))
 _CODES = np.array([-99, -99.9, -99.99, *np.outer([-1, 1], [999, 999.9, 999.99, 7777, 8888]).ravel()], np.float32)
+# A DEM in feet has been converted by now, and its codes with it.
+_CODES = np.append(_CODES, np.outer(np.array([FOOT, US_SURVEY_FOOT], np.float32), np.append(_CODES, np.float32(9999))))
 
 
 class Sums(NamedTuple):
     """One entry a patch. From `rim` on, they are sums over the edges of its rim."""
 
-    cells: Any
-    height: Any
+    cells: Array
+    height: Array
     #: Edges with nothing to compare.
-    open: Any
-    rim: Any
-    rim_height: Any
-    rim_square: Any
+    open: Array
+    rim: Array
+    rim_height: Array
+    rim_square: Array
     #: The ground beyond the edge is not level.
-    uneven: Any
+    uneven: Array
     #: The step is enough for a patch of FLAT_CELLS, upward and downward; and for a smaller one.
-    up: Any
-    down: Any
-    steep_up: Any
-    steep_down: Any
+    up: Array
+    down: Array
+    steep_up: Array
+    steep_down: Array
     #: The step exceeds any real cliff, and any usual model's.
-    unreal: Any
-    extreme: Any
+    unreal: Array
+    extreme: Array
 
 
 class Patches(NamedTuple):
     """The patches of an area. `labels` has each cell's row in `sums`; row 0 stands for those that do not matter."""
 
-    labels: Any
+    labels: Indices
     sums: Array
     #: For the right, left, lower and upper side: the labels of the cells whose patch goes on beyond it, else 0.
-    sides: Any
+    sides: Indices
 
 
 def flat_within(cell_size: float) -> float:
@@ -102,7 +104,7 @@ def find_patches(window: Heights, cell_size: float) -> Patches:
         sums[1, :2] = own.size, own.sum(dtype=float)
         return Patches(np.ones(own.shape, np.uint8), sums, np.ones((4, len(own)), np.int32))
     labels, count = _label(own, flat)
-    edges = (np.s_[:, -1], np.s_[:, 0], np.s_[-1], np.s_[0])
+    edges: list[tuple[slice | int, ...]] = [np.s_[:, -1], np.s_[:, 0], np.s_[-1, :], np.s_[0, :]]
     sides = [
         np.where(abs(own[edge] - _shifted(window, *side)[edge]) <= flat, labels[edge], 0)
         for edge, side in zip(edges, _SIDES)
@@ -117,7 +119,7 @@ def find_patches(window: Heights, cell_size: float) -> Patches:
     wanted[0] = False
     rows = (np.cumsum(wanted) * wanted).astype(np.int32)
     labels = rows[labels]
-    return Patches(labels, _sums(window, labels, int(wanted.sum()) + 1, cell_size), [rows[side] for side in sides])
+    return Patches(labels, _sums(window, labels, int(wanted.sum()) + 1, cell_size), rows[np.array(sides)])
 
 
 def worth_following(sums: Array) -> Mask:
@@ -153,7 +155,7 @@ def classify(sums: Array, cell_size: float) -> Indices:
     return np.where((walled & (natural | code | pit)) | alone, FILL, np.where(doubtful, DOUBTFUL, GROUND))
 
 
-def with_same_values(classes: Any, sums: Array) -> Any:
+def with_same_values(classes: Indices, sums: Array) -> Indices:
     """Return the classes of a block's patches, with FILL for those that have a high step and the value of a fill."""
     each = Sums(*sums.T)
     height = each.height / np.maximum(each.cells, 1)
@@ -177,12 +179,12 @@ def smeared_cells(heights: Heights, inside: Mask) -> Mask | None:
     return rim & ndimage.maximum_filter(is_proof, 33) if is_proof.any() else None
 
 
-def _is_code(heights: Any) -> Mask:
+def _is_code(heights: Array) -> Mask:
     """Tell which heights are beyond the Earth's, or are repeated digits. That alone does not make a fill."""
     return (heights > HIGHEST_LAND) | (heights < DEEPEST_PLAIN) | np.isin(heights.astype(np.float32), _CODES)
 
 
-def _least_steps(own: Any, other: Any, cell_size: float) -> tuple[Array, Array]:
+def _least_steps(own: Array, other: Array, cell_size: float) -> tuple[Array, Array]:
     """Return the step that a fill needs in a patch of FLAT_CELLS, and in a smaller one."""
     code, below_land = _is_code(own), (own < LOWEST_LAND) & (other > SHORE)
     large = np.select(
@@ -229,19 +231,19 @@ def _has_flat_floor(heights: Heights, flat: float) -> bool:
     return bool(((spread <= flat) & (first < LOWEST_LAND)).any())
 
 
-def _range(values: Any) -> tuple[float, float]:
+def _range(values: Array) -> tuple[float, float]:
     lowest = float(values.min())
     if not math.isnan(lowest):
         return lowest, float(values.max())
     return float(np.fmin.reduce(values, axis=None)), float(np.fmax.reduce(values, axis=None))
 
 
-def _shifted(window: Any, down: int, right: int) -> Any:
+def _shifted(window: Array, down: int, right: int) -> Array:
     rows, columns = window.shape
     return window[MARGIN + down : rows - MARGIN + down, MARGIN + right : columns - MARGIN + right]
 
 
-def _label(heights: Heights, flat: float) -> tuple[Any, int]:
+def _label(heights: Heights, flat: float) -> tuple[Indices, int]:
     from scipy import ndimage
 
     known = ~np.isnan(heights)
@@ -256,7 +258,7 @@ def _label(heights: Heights, flat: float) -> tuple[Any, int]:
     return labels[::2, ::2], count
 
 
-def _sums(window: Heights, labels: Any, count: int, cell_size: float) -> Array:
+def _sums(window: Heights, labels: Indices, count: int, cell_size: float) -> Array:
     flat, heights, wanted = flat_within(cell_size), _shifted(window, 0, 0), labels > 0
     parts = []
     for down, right in _SIDES:

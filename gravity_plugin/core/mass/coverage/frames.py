@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ...constants import Array
 from ...errors import InputError
 from ...grids.dem import BLOCK, Bounds, Dem, points_of
-from ...jit import greater, inlined_kernel, kernel, lanes, lesser
+from ...jit import Lane, greater, inlined_kernel, kernel, lanes, lesser
 
 X, Y, Z, AREA = range(4)
 #: Metres from a cell's middle to its corner. One series cannot place 4 × 4 larger cells, so each is opened alone.
 WIDEST_CELL = 165e3
+
+#: The coefficients of 1, u, v, u², uv and v².
+Taylor = tuple[Lane, Lane, Lane, Lane, Lane, Lane]
+#: A knot's column and row, the offset from it in knots, and the knots in one pixel along u and v.
+KnotPlace = tuple[Lane, Lane, Lane, Lane, float, float]
 
 
 def knots_a_side(cell_size: float) -> int:
@@ -48,7 +52,7 @@ def lay_knots(dem: Dem, column: int, row: int, count: int, extent: Bounds) -> Ar
 
 
 @inlined_kernel
-def find_knot(knots: Any, extent: Any, u: Any, v: Any) -> Any:
+def find_knot(knots: Array, extent: Array, u: Lane, v: Lane) -> KnotPlace:
     """Return the nearest inner knot, the offset from it in knots, and the knots in one pixel."""
     last = knots.shape[0] - 1
     per_u, per_v = last / (extent[2] - extent[0]), last / (extent[3] - extent[1])
@@ -58,7 +62,7 @@ def find_knot(knots: Any, extent: Any, u: Any, v: Any) -> Any:
 
 
 @inlined_kernel
-def taylor(knots: Any, place: Any, channel: int) -> tuple[float, float, float, float, float, float]:
+def taylor(knots: Array, place: KnotPlace, channel: int) -> Taylor:
     """Return the coefficients of 1, u, v, u², uv and v² for one channel, about a `find_knot` place."""
     i, j, s, t, per_u, per_v = place
     middle = knots[j, i, channel]
@@ -81,7 +85,7 @@ def taylor(knots: Any, place: Any, channel: int) -> tuple[float, float, float, f
 
 
 @kernel
-def sample_frames(knots: Any, extent: Any, u: Any, v: Any, out: Any) -> None:
+def sample_frames(knots: Array, extent: Array, u: Array, v: Array, out: Array) -> None:
     """Fill out[point, channel] with the value and its slopes along u and v."""
     for point in lanes(len(u)):
         place = find_knot(knots, extent, u[point], v[point])

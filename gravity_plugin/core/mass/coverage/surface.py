@@ -7,23 +7,26 @@ from four cells. It is continuous, and exact for any quadratic ground.
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
+from ...constants import Array
 from ...grids.dem import BLOCK, HALO
 from ...jit import inlined_kernel, kernel
 
+#: The coefficients of 1, x and x².
+Parabola = tuple[float, float, float]
+
 
 @inlined_kernel
-def parabola(a: float, b: float, middle: float, d: float, e: float) -> tuple[float, float, float]:
+def parabola(a: float, b: float, middle: float, d: float, e: float) -> Parabola:
     """Return the coefficients of 1, x and x², |x| ≤ ½, in the middle one of five cells."""
     curve = (6 * ((b - middle) + (d - middle)) - ((a - middle) + (e - middle))) * 0.25
     return middle - curve * (1 / 12), (8 * (d - b) - (e - a)) * (1 / 12), curve
 
 
 @inlined_kernel
-def along_row(heights: Any, i: int, j: int) -> tuple[float, float, float]:
+def along_row(heights: Array, i: int, j: int) -> Parabola:
     """Return the parabola along u at an index of the haloed block."""
     return parabola(
         np.float64(heights[j, i - 2]),
@@ -35,7 +38,7 @@ def along_row(heights: Any, i: int, j: int) -> tuple[float, float, float]:
 
 
 @inlined_kernel
-def along_column(heights: Any, i: int, j: int) -> tuple[float, float, float]:
+def along_column(heights: Array, i: int, j: int) -> Parabola:
     """Return the parabola along v at an index of the haloed block."""
     return parabola(
         np.float64(heights[j - 2, i]),
@@ -47,7 +50,7 @@ def along_column(heights: Any, i: int, j: int) -> tuple[float, float, float]:
 
 
 @inlined_kernel
-def cell_polynomial(heights: Any, column: int, row: int) -> Any:
+def cell_polynomial(heights: Array, column: int, row: int) -> tuple[Parabola, Parabola, Parabola]:
     """Return c, where c[m][n] multiplies xᵐyⁿ about the centre of a cell of the block."""
     i, j = column + HALO, row + HALO
     a, b, c = along_row(heights, i, j - 2), along_row(heights, i, j - 1), along_row(heights, i, j)
@@ -66,7 +69,7 @@ def cell_of(coordinate: float) -> int:
 
 
 @kernel
-def smooth_height(heights: Any, u: float, v: float) -> float:
+def smooth_height(heights: Array, u: float, v: float) -> float:
     """Return the surface's height at pixel coordinates of the block."""
     column, row = cell_of(u), cell_of(v)
     c = cell_polynomial(heights, column, row)
@@ -78,7 +81,7 @@ def smooth_height(heights: Any, u: float, v: float) -> float:
 
 
 @kernel
-def sample_smooth(heights: Any, u: Any, v: Any, out: Any) -> None:
+def sample_smooth(heights: Array, u: Array, v: Array, out: Array) -> None:
     """Fill `out` with the surface's height at each point."""
     for point in range(len(out)):
         out[point] = smooth_height(heights, u[point], v[point])

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...constants import Mask
+from ...constants import Indices, Mask
 from ...grids.dem import BLOCK, HALO, Dem, Heights
 from ...grids.filling import fill_harmonic
 from .fills import FillFinder
@@ -36,7 +36,7 @@ class BlockHeights(NamedTuple):
     valid: Mask
     filled: int
     #: If it has fill values or doubtful ones: its own cells as they were read, and their classes.
-    suspects: tuple[Heights, Any] | None = None
+    suspects: tuple[Heights, Indices] | None = None
 
 
 class VoidLimits(NamedTuple):
@@ -87,7 +87,7 @@ def read_block(dem: Dem, column: int, row: int, limits: VoidLimits, fills: FillF
     return BlockHeights(_extrapolate(heights), known, filled, suspects)
 
 
-def _classes(fills: FillFinder | None, window: Heights, column: int, row: int) -> Any:
+def _classes(fills: FillFinder | None, window: Heights, column: int, row: int) -> Indices | None:
     """Return the classes of the cells of a window round a block, or None if it is plainly ground."""
     if fills is None or not fills.may_hold_fill(window):
         return None
@@ -105,7 +105,7 @@ def _window(dem: Dem, column: int, row: int, margin: int) -> tuple[Heights, Mask
     return dem.read(left, top, size, size), np.outer(down, across)
 
 
-def _voids(empty: Mask, inside: Mask, limits: VoidLimits, own: Any) -> Mask:
+def _voids(empty: Mask, inside: Mask, limits: VoidLimits, own: tuple[slice, slice]) -> Mask:
     """Return the cells to interpolate, as far as they bear on the part `own` of the window."""
     from scipy import ndimage
 
@@ -143,7 +143,7 @@ def _seams(gaps: Mask, inside: Mask, limits: VoidLimits) -> Mask:
     return np.append(False, _lengths(labels) >= limits.seam_length)[labels]
 
 
-def _lengths(labels: Any) -> Any:
+def _lengths(labels: Indices) -> Indices:
     from scipy import ndimage
 
     return np.array([max(each.stop - each.start for each in box) for box in ndimage.find_objects(labels)], int)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...constants import Mask
+from ...constants import Array, Mask
+from .flat_patches import LEAST_STEP
 
 FEWEST_ZEROS = 200
 #: A step from 0 to above this, in metres, is a cliff.
 CLIFF = 60.0
+#: Fewer zeros count if they have this many edges, and nearly all of those are steps that no shore has.
+FEWEST_WALLS = 32
 
 
 class Zeros(NamedTuple):
@@ -22,15 +25,18 @@ class Zeros(NamedTuple):
     cliffs: int
 
 
-def find_zeros(heights: Any, used: Mask) -> Zeros | None:
-    """Describe the zeros among the cells that count, if there are many."""
+def find_zeros(heights: Array, used: Mask) -> Zeros | None:
+    """Describe the zeros among the cells that count, if they are many, or lie in pits."""
     zero = (heights == 0) & used
     rows, columns = np.nonzero(zero)
-    if len(rows) < FEWEST_ZEROS:
+    if len(rows) < FEWEST_WALLS / 4:
         return None
-    edges = cliffs = 0
-    for is_zero, values, counts in ((zero, heights, used), (zero.T, heights.T, used.T)):
-        border = (is_zero[1:] != is_zero[:-1]) & counts[1:] & counts[:-1]
-        edges += int(border.sum())
-        cliffs += int((abs(values[1:] - values[:-1])[border] > CLIFF).sum())
-    return Zeros(int(columns[len(rows) // 2]), int(rows[len(rows) // 2]), edges, cliffs)
+    steps = np.concatenate(
+        [
+            abs(values[1:] - values[:-1])[(is_zero[1:] != is_zero[:-1]) & counts[1:] & counts[:-1]]
+            for is_zero, values, counts in ((zero, heights, used), (zero.T, heights.T, used.T))
+        ]
+    )
+    if len(rows) < FEWEST_ZEROS and (steps > LEAST_STEP).sum() < max(FEWEST_WALLS, 0.9 * len(steps)):
+        return None
+    return Zeros(int(columns[len(rows) // 2]), int(rows[len(rows) // 2]), len(steps), int((steps > CLIFF).sum()))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...constants import Indices, Mask
+from ...constants import Array, Indices, Mask, RecordArray
 from ...tasks import Monitor
 from ..budget import BYTES_IN_UPPER, FOR_COARSE, FOR_FINE, FOR_HEIGHTS
 from .building import BlockBuilder
@@ -19,13 +19,13 @@ COARSE, FINE = range(2)
 class Cached(NamedTuple):
     """What a traversal sees. `slots` has each block's index into the coarse level, and into the fine ones, or −1."""
 
-    slots: Any
-    coarse: Any
-    heights: Any
-    weights: Any
-    fine_packets: Any
-    knots: Any
-    extents: Any
+    slots: Indices
+    coarse: RecordArray
+    heights: Array
+    weights: Array
+    fine_packets: RecordArray
+    knots: Array
+    extents: Array
 
 
 class BlockCache:
@@ -37,7 +37,7 @@ class BlockCache:
         a_fine = sum(part.nbytes for part in builder.empty_fine(1))
         self._allot(np.array([max(for_coarse // (LANES * PACKET.itemsize), 256), max(FOR_FINE * memory // a_fine, 16)]))
 
-    def _allot(self, capacity: Any) -> None:
+    def _allot(self, capacity: Indices) -> None:
         count = len(self._builder.tier.blocks)
         self.capacity = np.minimum(capacity, count).astype(int)
         self._fine = self._builder.empty_fine(self.capacity[FINE])
@@ -56,7 +56,7 @@ class BlockCache:
         """Tell whether any of these is not loaded."""
         return bool((wanted & (self.loaded.slots < 0)).any())
 
-    def offer_coarse(self, block: int, coarse: Any) -> None:
+    def offer_coarse(self, block: int, coarse: RecordArray) -> None:
         """Keep a block's coarse level as it is first built, while there is room."""
         if self._offered < self.capacity[COARSE]:
             self.loaded.slots[COARSE, block], self.loaded.coarse[self._offered] = self._offered, coarse
@@ -92,7 +92,7 @@ class BlockCache:
         free[slots[slots >= 0]] = False
         return missing, np.flatnonzero(free)[: len(missing)]
 
-    def _coarse(self, block: int) -> Any:
+    def _coarse(self, block: int) -> RecordArray:
         tier = self._builder.tier
         (record,) = tier.records.get([self._builder.key("coarse", block)]) if tier.records else (None,)
         return np.frombuffer(record, PACKET) if record else self._builder.build(tier.blocks[block].place)[1]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...constants import Array
+from ...constants import Array, RecordArray
 from ...grids.dem import BLOCK, HALO
 from ...store import digest
 from ..coverage.blocks import BlockPart, unpacked
@@ -22,11 +22,11 @@ from .pieces import measure_pieces
 class FineLevels(NamedTuple):
     """The leaves and the cells of some blocks, with the knots that locate them."""
 
-    heights: Any
-    weights: Any
-    fine_packets: Any
-    knots: Any
-    extents: Any
+    heights: Array
+    weights: Array
+    fine_packets: RecordArray
+    knots: Array
+    extents: Array
 
 
 class BlockBuilder:
@@ -65,7 +65,7 @@ class BlockBuilder:
         )
         return factors
 
-    def build(self, place: BlockPart) -> tuple[Any, Any, Any, Any]:
+    def build(self, place: BlockPart) -> tuple[RecordArray, ...]:
         """Return a block's top packet, the 16 packets of its coarse level, and its pieces with their nodes."""
         fine, top, coarse = self.empty_fine(1), np.zeros(1, PACKET), np.zeros(LANES, PACKET)
         factors = self.fill(place, fine, 0)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
+from ...constants import Array, RecordArray
 from ...grids.dem import BLOCK, HALO
-from ...jit import greater, inlined_kernel, kernel, lanes, lesser, select
-from ..coverage.frames import AREA, WIDEST_CELL, X, Y, Z, find_knot, taylor
+from ...jit import Lane, greater, inlined_kernel, kernel, lanes, lesser, select
+from ..coverage.frames import AREA, WIDEST_CELL, Taylor, X, Y, Z, find_knot, taylor
 from .packets import FINE_PACKETS, LANES, LEAF, LIMITS, MOMENTS, fill_packets
 
 # Each leaf's first cell, in the tree's order: by node of 64 cells a side, then by node of 16, then by leaf.
@@ -17,7 +16,7 @@ _ROWS, _COLUMNS = (_DIGITS * np.array([64, 16, 4])[:, None, None]).sum(axis=0)
 _CHILDREN = (_ROWS * BLOCK + _COLUMNS).reshape(FINE_PACKETS, LANES)
 
 
-def measure_block(heights: Any, weights: Any, knots: Any, extent: Any, fine_packets: Any) -> None:
+def measure_block(heights: Array, weights: Array, knots: Array, extent: Array, fine_packets: RecordArray) -> None:
     """Fill a block's packets of leaves from its heights, and the density factor of each cell (0 if it is out)."""
     table = np.empty((len(MOMENTS + LIMITS), FINE_PACKETS * LANES))
     _measure_leaves(heights, weights, knots, extent, table)
@@ -26,7 +25,7 @@ def measure_block(heights: Any, weights: Any, knots: Any, extent: Any, fine_pack
 
 
 @inlined_kernel
-def _sums(heights: Any, weights: Any, column: Any, row: Any, area: Any, level: Any) -> Any:
+def _sums(heights: Array, weights: Array, column: Lane, row: Lane, area: Taylor, level: Lane) -> tuple[Lane, ...]:
     """Return the sums of 1, u, v, uu, uv, vv, h, hh, uh and vh over a leaf, by weight."""
     s = su = sv = suu = suv = svv = sh = shh = suh = svh = 0.0
     for j in range(4):
@@ -44,7 +43,7 @@ def _sums(heights: Any, weights: Any, column: Any, row: Any, area: Any, level: A
 
 
 @inlined_kernel
-def _ranges(heights: Any, weights: Any, column: Any, row: Any) -> Any:
+def _ranges(heights: Array, weights: Array, column: Lane, row: Lane) -> tuple[Lane, ...]:
     """Return the least and greatest height of a leaf's cells that count, and of all its weights."""
     lowest, highest, lightest, heaviest = np.float32(1e9), np.float32(-1e9), np.float32(1e30), np.float32(0)
     for j in range(4):
@@ -57,7 +56,7 @@ def _ranges(heights: Any, weights: Any, column: Any, row: Any) -> Any:
 
 
 @kernel
-def _measure_leaves(heights: Any, weights: Any, knots: Any, extent: Any, table: Any) -> None:
+def _measure_leaves(heights: Array, weights: Array, knots: Array, extent: Array, table: Array) -> None:
     """Fill table[field, leaf], with the fields in the order of MOMENTS and LIMITS."""
     for leaf in lanes(FINE_PACKETS * LANES):
         # The masks show the compiler that no index is negative.

@@ -7,10 +7,10 @@ its covariance in Earth-centred metres, the mean height, its SD, and its covaria
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
+from ...constants import Array, Indices, Record, RecordArray
 from ...grids.dem import BLOCK
 from ...jit import inlined_kernel, kernel
 
@@ -33,7 +33,7 @@ PACKET = np.dtype(
 )
 
 
-def fill_packets(packets: Any, columns: dict[str, Any]) -> None:
+def fill_packets(packets: RecordArray, columns: dict[str, Array]) -> None:
     """Store nodes, given as arrays [packet, lane] by field, with x, y and z Earth-centred."""
     heaviest = columns["mass"].argmax(axis=1)[:, None]
     for name, values in columns.items():
@@ -46,7 +46,7 @@ def fill_packets(packets: Any, columns: dict[str, Any]) -> None:
 
 
 @inlined_kernel
-def _place(packet: Any, lane: int, x: float, y: float, z: float) -> None:
+def _place(packet: Record, lane: int, x: float, y: float, z: float) -> None:
     """Store a centroid. The packet's first one becomes the origin, which keeps float32 precise."""
     origin = packet["origin"]
     if origin[0] == 0 and origin[1] == 0 and origin[2] == 0:
@@ -55,7 +55,7 @@ def _place(packet: Any, lane: int, x: float, y: float, z: float) -> None:
 
 
 @inlined_kernel
-def _merge(packet: Any, parent: Any, lane: int) -> None:
+def _merge(packet: Record, parent: Record, lane: int) -> None:
     """Describe all the nodes of a packet as one node of its parent."""
     mass = cx = cy = cz = ch = 0.0
     lightest, heaviest = np.inf, 0.0
@@ -94,7 +94,7 @@ def _merge(packet: Any, parent: Any, lane: int) -> None:
 
 
 @kernel
-def merge_packets(packets: Any, places: Any, first_child: int, parents: Any) -> None:
+def merge_packets(packets: RecordArray, places: Indices, first_child: int, parents: RecordArray) -> None:
     """Make packet n the node `places[n]`, counted across the zeroed parents, with child first + n."""
     for n in range(len(packets)):
         parent, lane = parents[places[n] // LANES], places[n] % LANES

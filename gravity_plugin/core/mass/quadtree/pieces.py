@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from ...constants import Array, Indices
-from ...grids.dem import HALO
+from ...constants import Array, Indices, RecordArray
+from ...grids.dem import HALO, Bounds
 from ..coverage.frames import AREA, frames_at
 from ..coverage.surface import sample_smooth
 from ..coverage.visibility import points_in
@@ -22,8 +20,8 @@ _GAUSS = np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]]) / 12**0.5
 
 
 def measure_pieces(
-    quads: Array, heights: Any, factors: Array | None, knots: Array, extent: Any, smooth: bool
-) -> tuple[Any, Any]:
+    quads: Array, heights: Array, factors: Array | None, knots: Array, extent: Bounds, smooth: bool
+) -> tuple[RecordArray, RecordArray]:
     """Return the PIECE and the NODE of each quadrilateral of a block."""
     pieces, nodes = np.zeros(len(quads), PIECE), np.zeros(len(quads), NODE)
     if not len(quads):
@@ -60,7 +58,7 @@ def measure_pieces(
     return pieces, nodes
 
 
-def pack_pieces(nodes: Any, order: Indices) -> Any:
+def pack_pieces(nodes: RecordArray, order: Indices) -> RecordArray:
     """Return packets that hold the nodes in this order."""
     packets = np.zeros(-(-len(nodes) // LANES), PACKET)
     child = np.pad(order, (0, len(packets) * LANES - len(order)), mode="edge")

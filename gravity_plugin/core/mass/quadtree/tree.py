@@ -8,11 +8,10 @@ stations in hand.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ...constants import Indices
+from ...constants import Indices, RecordArray
 from ...grids.dem import BLOCK
 from ...tasks import Monitor, chunks_of
 from ..coverage.blocks import BlockPart
@@ -48,13 +47,14 @@ class Tree:
                 level["smooth"] = smooth
         self.roots, self.upper = np.array(roots, np.int64), np.concatenate(levels)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "cache": None}
 
-    def _build_blocks(self, monitor: Monitor) -> tuple[Any, Any, Any]:
+    def _build_blocks(self, monitor: Monitor) -> tuple[RecordArray, RecordArray, RecordArray]:
         """Return each block's top packet, and all pieces with their nodes."""
         blocks, records, builder = self.tier.blocks, self.tier.records, self.builder
-        tops, parts = np.zeros(len(blocks), PACKET), {-1: (np.zeros(0, PIECE), np.zeros(0, NODE))}
+        tops = np.zeros(len(blocks), PACKET)
+        parts: dict[int, tuple[RecordArray, RecordArray]] = {-1: (np.zeros(0, PIECE), np.zeros(0, NODE))}
         missing = []
         for task in chunks_of(range(len(blocks)), 1024):
             monitor.check()
@@ -81,11 +81,11 @@ class Tree:
         return tops, pieces, nodes
 
 
-def _build(builder: BlockBuilder, places: Sequence[BlockPart]) -> list[tuple[Any, Any, Any, Any]]:
+def _build(builder: BlockBuilder, places: Sequence[BlockPart]) -> list[tuple[RecordArray, ...]]:
     return [builder.build(place) for place in places]
 
 
-def _join(levels: list[Any], packets: Any, keys: Indices) -> int:
+def _join(levels: list[RecordArray], packets: RecordArray, keys: Indices) -> int:
     """Add levels above the last packets of `levels`, and return the index of their root.
 
     Packets whose keys differ only in the last four bits get one parent.

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ... import jit
-from ...constants import Array, Indices, Mask
+from ...constants import Array, Indices, Mask, RecordArray
 from ...tasks import Monitor
 from ..quadtree.block_cache import FINE, BlockCache
 from ..quadtree.tree import Tree, z_order
@@ -30,7 +30,7 @@ class Summation(NamedTuple):
     by_near_list: bool = False
 
 
-def sum_at_stations(task: Summation, cache: BlockCache, stations: Any, monitor: Monitor) -> Array:
+def sum_at_stations(task: Summation, cache: BlockCache, stations: RecordArray, monitor: Monitor) -> Array:
     """Return the two sums of `traverse` for each station. They do not depend on the batches."""
     out = np.full((len(stations), 2), np.nan)
     if not len(stations):
@@ -73,7 +73,7 @@ def _first_wanted(tree: Tree, home: Indices, pixels: Array) -> Mask:
 def _sum_batch(
     task: Summation,
     cache: BlockCache,
-    table: tuple[Any, Indices, Array],
+    table: tuple[RecordArray, Indices, Array],
     batch: Indices,
     wanted: Mask,
     monitor: Monitor,

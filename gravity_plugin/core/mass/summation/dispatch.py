@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import threading
-from typing import Any, Callable
+from typing import Callable
 
 import numpy as np
 
-from ...constants import Array, Indices
+from ...constants import Array, Indices, RecordArray
 from ...tasks import Monitor
 from ..quadtree.block_cache import BlockCache
 from .batches import Summation, sum_at_stations
@@ -23,7 +23,7 @@ NEAR_TOLERANCE = 5.0
 _A_THREADS_SHARE = 1 / 4
 
 
-def sum_tree(task: Summation, stations_at: Callable[[Indices], Any], groups: Groups, monitor: Monitor) -> Array:
+def sum_tree(task: Summation, stations_at: Callable[[Indices], RecordArray], groups: Groups, monitor: Monitor) -> Array:
     """Return the two sums of `traverse` for each station. They depend neither on the threads nor on the memory."""
     out, edges = np.empty((len(groups.order), 2)), groups.edges
     size = min(REMOTE_GROUPS, len(edges) // (4 * monitor.cluster.threads) + 1) if monitor.cluster else LOCAL_GROUPS
@@ -40,7 +40,7 @@ def sum_tree(task: Summation, stations_at: Callable[[Indices], Any], groups: Gro
 class _Parts:
     """Each part's stations and the edges of its groups, made only when they are due."""
 
-    def __init__(self, stations_at: Callable[[Indices], Any], groups: Groups, edges: list[Indices]) -> None:
+    def __init__(self, stations_at: Callable[[Indices], RecordArray], groups: Groups, edges: list[Indices]) -> None:
         self._stations_at, self._order, self._edges = stations_at, groups.order, edges
 
     def rows(self, number: int) -> Indices:
@@ -49,7 +49,7 @@ class _Parts:
     def __len__(self) -> int:
         return len(self._edges)
 
-    def __getitem__(self, number: int) -> tuple[Any, Indices]:
+    def __getitem__(self, number: int) -> tuple[RecordArray, Indices]:
         return self._stations_at(self.rows(number)), self._edges[number] - self._edges[number][0]
 
 
@@ -60,17 +60,17 @@ class _Remote:
         self._task, self._memory = task, memory
         self._caches: dict[int, BlockCache] = {}
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return _Remote, (self._task, self._memory)
 
-    def run(self, part: tuple[Any, Indices]) -> Array:
+    def run(self, part: tuple[RecordArray, Indices]) -> Array:
         thread = threading.get_ident()
         if thread not in self._caches:
             self._caches[thread] = BlockCache(self._task.tree.builder, self._memory * _A_THREADS_SHARE)
         return _sum_part(self._task, self._caches[thread], part[0].copy(), part[1], Monitor(threads=1))
 
 
-def _sum_part(task: Summation, cache: BlockCache, stations: Any, edges: Indices, monitor: Monitor) -> Array:
+def _sum_part(task: Summation, cache: BlockCache, stations: RecordArray, edges: Indices, monitor: Monitor) -> Array:
     if not task.shares:
         return sum_at_stations(task, cache, stations, monitor)
     sums, fields = np.zeros((len(stations), 2)), FarFields(stations, edges, task.ring)
@@ -94,7 +94,7 @@ def _sum_part(task: Summation, cache: BlockCache, stations: Any, edges: Indices,
 
 
 def _near_fields(
-    task: Summation, cache: BlockCache, stations: Any, rows: Indices, group: Indices, monitor: Monitor
+    task: Summation, cache: BlockCache, stations: RecordArray, rows: Indices, group: Indices, monitor: Monitor
 ) -> tuple[Indices, Array]:
     """Return those of some stations whose near field a near-field list gives, and their sums.
 

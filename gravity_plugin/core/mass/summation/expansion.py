@@ -11,11 +11,9 @@ variance of L², to second order, plus the next two terms of a uniform square. d
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from ...constants import EARTH_RADIUS
+from ...constants import EARTH_RADIUS, Record
 from ...jit import greater, inlined_kernel, lanes, lesser, select
 from ..quadtree.packets import LANES
 from .opening import first_lane
@@ -35,7 +33,7 @@ CUT_ERROR, CUT_UNEVEN_ERROR, CUT_NEAR_ERROR, CUT_RELIEF_ERROR = F(0.02), F(0.15)
 
 
 @inlined_kernel
-def expand_columns(work: Any, count: int, station: Any) -> None:
+def expand_columns(work: Record, count: int, station: Record) -> None:
     """Fill in the attraction, the potential and their estimated errors, all divided by Gρ."""
     radius = EARTH_RADIUS + station["height"]
     stretch, per_r = F(radius * radius / EARTH_RADIUS**2), F(1 / radius)
@@ -119,7 +117,7 @@ def expand_columns(work: Any, count: int, station: Any) -> None:
 
 
 @inlined_kernel
-def measure_areas(work: Any, count: int) -> None:
+def measure_areas(work: Record, count: int) -> None:
     """Put the nodes' areas in place of their attraction."""
     for n in lanes(count):
         mass, bound = work["mass"][n], work["bound"][n]
@@ -130,7 +128,7 @@ def measure_areas(work: Any, count: int) -> None:
 
 
 @inlined_kernel
-def clip_to_circle(work: Any, turn: int, chord: float, side: float) -> None:
+def clip_to_circle(work: Record, turn: int, chord: float, side: float) -> None:
     """Keep what lies inside (side 1) or outside (−1) a circle round the station.
 
     Of a node that the circle cuts, the share same_group from the mean and variance of q.

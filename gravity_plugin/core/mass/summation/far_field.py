@@ -9,11 +9,11 @@ they are too large, nothing is interpolated.
 from __future__ import annotations
 
 import itertools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...constants import Array, Indices
+from ...constants import Array, Indices, RecordArray
 from ...geodesy import local_axes
 from ...jit import kernel, lanes
 
@@ -69,7 +69,7 @@ def group_stations(points: Array) -> Groups:
 class FarFields:
     """The groups among some consecutive stations that can share a far field, and their interpolation nodes."""
 
-    def __init__(self, stations: Any, edges: Indices, ring: tuple[float, float]) -> None:
+    def __init__(self, stations: RecordArray, edges: Indices, ring: tuple[float, float]) -> None:
         starts, sizes = edges[:-1], np.diff(edges)
         points = np.column_stack([stations[axis] for axis in "xyz"])
         middles = (np.minimum.reduceat(points, starts) + np.maximum.reduceat(points, starts)) / 2
@@ -98,17 +98,11 @@ class FarFields:
 
     def choose_nodes(self, groups: slice) -> None:
         """Choose the interpolation nodes of some groups. A group that would need a third of its stations gets none."""
-        _eliminate(
-            self._variables,
-            self.starts[groups],
-            self.ends[groups],
-            self._bases[groups],
-            self.interpolation_nodes[groups],
-        )
         nodes = self.interpolation_nodes[groups]
+        _eliminate(self._variables, self.starts[groups], self.ends[groups], self._bases[groups], nodes)
         nodes[3 * (nodes >= 0).sum(axis=1) > (self.ends - self.starts)[groups] + 10] = -1
 
-    def split(self, stations: Any, rows: Indices, groups: Indices, side: int) -> None:
+    def split(self, stations: RecordArray, rows: Indices, groups: Indices, side: int) -> None:
         """Restrict stations to the far field of their groups (side 1), or to the near field (−1)."""
         stations["side"][rows], stations["near_reach"][rows] = side, self._reach[groups]
         stations["middle"][rows] = self._middles.take(groups, axis=0)
@@ -130,7 +124,7 @@ class FarFields:
 
 
 @kernel
-def _eliminate(variables: Any, starts: Any, ends: Any, bases: Any, nodes: Any) -> None:
+def _eliminate(variables: Array, starts: Indices, ends: Indices, bases: Array, nodes: Indices) -> None:
     """Turn the terms into Newton's basis: each is 1 at its node, where it is largest, and 0 at the earlier ones."""
     for group in range(len(starts)):
         first, count, basis = starts[group], ends[group] - starts[group], bases[group]
@@ -158,14 +152,16 @@ def _eliminate(variables: Any, starts: Any, ends: Any, bases: Any, nodes: Any) -
 
 
 @kernel
-def _subtract(row: Any, share: float, known: Any) -> None:
+def _subtract(row: Array, share: float, known: Array) -> None:
     """Take a multiple of one row from another. Written in place of its call, this loop does not vectorize."""
     for n in lanes(len(row)):
         row[n] -= share * known[n]
 
 
 @kernel
-def _interpolate(bases: Any, starts: Any, ends: Any, nodes: Any, values: Any, out: Any, errors: Any) -> None:
+def _interpolate(
+    bases: Array, starts: Indices, ends: Indices, nodes: Indices, values: Array, out: Array, errors: Array
+) -> None:
     """Add up Newton's terms in the two rows of `out`, and the attraction of the highest ones in `errors`."""
     for group in range(len(starts)):
         rows = slice(starts[group], ends[group])

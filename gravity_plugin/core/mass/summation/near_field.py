@@ -5,14 +5,13 @@ A cell in such a list costs a thirtieth of a node in a traversal, so a few thous
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
+from ...constants import Array, Indices, Mask, Record, RecordArray
 from ...grids.dem import BLOCK, HALO
 from ...jit import inlined_kernel, kernel, lanes, select
-from ..coverage.frames import AREA, find_knot, taylor
-from ..quadtree.block_cache import COARSE, FINE
+from ..coverage.frames import AREA, Taylor, find_knot, taylor
+from ..quadtree.block_cache import COARSE, FINE, Cached
 from ..quadtree.packets import LANES, LEAF, NODE_16, NODE_64, UPPER
 from .opening import open_packet, split_near_from_far
 from .quadrature import (
@@ -22,23 +21,24 @@ from .quadrature import (
     NEAR_LIST,
     STRIP,
     STRIP_POINTS,
+    StationConstants,
     cell_spread,
     column_effect,
     integrate_closest,
     station_constants,
 )
-from .traversal import describe_child, packet_of, scratch
+from .traversal import TreeArrays, describe_child, packet_of, scratch
 
 F = np.float32
 
 
-def near_field_scratch() -> tuple[Any, ...]:
+def near_field_scratch() -> tuple[RecordArray, ...]:
     """Return a traversal's work space, with a near-field list and its strips in place of the targets' sums."""
     return *scratch()[:3], np.zeros(1, NEAR_LIST), np.zeros(MOST_POINTS // STRIP_POINTS, STRIP)
 
 
 @kernel
-def _set_frame(near_list: Any, cached: Any, first_target: Any, corner: Any) -> None:
+def _set_frame(near_list: Record, cached: Cached, first_target: Record, corner: Indices) -> None:
     """Take the plane of the first target's cell, with x along its row."""
     slot, axes = cached.slots[FINE, first_target["block"]], near_list["axes"]
     place = find_knot(cached.knots[slot], cached.extents[slot], first_target["u"], first_target["v"])
@@ -60,7 +60,7 @@ def _set_frame(near_list: Any, cached: Any, first_target: Any, corner: Any) -> N
 
 
 @kernel
-def _add_leaf(near_list: Any, cached: Any, leaf: Any, corner: Any, middle: Any) -> bool:
+def _add_leaf(near_list: Record, cached: Cached, leaf: Record, corner: Indices, middle: Array) -> bool:
     """Add a leaf's cells, and tell whether they fit."""
     slot, u, v, axes = cached.slots[FINE, leaf["block"]], leaf["shape"][0], leaf["shape"][4], near_list["axes"]
     left, top = corner[0] - near_list["left"], corner[1] - near_list["top"]
@@ -93,12 +93,14 @@ def _add_leaf(near_list: Any, cached: Any, leaf: Any, corner: Any, middle: Any) 
 
 
 @inlined_kernel
-def _value(terms: Any, s: float, t: float) -> Any:
+def _value(terms: Taylor, s: float, t: float) -> float:
     return terms[0] + s * (terms[1] + s * terms[3] + t * terms[4]) + t * (terms[2] + t * terms[5])
 
 
 @inlined_kernel
-def _list_cells(tree: Any, cached: Any, first_target: Any, room: Any, wanted: Any) -> float:
+def _list_cells(
+    tree: TreeArrays, cached: Cached, first_target: Record, room: tuple[RecordArray, ...], wanted: Mask
+) -> float:
     """List the group's near cells. Return 0, NaN if a block is not loaded, or infinity if no list can be made."""
     (upper, roots, pieces, corners), (stack, items, spaces, near_lists, _) = tree, room
     work, near_list, depth, outcome = spaces[0], near_lists[0], len(roots), 0.0
@@ -136,7 +138,7 @@ def _list_cells(tree: Any, cached: Any, first_target: Any, room: Any, wanted: An
 
 
 @inlined_kernel
-def _sum_cells(near_list: Any, constants: Any, x: Any, y: Any, close: Any) -> None:
+def _sum_cells(near_list: Record, constants: StationConstants, x: np.float32, y: np.float32, close: np.float32) -> None:
     """Put into the list's sums the cells beyond the squared distance `close`, each to second order in its size."""
     along, shear, down, count = near_list["along"], near_list["shear"], near_list["down"], near_list["count"]
     # A load from the list inside the loop would keep it from vectorizing.
@@ -155,13 +157,15 @@ def _sum_cells(near_list: Any, constants: Any, x: Any, y: Any, close: Any) -> No
 
 
 @kernel
-def _add_to(sums: Any, more: Any) -> None:
+def _add_to(sums: Array, more: Array) -> None:
     for n in lanes(len(sums)):
         sums[n] += more[n]
 
 
 @kernel
-def sum_near_fields(tree: Any, cached: Any, stations: Any, room: Any, out: Any, wanted: Any) -> None:
+def sum_near_fields(
+    tree: TreeArrays, cached: Cached, stations: RecordArray, room: tuple[RecordArray, ...], out: Array, wanted: Mask
+) -> None:
     """Do as `traverse` does for the near field of each target group, whose stations all lie on this DEM.
 
     No circle may cut the near field. A group whose near field is too large, or has pieces of cells, gets infinity. The

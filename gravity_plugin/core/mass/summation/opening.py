@@ -6,13 +6,12 @@ holds the mean of q over the child, its variance, and its covariance with the he
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
+from ...constants import Array, Record
 from ...grids.dem import HALO
 from ...jit import greater, inlined_kernel, lanes, select
-from ..coverage.frames import AREA, WIDEST_CELL, X, Y, Z, find_knot, taylor
+from ..coverage.frames import AREA, WIDEST_CELL, Taylor, X, Y, Z, find_knot, taylor
 from ..coverage.surface import along_column, along_row, cell_of, cell_polynomial
 from ..quadtree.packets import LANES
 
@@ -70,7 +69,7 @@ def first_lane(turn: int) -> int:
 
 
 @inlined_kernel
-def open_packet(packet: Any, station: Any, work: Any, turn: int) -> None:
+def open_packet(packet: Record, station: Record, work: Record, turn: int) -> None:
     """Put the stored nodes of a packet into lanes."""
     first, origin = first_lane(turn), packet["origin"]
     reach = F(station["fade_reach"] if packet["smooth"] else station["smooth_reach"])
@@ -95,7 +94,7 @@ def open_packet(packet: Any, station: Any, work: Any, turn: int) -> None:
 
 
 @inlined_kernel
-def split_near_from_far(packet: Any, station: Any, may_open: bool, work: Any, turn: int) -> None:
+def split_near_from_far(packet: Record, station: Record, may_open: bool, work: Record, turn: int) -> None:
     """Empty an opened packet's lanes that are on the other side of the group's near reach, and mark those across it.
 
     Nothing here depends on where in its group the station is, so each node is far for all of them or near for all.
@@ -116,7 +115,7 @@ def split_near_from_far(packet: Any, station: Any, may_open: bool, work: Any, tu
 
 
 @inlined_kernel
-def _compose(terms: Any, shape: Any, origin: float) -> Any:
+def _compose(terms: Taylor, shape: Array, origin: float) -> Taylor:
     """Turn a channel's series in u and v into one in the s and t of a quadrilateral."""
     value, by_u, by_v, by_uu, by_uv, by_vv = terms
     us, ut, vs, vt = shape[1], shape[2], shape[5], shape[6]
@@ -134,7 +133,9 @@ def _compose(terms: Any, shape: Any, origin: float) -> Any:
 
 
 @inlined_kernel
-def open_quadrilateral(knots: Any, extent: Any, shape: Any, station: Any, work: Any, turn: int) -> Any:
+def open_quadrilateral(
+    knots: Array, extent: Array, shape: Array, station: Record, work: Record, turn: int
+) -> tuple[Taylor, Taylor, Taylor]:
     """Put the 4 × 4 parts of a quadrilateral into lanes, without heights; return its series of x, y, z."""
     place = find_knot(knots, extent, shape[0], shape[4])
     x = _compose(taylor(knots, place, X), shape, station["x"])
@@ -179,7 +180,7 @@ def open_quadrilateral(knots: Any, extent: Any, shape: Any, station: Any, work: 
 
 
 @inlined_kernel
-def set_cell_heights(heights: Any, weights: Any, shape: Any, station: Any, work: Any, turn: int) -> None:
+def set_cell_heights(heights: Array, weights: Array, shape: Array, station: Record, work: Record, turn: int) -> None:
     """Give an opened leaf the heights of its cells, and their slopes where they are smooth."""
     first, column, row = first_lane(turn), cell_of(shape[0] - 2), cell_of(shape[4] - 2)
     smooth_square = station["smooth_reach"] * station["smooth_reach"]
@@ -206,7 +207,7 @@ def set_cell_heights(heights: Any, weights: Any, shape: Any, station: Any, work:
 
 
 @inlined_kernel
-def set_flat_height(heights: Any, weight: float, shape: Any, work: Any, turn: int) -> None:
+def set_flat_height(heights: Array, weight: float, shape: Array, work: Record, turn: int) -> None:
     """Give an opened sub-cell the height of its cell."""
     first, i, j = first_lane(turn), cell_of(shape[0]), cell_of(shape[4])
     height = heights[j + HALO, i + HALO]
@@ -216,7 +217,15 @@ def set_flat_height(heights: Any, weight: float, shape: Any, work: Any, turn: in
 
 
 @inlined_kernel
-def set_smooth_heights(heights: Any, shape: Any, series: Any, shift: float, reach: float, work: Any, turn: int) -> None:
+def set_smooth_heights(
+    heights: Array,
+    shape: Array,
+    series: tuple[Taylor, Taylor, Taylor],
+    shift: float,
+    reach: float,
+    work: Record,
+    turn: int,
+) -> None:
     """Replace a sub-cell's flat top by the smooth surface, plus a shift that fades away from the station."""
     column, row = cell_of(shape[0]), cell_of(shape[4])
     c = cell_polynomial(heights, column, row)

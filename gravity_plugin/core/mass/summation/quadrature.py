@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
-from ...constants import EARTH_RADIUS
+from ...constants import EARTH_RADIUS, Array, Indices, Record, RecordArray
 from ...grids.dem import BLOCK
-from ...jit import greater, inlined_kernel, kernel, lanes
+from ...jit import Lane, greater, inlined_kernel, kernel, lanes
 from ..coverage.surface import cell_polynomial, smooth_height
-from ..quadtree.block_cache import FINE
+from ..quadtree.block_cache import FINE, Cached
 
 F = np.float32
+#: (r/R)², 1/r, the level and its rounding error, and the level's height above the station.
+StationConstants = tuple[np.float32, np.float32, np.float32, np.float32, np.float32]
 
 MOST_CELLS, FRAME_CELLS = 16_384, 192
 MOST_POINTS, MOST_A_CELL, STRIP_POINTS = 128, 10, 16
@@ -52,7 +53,7 @@ for _count in range(1, MOST_A_CELL + 1):
 
 
 @inlined_kernel
-def station_constants(station: Any) -> Any:
+def station_constants(station: Record) -> StationConstants:
     """Return what `column_effect` needs of a station. The first, the stretch, multiplies the masses too."""
     radius, level = EARTH_RADIUS + station["height"], F(station["level"])
     residue = F(np.float64(level) - station["level"])
@@ -60,14 +61,14 @@ def station_constants(station: Any) -> Any:
 
 
 @inlined_kernel
-def cell_spread(near_list: Any) -> Any:
+def cell_spread(near_list: Record) -> np.float32:
     """Return what a cell's size adds to its mean squared distance."""
     along, shear, down = near_list["along"], near_list["shear"], near_list["down"]
     return F(1 / 12) * (along * along + shear * shear + down * down)
 
 
 @inlined_kernel
-def column_effect(constants: Any, q: Any, variance: Any, height: Any, is_cell: bool) -> Any:
+def column_effect(constants: StationConstants, q: Lane, variance: Lane, height: Lane, is_cell: bool) -> Lane:
     """Return the attraction over Gρ and area, as in `expansion`, for a flat top close by."""
     stretch, per_r, level, residue, z0 = constants
     q, thickness = stretch * q + F(1e-8), (height - level) + residue
@@ -85,7 +86,7 @@ def column_effect(constants: Any, q: Any, variance: Any, height: Any, is_cell: b
 
 
 @kernel
-def _place_points(points: Any, cells: Any, foot: float, reach: float, finest: float) -> int:
+def _place_points(points: Array, cells: Indices, foot: float, reach: float, finest: float) -> int:
     """Lay Gauss points along one axis, in cells, and return how many there are, or 0 if they are too many."""
     count = 0
     for cell in range(math.floor(foot - reach), math.floor(foot + reach) + 1):
@@ -114,7 +115,7 @@ def _place_points(points: Any, cells: Any, foot: float, reach: float, finest: fl
 
 
 @inlined_kernel
-def _points_along(near_list: Any, axis: int, foot: float, reach: float, finest: float) -> int:
+def _points_along(near_list: Record, axis: int, foot: float, reach: float, finest: float) -> int:
     """Have the points lie round a foot in the cell 0. On the DEM's own lattice, the last node's serve again."""
     placed = near_list["placed"][axis]
     if not (abs(placed[0] - foot) < 1e-6 and abs(placed[1] - reach) < 0.1 and abs(placed[2] / finest - 1) < 0.01):
@@ -124,7 +125,7 @@ def _points_along(near_list: Any, axis: int, foot: float, reach: float, finest: 
 
 
 @kernel
-def _fit_cell(near_list: Any, heights: Any, n: int, smooth: bool) -> None:
+def _fit_cell(near_list: Record, heights: Array, n: int, smooth: bool) -> None:
     home, terms = near_list["home"][n], near_list["terms"][n]
     polynomial = cell_polynomial(heights[home // (BLOCK * BLOCK)], home % BLOCK, home // BLOCK % BLOCK)
     for m in range(3):
@@ -136,7 +137,15 @@ def _fit_cell(near_list: Any, heights: Any, n: int, smooth: bool) -> None:
 
 
 @inlined_kernel
-def _take_row(near_list: Any, strips: Any, heights: Any, origin: int, count: int, circle: Any, smooth: bool) -> None:
+def _take_row(
+    near_list: Record,
+    strips: RecordArray,
+    heights: Array,
+    origin: int,
+    count: int,
+    circle: tuple[np.float32, np.float32, np.float32],
+    smooth: bool,
+) -> None:
     """Give each point along a row of cells the terms of its cell, and no mass unless that is in the circle."""
     (x, y, close), cells, spread = circle, near_list["point_cells"][0], cell_spread(near_list)
     # Masks and shifts spare the checks that Python's signed indices need. They fit MOST_POINTS and STRIP_POINTS.
@@ -165,7 +174,9 @@ def _take_row(near_list: Any, strips: Any, heights: Any, origin: int, count: int
 
 
 @inlined_kernel
-def _add_strip(strip: Any, constants: Any, line: Any, lift: Any, per_square: Any) -> None:
+def _add_strip(
+    strip: Record, constants: StationConstants, line: tuple[np.float32, ...], lift: np.float32, per_square: np.float32
+) -> None:
     aside, south, v, weight = line
     for k in lanes(STRIP_POINTS):
         east, u = strip["east"][k] + aside, strip["u"][k]
@@ -181,8 +192,15 @@ def _add_strip(strip: Any, constants: Any, line: Any, lift: Any, per_square: Any
 
 @inlined_kernel
 def integrate_closest(
-    near_list: Any, strips: Any, cached: Any, station: Any, constants: Any, foot: Any, x: Any, y: Any
-) -> Any:
+    near_list: Record,
+    strips: RecordArray,
+    cached: Cached,
+    station: Record,
+    constants: StationConstants,
+    foot: tuple[float, float],
+    x: np.float32,
+    y: np.float32,
+) -> tuple[float, np.float32]:
     """Return the close cells' attraction, and the squared distance within which cells are close."""
     along, shear, down = near_list["along"], near_list["shear"], near_list["down"]
     smooth, fade = station["smooth_reach"] > 0, station["fade_reach"]

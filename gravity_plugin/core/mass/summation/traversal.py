@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
+from ...constants import Array, Indices, Mask, Record, RecordArray
 from ...grids.dem import BLOCK
 from ...jit import inlined_kernel, kernel, lanes, select
 from ..coverage.surface import cell_of, smooth_height
-from ..quadtree.block_cache import COARSE, FINE
+from ..quadtree.block_cache import COARSE, FINE, Cached
 from ..quadtree.packets import LANES, LEAF, NODE_16, NODE_64, SUBCELL, UPPER
 from .expansion import clip_to_circle, expand_columns, measure_areas
 from .opening import (
@@ -42,6 +41,9 @@ TARGET = np.dtype(
 )
 LARGEST_TARGET_GROUP = 70
 
+#: A tree's upper levels, roots, pieces and block corners, as a kernel can take them.
+TreeArrays = tuple[RecordArray, Indices, RecordArray, Indices]
+
 # A round adds at most ROUND × LANES items to the stack, and no tree is this deep.
 DEEPEST = 48
 #: Nodes smaller than this, in metres, are never opened.
@@ -52,14 +54,14 @@ _LANE_OF_BIT = np.zeros(19, np.int64)
 _LANE_OF_BIT[2 ** np.arange(LANES) % 19] = np.arange(LANES)
 
 
-def scratch() -> tuple[Any, Any, Any, Any]:
+def scratch() -> tuple[RecordArray, ...]:
     """Return the stack, the round's items, the work space and a target group's sums, for one thread."""
     stack = np.empty(DEEPEST * ROUND * LANES, ITEM)
     return stack, np.zeros(ROUND, ITEM), np.zeros(1, WORK), np.zeros(LARGEST_TARGET_GROUP, TARGET)
 
 
 @inlined_kernel
-def packet_of(item: Any, upper: Any, cached: Any) -> Any:
+def packet_of(item: Record, upper: RecordArray, cached: Cached) -> Record:
     """Return the packet that an item above the leaves opens to."""
     if item["kind"] == UPPER:
         return upper[item["index"]]
@@ -69,7 +71,9 @@ def packet_of(item: Any, upper: Any, cached: Any) -> Any:
 
 
 @inlined_kernel
-def _open(item: Any, upper: Any, cached: Any, station: Any, shift: float, work: Any, turn: int) -> None:
+def _open(
+    item: Record, upper: RecordArray, cached: Cached, station: Record, shift: float, work: Record, turn: int
+) -> None:
     kind, slot, shape = item["kind"], cached.slots[FINE, item["block"]], item["shape"]
     if kind <= NODE_16:
         packet = packet_of(item, upper, cached)
@@ -87,7 +91,9 @@ def _open(item: Any, upper: Any, cached: Any, station: Any, shift: float, work: 
 
 
 @inlined_kernel
-def describe_child(item: Any, lane: int, near: bool, upper: Any, pieces: Any, cached: Any, child: Any) -> None:
+def describe_child(
+    item: Record, lane: int, near: bool, upper: RecordArray, pieces: RecordArray, cached: Cached, child: Record
+) -> None:
     """Make `child` the item for one lane of an opened item."""
     kind, shape = item["kind"], child["shape"]
     child["block"], child["smooth"] = item["block"], item["smooth"] if kind == SUBCELL else near
@@ -121,7 +127,7 @@ def describe_child(item: Any, lane: int, near: bool, upper: Any, pieces: Any, ca
 
 
 @inlined_kernel
-def _test_acceptance(work: Any, count: int, tolerance: Any, target: Any) -> None:
+def _test_acceptance(work: Record, count: int, tolerance: np.float32, target: Record) -> None:
     """Mark the lanes that a station needs opened, and hold its values until all of its group are tested."""
     for n in lanes(count):
         opened = (work["error"][n] > tolerance) & (work["bound"][n] > SMALLEST)
@@ -130,7 +136,7 @@ def _test_acceptance(work: Any, count: int, tolerance: Any, target: Any) -> None
 
 
 @inlined_kernel
-def _add_accepted(work: Any, turns: int, target: Any) -> None:
+def _add_accepted(work: Record, turns: int, target: Record) -> None:
     for n in lanes(turns * LANES):
         opened = work["opened"][n] != 0
         target["attraction"][n] = select(opened, np.float32(0), target["attraction"][n])
@@ -142,7 +148,7 @@ def _add_accepted(work: Any, turns: int, target: Any) -> None:
 
 
 @inlined_kernel
-def _lanes_to_open(work: Any, turn: int) -> int:
+def _lanes_to_open(work: Record, turn: int) -> int:
     """Return a bit for each lane of a packet that must be opened. Testing them one by one is slower."""
     bits = 0
     for lane in range(LANES):
@@ -151,7 +157,16 @@ def _lanes_to_open(work: Any, turn: int) -> int:
 
 
 @kernel
-def traverse(tree: Any, cached: Any, stations: Any, ring: Any, areas: bool, room: Any, out: Any, wanted: Any) -> None:
+def traverse(
+    tree: TreeArrays,
+    cached: Cached,
+    stations: RecordArray,
+    ring: tuple[float, float],
+    areas: bool,
+    room: tuple[RecordArray, ...],
+    out: Array,
+    wanted: Mask,
+) -> None:
     """Sum attraction (m) and potential (m²) over Gρ, or else area, between the chords `ring`, into `out`.
 
     Consecutive stations marked `same_group` form a target group, which opens a node if any of them must. The blocks
