@@ -1,4 +1,7 @@
-"""Add what is new to tests/public_names.txt: python -m scripts.public_names. No line is ever taken out of it."""
+"""Add what is new to tests/public_names.txt: python -m scripts.public_names.
+
+No line is ever taken out of it. If an option is reworded, and keeps its meaning and place, edit its line by hand.
+"""
 
 from __future__ import annotations
 

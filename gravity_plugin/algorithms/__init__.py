@@ -1,4 +1,7 @@
-"""One Processing algorithm a file. What several of them share is in `common`."""
+"""The Processing algorithms: a folder for each group of the toolbox, and a file named after each algorithm's id.
+
+A folder's other files are steps that its algorithms share. `common` is the framework that all of them use.
+"""
 
 from .airborne.collocation import Collocation
 from .airborne.covariance import EmpiricalCovariance

@@ -209,7 +209,7 @@ def _normalize(series: Series, name: str) -> None:
 
     if series.degree > 140:
         raise InputError(
-            f"The file '{name}' is unnormalized, which numbers cannot hold beyond degree 140. Lower the highest degree."
+            f"The file '{name}' is unnormalized, which overflows beyond degree 140. Lower the maximum degree."
         )
     m, n = np.triu_indices(series.degree + 1)
     factor = np.exp((gammaln(n + m + 1) - gammaln(n - m + 1)) / 2) / np.sqrt((2 - (m == 0)) * (2 * n + 1))

@@ -117,7 +117,7 @@ def _pipeline(operation: str) -> osr.CoordinateTransformation:
 def _between(source: osr.SpatialReference, target: osr.SpatialReference) -> osr.CoordinateTransformation:
     transformation = osr.CreateCoordinateTransformation(source, target)
     if transformation is None:
-        raise RuntimeError("PROJ knows no way from it to WGS 84")
+        raise RuntimeError("PROJ has no transformation from it to WGS 84")
     return transformation
 
 

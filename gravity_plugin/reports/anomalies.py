@@ -39,7 +39,7 @@ def station_report(
     page.picture(point_maps(places.longitude, places.latitude, maps, sequential), f"Map of {', '.join(maps)}")
     if places.height is None:
         return page
-    page.heading("Against height")
+    page.heading("Correlation with elevation")
     if any(name.startswith("bouguer") for name in compared):
         page.text(
             "Over a small area, a Bouguer anomaly that still follows height points to a wrong density. Over a "
@@ -59,7 +59,7 @@ def station_report(
 
 
 def _worst_stations(page: Page, places: Places, height: Array, difference: Array) -> None:
-    page.heading("Stations that disagree most with the DEM")
+    page.heading("Largest differences from the DEM")
     page.text(
         "The surveyed heights were kept. Check the height and position of these stations first: an error of 1 m "
         "in height is one of about 0.2 mGal in a Bouguer anomaly. For an aircraft or a ship, the difference is "

@@ -49,7 +49,7 @@ def comparison_report(comparison: Comparison) -> Page:
     both, (first, second) = np.isfinite(difference), (name + unit for name in comparison.names)
     page.statistics(
         {"First": comparison.first[both], "Second": comparison.second[both], "Difference": difference},
-        {"First": first, "Second": second, "Difference": "First less second"},
+        {"First": first, "Second": second, "Difference": "First minus second"},
     )
     page.table(
         ("RMS difference", "Correlation"),
@@ -63,5 +63,5 @@ def comparison_report(comparison: Comparison) -> Page:
     with drawing(2) as picture:
         draw_against(picture.axes[0], comparison.second, comparison.first, (second, first))
         draw_histogram(picture.axes[1], difference, f"Difference{unit}")
-    page.picture(picture.png, "The one against the other, and a histogram of the differences")
+    page.picture(picture.png, "A scatter plot of the two, and a histogram of the differences")
     return page

@@ -27,7 +27,7 @@ def continuation_report(
     known = {name: values for name, values in columns.items() if np.isfinite(values).any()}
     if known:
         page.statistics(known, LABELS)
-        page.heading("At the targets")
+        page.heading("Results at the targets")
         page.picture(
             point_maps(*place, {LABELS[name]: values for name, values in known.items()}, [LABELS["cont_sd"]]),
             "Maps of the results at the targets",
@@ -63,12 +63,13 @@ def iterations_section(page: Page, residuals: Sequence[float]) -> None:
     """Draw the residual against the iterations, and where they stopped."""
     page.heading("Iterations")
     page.text(
-        "LSQR fits long waves first. It stops when the residual has fallen to the noise, before it fits that too."
+        "LSQR fits long wavelengths first. It stops when the residual has fallen to the noise level (the discrepancy "
+        "principle)."
     )
     with drawing(1, (7.0, 4.0)) as picture:
         (axes,) = picture.axes
         axes.semilogy(residuals, ".-", color=BLUE)
-        axes.axhline(1, color="#555555", linewidth=1, label="The noise")
+        axes.axhline(1, color="#555555", linewidth=1, label="Noise level")
         axes.plot(len(residuals) - 1, residuals[-1], "o", color="#d55e00", label=f"Stopped at {len(residuals) - 1}")
         axes.set(xlabel="Iteration", ylabel="RMS residual ÷ noise")
         plain_log_ticks(axes)

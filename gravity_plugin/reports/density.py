@@ -16,7 +16,7 @@ def density_report(fit: DensityFit, anomaly: Array, effect: Array, longitude: Ar
     """Return the page. `effect` is the terrain's at a density of 1, in SI like the anomaly."""
     page = Page()
     page.heading("Density")
-    header = ("Stations", "Parasnis (kg/m³)", "Its error, SD (kg/m³)", "Nettleton (kg/m³)")
+    header = ("Stations", "Parasnis (kg/m³)", "Standard deviation of the Parasnis density (kg/m³)", "Nettleton (kg/m³)")
     page.table(header, [(len(anomaly), fit.parasnis, fit.sd, fit.nettleton)], 0)
     if math.isnan(fit.parasnis):
         return page
@@ -32,7 +32,7 @@ def density_report(fit: DensityFit, anomaly: Array, effect: Array, longitude: Ar
         ends = np.array([x.min(), x.max()])
         line.plot(ends, ends * fit.parasnis / 1000, color=ORANGE, linewidth=1)
         line.set(
-            title="Parasnis", xlabel="Terrain's effect at 1,000 kg/m³ (mGal)", ylabel="Free-air less regional (mGal)"
+            title="Parasnis", xlabel="Topographic effect at 1,000 kg/m³ (mGal)", ylabel="Free-air minus regional (mGal)"
         )
         densities = np.linspace(min(1800, fit.nettleton - 200), max(3200, fit.nettleton + 200), 400)
         curve.plot(densities, fit.correlations(densities), color=BLUE)
@@ -43,9 +43,9 @@ def density_report(fit: DensityFit, anomaly: Array, effect: Array, longitude: Ar
     page.picture(picture.png, "Parasnis's regression and Nettleton's correlation")
     bouguer = (anomaly - fit.parasnis * effect) / MGAL
     maps = {
-        "Bouguer anomaly at that density (mGal)": bouguer,
-        "Less the regional trend (mGal)": bouguer - fit.regional / MGAL,
+        "Bouguer anomaly (mGal)": bouguer,
+        "Residual anomaly (mGal)": bouguer - fit.regional / MGAL,
     }
-    page.heading("What is left")
+    page.heading("Bouguer and residual anomalies")
     page.picture(point_maps(longitude, latitude, maps), "Maps of the Bouguer anomaly and of its residual")
     return page

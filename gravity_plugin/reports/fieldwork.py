@@ -58,9 +58,9 @@ def survey_report(
             "Readings",
             "Loops",
             "Flagged readings",
-            "SD of a reading (mGal)",
+            "Standard deviation of a reading (mGal)",
             "Degrees of freedom",
-            "Median error (mGal)",
+            "Median standard deviation (mGal)",
         ),
         [(len(sd), len(remarks), len(loops), int(flagged.sum()), noise / MGAL, freedom, np.median(sd))],
         4,
@@ -74,9 +74,8 @@ def survey_report(
     misfit = np.array([np.sqrt(np.mean(result.residual[rows] ** 2)) for rows in loops])
     drawn = np.sort(np.argsort(-misfit, kind="stable")[:MOST_LOOPS_DRAWN])
     page.text(
-        "Dots are the corrected readings less their station's gravity, and the line is the fitted drift with its "
-        "tares. "
-        "Crosses are flagged." + f" These are the {len(drawn)} loops that fit worst." * (len(loops) > len(drawn))
+        "Dots are the corrected readings minus their station's gravity, and the line is the fitted drift with its "
+        "tares. Crosses are flagged." + f" These are the {len(drawn)} loops that fit worst." * (len(loops) > len(drawn))
     )
     shown = {names.loops[loop]: loops[loop] for loop in drawn}
     page.picture(_drift_plots(shown, network, result, flagged), "The drift of each loop")
@@ -85,9 +84,9 @@ def survey_report(
     page.heading("Residuals")
     page.picture(_residual_plots(result, flagged), "The residuals in order, and their histogram")
 
-    page.heading("Loop closures")
+    page.heading("Loop misclosures")
     page.text(
-        "The closure is the change at the station that is read again after the longest time, with tide and height "
+        "The misclosure is the change at the station that is read again after the longest time, with tide and height "
         "applied."
     )
     closures = (
@@ -99,7 +98,7 @@ def survey_report(
         "Readings",
         "Closed at",
         "Hours",
-        "Closure (mGal)",
+        "Misclosure (mGal)",
         "After drift (mGal)",
         "Drift (mGal/h)",
         "RMS (mGal)",
@@ -109,7 +108,7 @@ def survey_report(
         page.heading("Tares")
         listed = zip(tares, result.tare_sizes / MGAL, result.tare_sd / MGAL)
         rows = ((names.loops[tare.loop], _when(tare.time), *size) for tare, *size in listed)
-        _long_table(page, ("Loop", "Before (UTC)", "Size (mGal)", "Error (mGal)"), rows, len(tares))
+        _long_table(page, ("Loop", "Before (UTC)", "Size (mGal)", "Standard deviation (mGal)"), rows, len(tares))
     if flagged.any():
         page.heading("Flagged readings")
         rows = (
@@ -124,9 +123,9 @@ def survey_report(
         )
         _long_table(page, ("Row", "Station", "Time (UTC)", "Residual (mGal)", "Flag"), rows, int(flagged.sum()))
 
-    page.heading("Meters and bases")
+    page.heading("Gravimeters and base stations")
     meters = zip(names.meters, np.bincount(network.meter), scale, result.scale_sd)
-    _long_table(page, ("Meter", "Readings", "Scale factor", "Its error, if found here"), meters, len(scale), 6)
+    _long_table(page, ("Meter", "Readings", "Scale factor", "Standard deviation, if estimated"), meters, len(scale), 6)
     given, adjusted = network.base_gravity / MGAL, result.gravity[network.base_station] / MGAL
     bases = zip(
         (names.stations[each] for each in network.base_station),
@@ -136,14 +135,17 @@ def survey_report(
         adjusted - given,
     )
     _long_table(
-        page, ("Base", "Given (mGal)", "Its error (mGal)", "Adjusted (mGal)", "Change (mGal)"), bases, len(given)
+        page,
+        ("Base", "Given (mGal)", "Standard deviation (mGal)", "Adjusted (mGal)", "Change (mGal)"),
+        bases,
+        len(given),
     )
     page.heading("Stations")
     stations = zip(names.stations, result.gravity / MGAL, sd, np.bincount(network.station), *names.places.T)
     columns = (
         "Station",
         "Gravity (mGal)",
-        "Error, SD (mGal)",
+        "Standard deviation (mGal)",
         "Readings",
         "Longitude (°)",
         "Latitude (°)",
@@ -243,7 +245,7 @@ def _residual_plots(result: Adjustment, flagged: Mask) -> bytes:
         ordered.set(xlabel="Reading", ylabel="Residual (mGal)")
         ordered.grid(alpha=0.3)
         histogram.hist(residual[~flagged].round(6), int(np.clip(len(residual) ** 0.5, 8, 50)), color=BLUE)
-        histogram.set(xlabel="Residual (mGal), without the flagged", ylabel="Readings")
+        histogram.set(xlabel="Residual of unflagged readings (mGal)", ylabel="Readings")
         histogram.locator_params(nbins=6)
     return picture.png
 
@@ -273,7 +275,7 @@ def _network_map(names: SurveyNames, network: Network, loops: list[Indices], sd:
         )
         axes.plot(*xy[:, network.base_station], "^", color=ORANGE, markersize=13, fillstyle="none", markeredgewidth=1.5)
         if np.isfinite(sd).any():
-            picture.figure.colorbar(dots, ax=axes, label="Error, SD (mGal)", shrink=0.9)
+            picture.figure.colorbar(dots, ax=axes, label="Standard deviation (mGal)", shrink=0.9)
         for station in np.flatnonzero(known) if known.sum() <= MOST_LABELS else ():
             axes.annotate(
                 plain(names.stations[station]), xy[:, station], (6, 4), textcoords="offset points", fontsize=8

@@ -80,7 +80,9 @@ def draw_histogram(axes: Axes, values: Array, label: str) -> None:
 
 def gridding_report(frame: Frame, gridded: Gridded, outliers: Sequence[Outlier] = (), count: int = 0) -> Page:
     """Show the grid, its errors, the cross-validation, and the worst of `count` outliers."""
-    page = grid_report(frame, {"Grid (mGal)": gridded.values, "Error, SD (mGal)": gridded.sd}, ("Error, SD (mGal)",))
+    page = grid_report(
+        frame, {"Grid (mGal)": gridded.values, "Standard deviation (mGal)": gridded.sd}, ("Standard deviation (mGal)",)
+    )
     misfit = gridded.misfit[np.isfinite(gridded.misfit)]
     if len(misfit):
         page.heading("Cross-validation")
@@ -90,7 +92,7 @@ def gridding_report(frame: Frame, gridded: Gridded, outliers: Sequence[Outlier] 
             "of errors."
         )
         page.table(
-            ("Points", "Mean (mGal)", "RMS (mGal)", "Largest (mGal)"),
+            ("Points", "Mean (mGal)", "RMS (mGal)", "Maximum (mGal)"),
             [(len(misfit), misfit.mean(), np.sqrt(np.mean(misfit**2)), abs(misfit).max())],
         )
         with drawing() as picture:

@@ -35,8 +35,14 @@ class MohoResult(NamedTuple):
 def moho_report(frame: Frame, result: MohoResult) -> Page:
     """Show the Moho, its gravity, the convergence, and the seismic depths."""
     page, setting, low_pass = Page(), result.solution.setting, result.solution.low_pass
-    page.heading("Used")
-    header = ("Normal depth (km)", "Contrast (kg/m³)", "Pass (km)", "Stop (km)", "Steps")
+    page.heading("Parameters used")
+    header = (
+        "Reference depth (km)",
+        "Contrast (kg/m³)",
+        "Pass wavelength (km)",
+        "Cut-off wavelength (km)",
+        "Iterations",
+    )
     page.table(
         header,
         [(setting.depth / KM, setting.contrast, low_pass.keep / KM, low_pass.stop / KM, len(result.solution.changes))],
@@ -50,8 +56,9 @@ def moho_report(frame: Frame, result: MohoResult) -> Page:
     page.statistics(grids, {})
     page.heading("Maps and convergence")
     page.text(
-        "The residual is the input less the predicted gravity. It holds the waves that the filter removed, and any "
-        "tie. Near the edges, within about the stop wavelength, the Moho depends on the mirroring of the raster."
+        "The residual is the input minus the predicted gravity. It holds the wavelengths that the filter removed, "
+        "and any tie. Near the edges, within about the cut-off wavelength, the Moho depends on the mirroring of the "
+        "raster."
     )
     with drawing(4, (5.2, 4.2)) as picture:
         for axes, (label, values) in zip(picture.axes, grids.items()):
@@ -62,7 +69,7 @@ def moho_report(frame: Frame, result: MohoResult) -> Page:
             picture.axes[0].plot(x, y, "o", color="#d55e00", markersize=2.5, markeredgewidth=0)
         changes, axes = np.maximum(result.solution.changes, 1e-3) / KM, picture.axes[3]
         axes.semilogy(np.arange(len(changes)) + 1, changes, "o-", color=BLUE)
-        axes.set(xlabel="Step", ylabel="RMS change of the Moho (km)")
+        axes.set(xlabel="Iteration", ylabel="RMS change of the Moho (km)")
         plain_log_ticks(axes)
         axes.locator_params("x", integer=True)
         axes.grid(alpha=0.3)
@@ -75,7 +82,7 @@ def moho_report(frame: Frame, result: MohoResult) -> Page:
 def _seismic_section(page: Page, seismic: Array, found: Array, calibration: Calibration | None) -> None:
     page.heading("Seismic depths")
     page.text(
-        "These errors are cross-validated: the points are dealt by blocks into five groups, and each group is "
+        "These errors are cross-validated: the points are divided by blocks into five folds, and each fold is "
         "predicted by a fit to the other four."
         if calibration
         else "The inversion did not use these depths."
@@ -87,13 +94,13 @@ def _seismic_section(page: Page, seismic: Array, found: Array, calibration: Cali
         2,
     )
     with drawing(2) as picture:
-        draw_against(picture.axes[0], seismic, found, ("Seismic depth (km)", "Depth from gravity (km)"))
-        draw_histogram(picture.axes[1], misfit, "Gravity less seismic (km)")
+        draw_against(picture.axes[0], seismic, found, ("Seismic depth (km)", "Gravimetric depth (km)"))
+        draw_histogram(picture.axes[1], misfit, "Gravimetric minus seismic depth (km)")
     page.picture(picture.png, "The Moho against the seismic depths, and a histogram of the differences")
     if calibration and len(calibration.tried) > 1:
         page.text("The filters that converged, each with its own depth and contrast, before any tie:")
         page.table(
-            ("Pass (km)", "Stop (km)", "Cross-validated RMS (km)"),
+            ("Pass wavelength (km)", "Cut-off wavelength (km)", "Cross-validated RMS (km)"),
             [(each.keep / KM, each.stop / KM, error / KM) for each, error in calibration.tried],
             (0, 0, 2),
         )

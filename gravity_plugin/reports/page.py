@@ -67,7 +67,7 @@ class Page:
             rows.append((name, *([meanings[name]] if meanings else []), known.size, *figures))
         self.heading("Statistics")
         self.table(
-            (*(("Field", "Meaning") if meanings else ("Raster",)), "Count", "Mean", "SD", "Least", "Greatest"), rows
+            (*(("Field", "Meaning") if meanings else ("Raster",)), "Count", "Mean", "SD", "Minimum", "Maximum"), rows
         )
 
     def html(

@@ -48,7 +48,7 @@ class Curves(NamedTuple):
 def spectrum_report(curves: Curves, spectrum: Spectrum) -> Page:
     """Draw the curves together, say which field is smoothest in each band, and show the full spectra."""
     page = Page()
-    page.heading("Mean over all directions")
+    page.heading("Radially averaged spectrum")
     page.text(
         f"From {spectrum.points:,} points. Power is the share of a field's own variance that one wavelength explains. "
         "Amplitude is the same in mGal, so there the lowest curve is the smoothest field."
@@ -67,7 +67,7 @@ def spectrum_report(curves: Curves, spectrum: Spectrum) -> Page:
     rows.append(("SD of the whole field", *curves.sd, curves.names[int(np.argmin(curves.sd))]))
     page.table(("Wavelength (km)", *curves.names, "Smoothest"), rows)
 
-    page.heading("Power by frequency")
+    page.heading("Two-dimensional spectrum")
     page.text("North-east and north-west are folded together. Frequencies below the significance level are grey.")
     page.picture(_grids(curves, spectrum), "The two-dimensional spectrum of each field")
     return page

@@ -16,7 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QPointF
 
-GROUP = "9 Ready-made models"
+GROUP = "8 Ready-made models"
 Source = QgsProcessingModelChildParameterSource
 #: The columns of the inputs, the steps and the outputs on the canvas, and the distance between rows.
 INPUTS_X, STEPS_X, OUTPUTS_X, ROW = 130, 560, 900, 62
@@ -90,7 +90,8 @@ class Builder:
         return name
 
     def _output(self, step: str, key: str, label: str) -> Any:
-        output = QgsProcessingModelOutput(label, label)
+        # The name is public, and so keeps its wording.
+        output = QgsProcessingModelOutput(label, label.replace(" less ", " minus "))
         output.setChildId(step)
         output.setChildOutputName(key)
         # Else the model's dialog would skip it, as the step's own does.

@@ -21,11 +21,11 @@ DATA_HEIGHT = 10_000
 def meter_to_bouguer() -> Builder:
     """The one-step terrain correction, from the field."""
     model = Builder(
-        "Meter file to Bouguer map",
-        """Imports a gravimeter's file, adjusts the survey, reduces it to the complete Bouguer anomaly, and grids that.
+        "Gravimeter file to Bouguer map",
+        """Imports a gravimeter file, corrects for tide and drift, and grids the complete Bouguer anomaly.
 
-        Read the warnings in both reports. To try it, run "Example survey" with its meter file, and give the example
-        stations as the positions. The base is S113, and the example's log has its gravity.""",
+        Read the warnings in both reports. To try it, run "Example survey" with its gravimeter file, and give the
+        example stations as the positions. The base station is S113, and the example's log has its gravity.""",
     )
     positions = {name: Ask() for name in ("POSITIONS", "NAME_FIELD")} | HEIGHTS
     model.step("readings", "importgravimeter", INPUT=Ask(), WHOLE_FOLDER=Ask(), UTC_OFFSET=Ask(), **positions)
@@ -48,7 +48,7 @@ def classic_and_spherical() -> Builder:
     """The two Bouguer anomalies."""
     model = Builder(
         "Classic against spherical Bouguer anomaly",
-        """Computes the textbook Bouguer anomaly and that of the whole Earth, grids both, and maps their difference.
+        """Computes the classic and the spherical Bouguer anomaly, grids both, and maps their difference.
 
         Besides the survey's DEMs, give a global one. To try it, run "Example survey" with its DEM of the world.""",
     )
@@ -95,9 +95,9 @@ def isostatic_spectra() -> Builder:
     """Which compensation leaves the smoothest field."""
     model = Builder(
         "Isostatic anomalies and their spectra",
-        """Computes the anomalies of Airy, Pratt and Vening Meinesz–Moritz (VMM), and compares their spectra.
+        """Computes the Airy, Pratt and Vening Meinesz–Moritz (VMM) anomalies, and compares their spectra.
 
-        The VMM Moho comes from a global model, so that it owes nothing to the stations. Its region should reach
+        The VMM Moho comes from a global model, so that it is independent of the stations. Its region should reach
         several degrees beyond them, and the DEMs 167 km beyond that. The VMM anomaly is the field moho_iso.
 
         To try it, run "Example survey" with its DEM of the world and its global model, and take the region 46, 58, 28,
@@ -105,7 +105,7 @@ def isostatic_spectra() -> Builder:
     )
     model.step("bouguer", "bouguer", **STATIONS, **GROUND)
     _model_bouguer(model, {}, **GROUND)
-    crust = {"CONTRAST": Ask(), "DEPTH_KM": Ask(label="Normal depth of the Moho (km)")}
+    crust = {"CONTRAST": Ask(), "DEPTH_KM": Ask(label="Reference Moho depth (km)")}
     model.step("moho", "mohovmm", {"OUTPUT": "VMM Moho"}, INPUT=("field", "OUTPUT"), HEIGHT=DATA_HEIGHT, **crust)
     model.step(
         "isostatic",
@@ -158,7 +158,7 @@ def model_to_moho() -> Builder:
 def airborne_to_ground() -> Builder:
     """Downward continuation, twice."""
     model = Builder(
-        "Airborne survey to the ground",
+        "Downward continuation of an airborne survey",
         """Continues flight lines down to the ground by collocation and by Poisson's integral, and compares them.
 
         Ground stations, if there are any, get the continued values too. With their own values, each report gives the
@@ -179,7 +179,10 @@ def airborne_to_ground() -> Builder:
         "DEMS": Ask(label="DEMs, to remove and restore the terrain"),
         "DEM_HEIGHT_KIND": Ask(),
     }
-    for name, own in (("collocation", {}), ("poisson", {"LEVEL": Ask(label="Poisson's level, below all ground (m)")})):
+    for name, own in (
+        ("collocation", {}),
+        ("poisson", {"LEVEL": Ask(label="Height of the Poisson inversion surface, below all terrain (m)")}),
+    ):
         title = name.title()
         outputs = {"OUTPUT_GRID": f"{title} grid", "OUTPUT": f"{title} at targets", "REPORT": f"{title} report"}
         model.step(name, name, outputs, **asked, **own)

@@ -36,15 +36,16 @@ class Collocation(GravityAlgorithm):
     """Continuation with errors."""
 
     NAME = "collocation"
-    TITLE = "Continue a survey (collocation)"
+    TITLE = "Downward continuation (collocation)"
     GROUP = CONTINUATION
-    TAGS = "gravity,airborne,downward continuation,upward,collocation,lsc,forsberg,remove restore"
-    HELP = f"""Continues gravity from flight heights to the ground or the geoid by least-squares collocation, with
-    the error of every value.
+    TAGS = "gravity,airborne,downward continuation,upward continuation,collocation,lsc,forsberg,remove restore"
+    HELP = f"""Continues gravity from flight heights to the ground or the geoid by least-squares collocation, with the
+    standard deviation of every value.
 
     {CONTINUATION_HELP}
 
-    The default covariance follows the data's own spectrum. Forsberg's model is fitted, or typed in under Advanced."""
+    The default covariance function comes from the data's own power spectrum. The Forsberg model is fitted, or can be
+    entered under Advanced."""
     FIELDS = ("continued", "cont_sd", "misfit", *CONVERTED_FIELDS)
     NUMBERS = MISFIT_NUMBERS
 
@@ -55,21 +56,21 @@ class Collocation(GravityAlgorithm):
                 "COVARIANCE",
                 "Covariance",
                 "Forsberg's model has three parameters.",
-                ("From the data's spectrum", "Forsberg's model"),
+                ("Fitted power spectrum", "Forsberg model"),
             ),
-            advanced(number("C0", "Forsberg: variance C₀ (mGal²)", tip, optional=True, decimals=3)),
-            advanced(number("D_KM", "Forsberg: depth D (km)", tip, optional=True, decimals=3)),
-            advanced(number("T_KM", "Forsberg: thickness T (km)", tip, optional=True, decimals=3)),
+            advanced(number("C0", "Forsberg variance C₀ (mGal²)", tip, optional=True, decimals=3)),
+            advanced(number("D_KM", "Forsberg depth D (km)", tip, optional=True, decimals=3)),
+            advanced(number("T_KM", "Forsberg thickness T (km)", tip, optional=True, decimals=3)),
             advanced(
                 number(
                     "LEVEL",
-                    "Forsberg: the height that they refer to (m)",
+                    "Forsberg reference height (m)",
                     "Empty: the data's mean height.",
                     optional=True,
                 )
             ),
         ]
-        return continuation_parameters(own, [raster_output("Error of the grid (SD)", "OUTPUT_SD", by_default=False)])
+        return continuation_parameters(own, [raster_output("Standard deviation grid", "OUTPUT_SD", by_default=False)])
 
     def execute(self, job: Job) -> None:
         if 0 < sum(map(job.given, TYPED)) < len(TYPED):

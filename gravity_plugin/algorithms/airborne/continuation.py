@@ -28,15 +28,15 @@ from .remove_restore import KnownField, known_field_parameters
 from .targets import Targets, read_targets, target_outputs, target_parameters, write_targets
 
 MISFIT_NUMBERS = (
-    ("MISFIT_MEAN", "Mean of continued less measured (mGal)"),
-    ("MISFIT_SD", "SD of continued less measured (mGal)"),
-    ("USED_NOISE", "Noise of one value (mGal)"),
+    ("MISFIT_MEAN", "Mean of continued minus observed gravity (mGal)"),
+    ("MISFIT_SD", "Standard deviation of continued minus observed gravity (mGal)"),
+    ("USED_NOISE", "Noise standard deviation (mGal)"),
 )
-CONTINUATION_HELP = """Give the survey unthinned. The result goes to target points, or to a grid on a level or on a
-    DEM. It works upward too. Targets far from the data are flagged or blank.
+CONTINUATION_HELP = """Give the survey at its full sampling rate. The result goes to target points, or to a grid that is
+    level or draped on a DEM. Upward continuation works too. Targets far from the data are flagged or no-data.
 
-    In mountains, give a global model and DEMs: their effects are removed at the aircraft and restored at the targets,
-    which recovers the short waves that no flight can see."""
+    In mountains, give a global model and DEMs for remove–restore: their effects are removed at flight height and
+    restored at the targets, which recovers the short wavelengths that attenuate before they reach the aircraft."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def continue_survey(job: Job, method: Callable[[Job, Problem, Monitor], Continue
     noise = float(np.sqrt(result.noise_factor * np.median(flight.variance)) / MGAL)
     job.outputs.results["USED_NOISE"] = noise
     if flight.free_noise:
-        job.log.note(f"The noise of one value is estimated as {noise:.3g} mGal.")
+        job.log.note(f"The noise standard deviation is estimated as {noise:.3g} mGal.")
 
     continued, sd = np.full((2, len(live)), np.nan)
     continued[live], sd[live] = result.values + restored, np.nan if result.sd is None else result.sd
@@ -183,7 +183,7 @@ def _reduce(job: Job, flight: Flight, targets: Targets, known: KnownField, monit
     data = Data(places[:count], values - effect[:count], variance).only(on_dem[:count])
     if effect.any():
         job.log.note(
-            f"Removing what is known takes the values' SD from {values.std() / MGAL:.2f} to "
+            f"The remove step changes the standard deviation of the values from {values.std() / MGAL:.2f} to "
             f"{data.values.std() / MGAL:.2f} mGal."
         )
         if data.values.std() > 1.2 * values.std():

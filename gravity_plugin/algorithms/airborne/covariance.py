@@ -24,25 +24,29 @@ class EmpiricalCovariance(GravityAlgorithm):
     """The covariance by distance, and Forsberg's model of it."""
 
     NAME = "covariance"
-    TITLE = "Covariance of a survey"
+    TITLE = "Empirical covariance function"
     GROUP = CONTINUATION
     TAGS = "gravity,covariance,forsberg,empirical,collocation,airborne"
-    HELP = """Computes the covariance of the values by distance, and fits Forsberg's model to it.
+    HELP = """Computes the empirical covariance of the values as a function of distance, and fits the Forsberg model to
+    it.
 
-    The table has dist_km, the empirical covariance and the model in mGal², and the number of pairs. The first row
-    includes the noise, which the model leaves out. The parameters refer to the data's mean height, and can be typed
-    into "Continue a survey (collocation)". The model holds only down to D/2 below that height."""
+    The table has dist_km, the empirical and the model covariance in mGal², and the number of pairs. The first row
+    includes the noise, which the model leaves out. The parameters refer to the data's mean height, and can be entered
+    in "Downward continuation (collocation)". The model holds only down to D/2 below that height."""
     NUMBERS = (
-        ("C0", "Variance of the signal (mGal²)"),
-        ("D_KM", "Depth D (km)"),
-        ("T_KM", "Thickness T (km)"),
-        ("LEVEL", "The height that they refer to (m)"),
-        ("USED_NOISE", "Noise of one value (mGal)"),
+        ("C0", "Forsberg variance C₀ (mGal²)"),
+        ("D_KM", "Forsberg depth D (km)"),
+        ("T_KM", "Forsberg thickness T (km)"),
+        ("LEVEL", "Forsberg reference height (m)"),
+        ("USED_NOISE", "Noise standard deviation (mGal)"),
     )
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         lowest = number(
-            "LOWEST", "Lowest height that the model must reach (m)", "Empty: the lowest measurement.", optional=True
+            "LOWEST",
+            "Minimum height of validity (m)",
+            "The model must hold down to this height. Empty: that of the lowest measurement.",
+            optional=True,
         )
         return [*flight_parameters(), *datum_parameters(are_rare=True), lowest, table_output("Covariance"), report()]
 

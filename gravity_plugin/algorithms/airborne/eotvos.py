@@ -41,9 +41,9 @@ class Eotvos(GravityAlgorithm):
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             points(label="Measurements"),
-            *height_parameters("Height field (empty: the points' Z, or else 0)")[:2],
+            *height_parameters("Height field (empty: Z values, or else 0)")[:2],
             *datum_parameters(are_rare=True),
-            field("LINE_FIELD", "Line field", "Empty: lines are told apart by pauses.", optional=True, usual="line"),
+            field("LINE_FIELD", "Line field", "Empty: lines are separated by pauses.", optional=True, usual="line"),
             field(
                 "TIME_FIELD",
                 "Time field (seconds, or date and time)",
@@ -51,11 +51,11 @@ class Eotvos(GravityAlgorithm):
                 optional=True,
                 usual="time",
             ),
-            field("SPEED_FIELD", "Or a speed field", "Over the ground.", optional=True),
-            choice("SPEED_UNIT", "Its unit", "Only for the speed field.", SPEED_UNITS),
+            field("SPEED_FIELD", "Speed field (instead of a time field)", "The speed over the ground.", optional=True),
+            choice("SPEED_UNIT", "Speed unit", "Only for the speed field.", SPEED_UNITS),
             field(
                 "HEADING_FIELD",
-                "And a heading field (°)",
+                "Heading field (°)",
                 "The course over the ground, clockwise from true north.",
                 optional=True,
             ),

@@ -24,19 +24,22 @@ FEWEST_POINTS = 20
 def flight_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return the measurements and their noise."""
     return [
-        points(label="Measurements", tip="Flight lines, unthinned. Ground stations can be merged in."),
+        points(label="Measurements", tip="Flight lines at their full sampling rate. Ground stations can be merged in."),
         field("VALUE_FIELD", "Value field (mGal)", "An anomaly or a disturbance.", usual="free-air anomaly"),
         *height_parameters()[:2],
         number(
             "NOISE",
-            "Noise of one value (mGal)",
-            "Empty: estimated. Errors are taken as independent.",
+            "Noise standard deviation (mGal)",
+            "Of one measurement. Empty: it is estimated. The errors are taken as uncorrelated.",
             optional=True,
             decimals=3,
         ),
         advanced(
             field(
-                "NOISE_FIELD", "Or a field with each value's noise (mGal)", "For data of mixed quality.", optional=True
+                "NOISE_FIELD",
+                "Noise standard deviation field (mGal)",
+                "For data of mixed quality, instead of one value for all.",
+                optional=True,
             )
         ),
     ]
@@ -96,8 +99,8 @@ def read_flight(job: Job, monitor: Monitor) -> Flight:
     layout = monitor.part(1, 1).run(lambda: layout_of(x, y))
     if layout.width < 0.02 * layout.extent or layout.places < FEWEST_POINTS:
         raise InputError(
-            f"The points of '{stations.name}' lie along one single line, which says nothing of the field beside it. "
-            "Several lines are needed."
+            f"The points of '{stations.name}' lie along one single line, which does not constrain the field beside "
+            "it. Several lines are needed."
         )
     exact = np.column_stack([x, y, height])[noise == 0].round(2)
     if len(np.unique(exact, axis=0)) < len(exact):

@@ -33,13 +33,13 @@ class Poisson(GravityAlgorithm):
     """Continuation by inverting Poisson's integral."""
 
     NAME = "poisson"
-    TITLE = "Continue a survey (Poisson)"
+    TITLE = "Downward continuation (Poisson integral)"
     GROUP = CONTINUATION
-    TAGS = "gravity,airborne,downward continuation,upward,poisson,lsqr,discrepancy,remove restore"
+    TAGS = "gravity,airborne,downward continuation,upward continuation,poisson,lsqr,discrepancy,remove restore"
     HELP = f"""Continues gravity from flight heights to the ground or the geoid by inverting Poisson's integral.
 
-    It finds the cell means on a level that explain the data down to their noise and no further, and continues those up
-    to the targets. So the noise decides the smoothness. It gives no errors.
+    It finds the cell means on a level surface that fit the data to within their noise, and continues those upward to
+    the targets. The noise level therefore sets the regularization. It gives no error estimates.
 
     {CONTINUATION_HELP}"""
     FIELDS = ("continued", "misfit", *CONVERTED_FIELDS)
@@ -50,14 +50,14 @@ class Poisson(GravityAlgorithm):
             [
                 number(
                     "LEVEL",
-                    "Level of the unknown cells (m)",
-                    "At or below all points. Just under the targets is worse than well below.",
+                    "Height of the inversion surface (m)",
+                    "It must be at or below all points. Well below the targets is better than just below them.",
                     0,
                 ),
                 advanced(
                     number(
                         "CELL_KM",
-                        "Side of those cells (km)",
+                        "Cell size of the inversion surface (km)",
                         "Empty: from the heights and the spacing.",
                         optional=True,
                         decimals=3,
@@ -85,7 +85,7 @@ def _invert(job: Job, problem: Problem, monitor: Monitor) -> Continued:
     if height < 0.2 * layout.nearest:
         raise InputError(
             f"The data are only {height:.0f} m above {job.label('LEVEL')}, but {layout.nearest:.0f} m apart, so most "
-            f"cells would be seen by none. Lower it to about {level - layout.spacing:.0f}, or use collocation."
+            f"cells would be unconstrained. Lower it to about {level - layout.spacing:.0f}, or use collocation."
         )
     side = (
         job.positive("CELL_KM") * KM

@@ -31,21 +31,24 @@ def known_field_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return the parameters of remove and restore, and of the heights' datums."""
     return [
         choice(
-            "QUANTITY", "The values are", "It matters only with a model.", ("Gravity anomalies", "Gravity disturbances")
+            "QUANTITY",
+            "Input quantity",
+            "It matters only if a global model is removed and restored.",
+            ("Gravity anomalies", "Gravity disturbances"),
         ),
-        height_kind_parameter(label="Height datum of the measurements"),
-        height_kind_parameter("TARGET_HEIGHT_KIND", "Height datum of the targets and of a level grid"),
+        height_kind_parameter(label="Measurement height datum"),
+        height_kind_parameter("TARGET_HEIGHT_KIND", "Target height datum (also of a level grid)"),
         geoid_parameter(f"{GEOID_TIP} Without it, the model's height anomaly stands in for the points."),
-        model_file_parameter("MODEL", "Global model to remove and restore", optional=True),
+        model_file_parameter("MODEL", "Global gravity model (remove–restore)", optional=True),
         number(
             "MAX_DEGREE",
-            "Its highest degree",
-            "Empty: all of it. The terrain is taken from there on.",
+            "Maximum degree of the global model",
+            "Empty: all its degrees. The residual terrain effect supplies the shorter wavelengths.",
             optional=True,
             decimals=0,
         ),
         *terrain_parameters(optional=True),
-        advanced(model_file_parameter("TERRAIN_MODEL", "Or a model of the topographic potential", optional=True)),
+        advanced(model_file_parameter("TERRAIN_MODEL", "Topographic potential model (instead of DEMs)", optional=True)),
     ]
 
 
@@ -74,8 +77,8 @@ class KnownField:
                 self.fields.append(Disturbing.of(model, GRS80, lowest))
         if (job.given("DEMS") or job.given("TERRAIN_MODEL")) and not self.degree:
             raise InputError(
-                f"The terrain is taken from a degree on. Give {job.label('MODEL')}, or at least "
-                f"{job.label('MAX_DEGREE')}."
+                f"The residual terrain effect needs the degree at which it begins. Give {job.label('MODEL')}, or at "
+                f"least {job.label('MAX_DEGREE')}."
             )
 
     def geoid(self, longitude: Array, latitude: Array, ellipsoidal: Mask, monitor: Monitor) -> Array:
@@ -95,8 +98,8 @@ class KnownField:
             return self.fields[0].at_points(longitude, latitude, 0 * latitude, monitor).height_anomaly
         if ellipsoidal.any() and (job.given("DEMS") or not ellipsoidal.all()):
             raise InputError(
-                f"Some heights are ellipsoidal and others above sea level, as a DEM's are. Give {job.label('GEOID')} "
-                "to join them."
+                f"Some heights are ellipsoidal and others orthometric, as a DEM's are. Give {job.label('GEOID')} to "
+                "join them."
             )
         return np.zeros(len(latitude))
 

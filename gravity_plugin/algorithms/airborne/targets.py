@@ -44,30 +44,32 @@ def target_parameters() -> list[QgsProcessingParameterDefinition]:
         points("TARGETS", "Target points", "Leave it empty for a grid alone.", optional=True),
         field(
             "TARGET_HEIGHT_FIELD",
-            "Their height field (m; empty: Z)",
-            "Below the data, or above.",
+            "Target height field (empty: Z values)",
+            "The targets may be below or above the measurements.",
             optional=True,
             of="TARGETS",
             usual="height",
         ),
-        not_required(height_unit_parameter("TARGET_HEIGHT_UNIT", "Unit of the targets' heights")),
+        not_required(height_unit_parameter("TARGET_HEIGHT_UNIT", "Target height unit")),
         field(
             "CHECK_FIELD",
-            "Their measured values (mGal)",
-            "For the misfit. They are not used in the result.",
+            "Target observed gravity field (mGal)",
+            "Used only to compute the misfit.",
             optional=True,
             of="TARGETS",
         ),
-        number("GRID_HEIGHT", "Grid: height of its level (m)", "Unless it lies on a DEM.", 0),
-        raster("GRID_DEM", "Grid: or the DEM that it lies on", "Over the sea, it lies on the water.", optional=True),
+        number("GRID_HEIGHT", "Output grid height (m)", "Used unless the grid is draped on a DEM.", 0),
+        raster("GRID_DEM", "DEM to drape the output grid on", "Over the sea, the grid is at sea level.", optional=True),
         *lattice_parameters(
-            "Of the grid. Empty: that of the measurements.", "In the measurements' CRS. Empty: their spacing.", True
+            "The extent of the output grid. Empty: that of the measurements.",
+            "In the measurements' CRS. Empty: their spacing.",
+            True,
         ),
         advanced(
             number(
                 "BLANK_KM",
-                "Blank beyond (km)",
-                "From the nearest measurement. Empty: about one line spacing.",
+                "Blanking distance (km)",
+                "Targets farther than this from every measurement are left out. Empty: about one line spacing.",
                 optional=True,
                 decimals=3,
             )
@@ -158,7 +160,7 @@ def read_targets(job: Job, flight: Flight, monitor: Monitor) -> Targets:
         parts.append(np.array([longitude, latitude, height, np.full(len(height), is_ellipsoidal)]))
     if stations is None and lattice is None:
         raise InputError(
-            f"There is nowhere to continue to. Give {job.label('TARGETS')}, or a file for {job.label('OUTPUT_GRID')}."
+            f"There are no targets. Give {job.label('TARGETS')}, or a file for {job.label('OUTPUT_GRID')}."
         )
     longitude, latitude, height, ellipsoidal = np.hstack(parts)
     return Targets(longitude, latitude, height, ellipsoidal == 1, stations, lattice)
@@ -181,7 +183,7 @@ def write_targets(job: Job, targets: Targets, continued: Array, sd: Array | None
         if len(misfit):
             job.outputs.results |= {"MISFIT_MEAN": float(misfit.mean()), "MISFIT_SD": float(misfit.std())}
             job.log.note(
-                f"Continued less measured, at {len(misfit):,} targets: bias {misfit.mean():.2f} mGal, SD "
+                f"Continued minus observed gravity, at {len(misfit):,} targets: bias {misfit.mean():.2f} mGal, SD "
                 f"{misfit.std():.2f} mGal."
             )
         job.write_stations(targets.stations, columns, style_for(columns["continued"], "mGal", "continued"), monitor)

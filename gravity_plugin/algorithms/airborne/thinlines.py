@@ -22,32 +22,32 @@ class ThinLines(GravityAlgorithm):
     """Fewer, smoother points along each line."""
 
     NAME = "thinlines"
-    TITLE = "Thin survey lines"
+    TITLE = "Filter and resample survey lines"
     GROUP = CONTINUATION
     TAGS = "gravity,airborne,marine,thin,decimate,resample,filter,lines"
-    HELP = """Filters the values along each flight or ship line, and resamples them at an even spacing.
+    HELP = """Low-pass filters the values along each flight or ship line, and resamples them at an even spacing.
 
-    The filter keeps 95 % of a wave eight spacings long. Points are taken in the layer's order, or by time, and a line
-    is cut at gaps of two spacings. The new points have the line, the value, the height in metres, and n_points, the
-    number of old points nearest to each. Heights that were converted are in h_ortho too. Continuing
-    a survey does not need this step."""
+    The filter passes 95 % of a wavelength of eight spacings. Points are taken in the layer's order, or by time, and a
+    line is split at gaps of two spacings. The new points have the line, the value, the height in metres, and n_points,
+    the number of input points nearest to each. Heights that were converted are in h_ortho too. Downward continuation
+    does not need this step."""
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             points(label="Measurements"),
-            field("VALUE_FIELD", "Value field (mGal)", "It keeps its name.", usual="free-air anomaly"),
-            *height_parameters("Height field (empty: the points' Z, or else 0)")[:2],
+            field("VALUE_FIELD", "Value field (mGal)", "The output field has the same name.", usual="free-air anomaly"),
+            *height_parameters("Height field (empty: Z values, or else 0)")[:2],
             *datum_parameters(are_rare=True),
             field(
                 "LINE_FIELD",
                 "Line field",
-                "Empty: lines are told apart by the gaps between them.",
+                "Empty: lines are separated by the gaps between them.",
                 optional=True,
                 usual="line",
             ),
             field("TIME_FIELD", "Time field", "Empty: the layer's order.", optional=True, usual="time"),
-            number("SPACING", "Spacing (m)", "Along the line.", 2000),
-            point_output("Thinned points"),
+            number("SPACING", "Sample spacing (m)", "Along the line.", 2000),
+            point_output("Resampled points"),
         ]
 
     def execute(self, job: Job) -> None:

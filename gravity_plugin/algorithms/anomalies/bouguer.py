@@ -19,15 +19,15 @@ class Bouguer(GravityAlgorithm):
     NAME = "bouguer"
     TITLE = "Complete Bouguer anomaly"
     GROUP = ANOMALIES
-    TAGS = "gravity,bouguer,terrain correction,free-air,topography,reduction,dem"
-    HELP = """Reduces gravity stations to the complete Bouguer anomaly, with the terrain taken from DEMs.
+    TAGS = "gravity,bouguer,free-air,reduction,terrain correction,topography,dem,elevation,bathymetry,orthometric,gnss"
+    HELP = """Reduces gravity stations to the complete Bouguer anomaly, with the terrain correction computed from DEMs.
 
-    The attraction of the land and sea within the radius is computed in one step, on the curved Earth, and
-    subtracted: bouguer = free_air + atm_corr − topo_eff. Its classic parts are given too: topo_eff = slab +
-    curv_corr − terr_corr.
+    The attraction of the topography and bathymetry within the outer radius is computed in one step, on the curved
+    Earth, and subtracted: bouguer = free_air + atm_corr − topo_eff. Its classic parts, Bullard A, B and C, are given
+    too: topo_eff = slab + curv_corr − terr_corr.
 
-    Give a fine DEM of the survey, and a coarser one that reaches 167 km beyond it. Every station is kept. For a
-    first try, run "Example survey"."""
+    Give a fine DEM of the survey, and a coarser one that reaches 167 km beyond it. Every station is kept. For a first
+    try, run "Example survey"."""
     FIELDS = (
         *("g_normal", "free_air", "disturb", "atm_corr", "topo_eff", "slab", "curv_corr", "terr_corr"),
         *("dem_diff", "dem_cover", "bouguer_s", "bouguer", *CONVERTED_FIELDS),

@@ -45,9 +45,9 @@ def check_dems(job: Job, survey: Survey) -> None:
         name, (lowest, highest) = tier.dem.name, tier.height_range()
         if highest > HIGHEST_GROUND or lowest < DEEPEST_GROUND:
             raise InputError(
-                f"The DEM '{name}' has heights from {lowest:.0f} to {highest:.0f} m, which the Earth has not. If they "
-                f"are feet, set {job.label('DEM_UNIT')}. If one is a no-data code, set it under Layer Properties › "
-                "Transparency."
+                f"The DEM '{name}' has heights from {lowest:.0f} to {highest:.0f} m, which is beyond the Earth's "
+                f"range. If they are feet, set {job.label('DEM_UNIT')}. If one is a no-data code, set it under Layer "
+                "Properties › Transparency."
             )
         filled = sum(block.filled for block in tier.blocks)
         if filled:
@@ -63,7 +63,7 @@ def check_dems(job: Job, survey: Survey) -> None:
         log_fills(tier.dem.name, tier.fills, job.log)
     finest = min((tier.cell_size for tier in survey.nest.tiers if tier.blocks), default=0)
     if survey.nest.radius < min(finest, 1000) or round(survey.nest.radius) in (166, 167):
-        job.log.warn(f"The radius is only {survey.nest.radius:g} m. It is given in metres, not in km.")
+        job.log.warn(f"The outer radius is only {survey.nest.radius:g} m. It is given in metres, not in km.")
 
 
 def log_fills(name: str, fills: Sequence[Fill], log: Log) -> None:
@@ -127,8 +127,8 @@ def _check_zeros(job: Job, tier: Tier, coarser: Sequence[Tier]) -> None:
     cliffs = sum(zeros.cliffs for _, zeros in found)
     if cliffs > max(30, 0.7 * sum(zeros.edges for _, zeros in found)):
         job.log.warn(
-            f"The DEM '{tier.dem.name}' has areas of exactly 0 m, walled by cliffs. They count as ground at sea "
-            f"level. {cure}"
+            f"The DEM '{tier.dem.name}' has areas of exactly 0 m, surrounded by cliffs. They are taken as ground at "
+            f"sea level. {cure}"
         )
     elif found:
         cells = np.array(
@@ -140,6 +140,6 @@ def _check_zeros(job: Job, tier: Tier, coarser: Sequence[Tier]) -> None:
             if (abs(heights) > 100).any():
                 job.log.warn(
                     f"The DEM '{tier.dem.name}' has areas of exactly 0 m where '{other.dem.name}' has as much as "
-                    f"{heights[np.nanargmax(abs(heights))]:.0f} m. The finer one counts, so a sea there has no depth. "
-                    f"{cure}"
+                    f"{heights[np.nanargmax(abs(heights))]:.0f} m. The finer one is used, so the sea has no "
+                    f"bathymetry there. {cure}"
                 )

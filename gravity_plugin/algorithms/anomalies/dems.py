@@ -26,9 +26,9 @@ DEM_KINDS = {
 
 def dem_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return DEM_UNIT and DEM_HEIGHT_KIND."""
-    tip = "Another choice than the first holds for all the DEMs."
-    datum = choice("DEM_HEIGHT_KIND", "Height datum of the DEMs", f"{tip} Ellipsoidal ones need a geoid.", DEM_KINDS)
-    return [advanced(choice("DEM_UNIT", "Unit of the DEMs' heights", tip, DEM_UNITS)), advanced(not_required(datum))]
+    tip = "Any option but the first applies to all the DEMs."
+    datum = choice("DEM_HEIGHT_KIND", "DEM height datum", f"{tip} Ellipsoidal heights need a geoid.", DEM_KINDS)
+    return [advanced(choice("DEM_UNIT", "DEM elevation unit", tip, DEM_UNITS)), advanced(not_required(datum))]
 
 
 def read_dems(job: Job, name: str = "DEMS", may_stay_ellipsoidal: bool = False) -> list[Mosaic]:

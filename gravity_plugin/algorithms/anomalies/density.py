@@ -17,7 +17,7 @@ from ...core.terrain.topography import terrain_effects
 from ...layers.history import USED
 from ...layers.writing.styles import style_for
 from ...reports.density import density_report
-from ..common.base import FIELDWORK, GravityAlgorithm
+from ..common.base import ANOMALIES, GravityAlgorithm
 from ..common.job import Job
 from ..common.parameters import choice, field, point_output, points, report
 from .gravity import atmosphere_parameter
@@ -25,7 +25,7 @@ from .gravity_checks import LARGEST_ANOMALY
 from .heights import CONVERTED_FIELDS, datum_parameters, height_parameters, read_heights
 from .topography import read_ground, terrain_parameters
 
-TRENDS = {"A smooth surface, fitted": None, "None": 0, "A plane": 1, "Quadratic": 2, "Cubic": 3}
+TRENDS = {"Fitted smooth surface": None, "None": 0, "Plane": 1, "Quadratic": 2, "Cubic": 3}
 FEWEST_STATIONS = 6
 #: An error above this cannot tell one common rock from another, in kg/m³.
 USEFUL_ERROR = 100.0
@@ -37,26 +37,29 @@ class Density(GravityAlgorithm):
     """Parasnis's and Nettleton's densities."""
 
     NAME = "density"
-    TITLE = "Reduction density"
-    GROUP = FIELDWORK
-    TAGS = "gravity,density,nettleton,parasnis,bouguer,regression,rock"
-    HELP = """Finds the rock density that leaves the least topography in the Bouguer anomaly.
+    TITLE = "Reduction density (Nettleton, Parasnis)"
+    GROUP = ANOMALIES
+    TAGS = "gravity,density,nettleton,parasnis,bouguer density,regression,rock,dem,elevation"
+    HELP = """Estimates the reduction density that minimizes the correlation of the Bouguer anomaly with the topography.
 
     It needs free-air anomalies, from "Free-air and simple Bouguer anomaly", at stations on hills and in valleys.
-    Parasnis's method regresses them on the exact effect of the terrain. Nettleton's finds the density at which the
-    Bouguer anomaly does not correlate with height.
+    Parasnis's method regresses them on the exact topographic effect. Nettleton's finds the density at which the Bouguer
+    anomaly does not correlate with elevation.
 
     Both assume that the geology does not follow the relief. Over more than about 50 km it does, since mountains have
-    roots: keep the smooth trend there, or use a smaller area."""
+    isostatic roots: keep the fitted smooth trend there, or use a smaller area."""
     FIELDS = ("topo_eff", "bouguer", "regional", "residual", *CONVERTED_FIELDS)
     NUMBERS = (
-        ("BEST_DENSITY", "Density by Parasnis's regression (kg/m³)"),
-        ("DENSITY_SD", "Its error, SD (kg/m³)"),
-        ("NETTLETON_DENSITY", "Density by Nettleton's correlation (kg/m³)"),
+        ("BEST_DENSITY", "Parasnis density (kg/m³)"),
+        ("DENSITY_SD", "Standard deviation of the Parasnis density (kg/m³)"),
+        ("NETTLETON_DENSITY", "Nettleton density (kg/m³)"),
     )
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
-        tip = "What is taken as geology. A polynomial leaves smaller bodies in, and they bias the density."
+        tip = (
+            "The part of the anomaly that is attributed to geology. A polynomial does not absorb smaller bodies, "
+            "which then bias the density."
+        )
         return [
             points(),
             field(
@@ -71,7 +74,7 @@ class Density(GravityAlgorithm):
             *terrain_parameters(density_tip="Not used for the estimate, which is only compared with it."),
             choice("TREND", "Regional trend", tip, TRENDS),
             atmosphere_parameter(),
-            point_output("Bouguer anomaly at that density", optional=True, by_default=False),
+            point_output("Bouguer anomaly at the estimated density", optional=True, by_default=False),
             report(),
         ]
 
@@ -132,11 +135,12 @@ def _tell(job: Job, fit: DensityFit, places: Array, ground: Array, has_blunders:
     if not math.isnan(fit.parasnis):
         job.log.note(
             f"The density is {fit.parasnis:.0f} ± {fit.sd:.0f} kg/m³ by Parasnis's method, and {fit.nettleton:.0f} by "
-            f"Nettleton's. Beside {job.density('DENSITY'):g}, that is {fit.parasnis - job.density('DENSITY'):+.0f}."
+            f"Nettleton's. The difference from {job.density('DENSITY'):g} is "
+            f"{fit.parasnis - job.density('DENSITY'):+.0f}."
         )
     if relief < LEAST_RELIEF or not (has_blunders or fit.sd <= USEFUL_ERROR):
         job.log.warn(
-            f"The relief is too low to tell the density against the noise and the geology: the heights vary by "
+            "The relief is too low to resolve the density against the noise and the geology: the heights vary by "
             f"{relief:.1f} m (SD) about a plane"
             + (f", and the error is {fit.sd:,.0f} kg/m³." if math.isfinite(fit.sd) else ".")
             + " Add stations on hills and in valleys, or use rock samples."

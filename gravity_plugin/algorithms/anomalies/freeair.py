@@ -25,13 +25,17 @@ class FreeAir(GravityAlgorithm):
     NAME = "freeair"
     TITLE = "Free-air and simple Bouguer anomaly"
     GROUP = ANOMALIES
-    TAGS = "gravity,free-air,bouguer,slab,normal gravity,disturbance,latitude correction"
+    TAGS = (
+        "gravity,free-air,bouguer,slab,normal gravity,disturbance,latitude correction,elevation correction,"
+        "orthometric,gnss"
+    )
     HELP = """Reduces gravity stations to the free-air and the simple Bouguer anomaly. It needs no DEM.
 
-    free_air is observed gravity less normal gravity at the station's height. bouguer_s = free_air + atm_corr − slab,
-    where the slab is flat ground at the station's level. In hills, use "Complete Bouguer anomaly".
+    free_air is observed gravity minus normal gravity at the station's elevation. bouguer_s = free_air + atm_corr −
+    slab, where slab is the attraction of an infinite slab as thick as that elevation. In hilly terrain, use "Complete
+    Bouguer anomaly".
 
-    The disturbance is given where the ellipsoidal height is known."""
+    The gravity disturbance is given where the ellipsoidal height is known."""
     FIELDS = ("g_normal", "free_air", "disturb", "atm_corr", "slab", "bouguer_s", *CONVERTED_FIELDS)
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:

@@ -32,16 +32,16 @@ def gravity_parameters() -> list[QgsProcessingParameterDefinition]:
         ),
         choice(
             "GRAVITY_KIND",
-            "The gravity field holds",
-            "Observed gravity is absolute, near 980,000 mGal. A free-air anomaly must not have the atmospheric "
-            "correction in it yet, unless that is switched off here.",
+            "Input quantity",
+            "Observed gravity is absolute, near 980,000 mGal. If a free-air anomaly already includes the atmospheric "
+            "correction, switch that correction off here.",
             ("Observed gravity", "Free-air anomaly"),
         ),
-        advanced(choice("GRAVITY_UNIT", "Unit of the gravity field", "Results are in mGal.", GRAVITY_UNITS)),
+        advanced(choice("GRAVITY_UNIT", "Gravity unit", "Results are in mGal.", GRAVITY_UNITS)),
         advanced(
             choice(
                 "ELLIPSOID",
-                "Normal gravity",
+                "Reference ellipsoid (normal gravity)",
                 "International 1930 belongs with gravity in the Potsdam system, which is about 14 mGal higher.",
                 (each.name for each in ELLIPSOIDS),
             )
@@ -53,7 +53,7 @@ def gravity_parameters() -> list[QgsProcessingParameterDefinition]:
 
 def atmosphere_parameter() -> QgsProcessingParameterDefinition:
     """Return ATMOSPHERE."""
-    tip = "Adds the pull of the air above the station, 0.87 mGal at sea level, to the Bouguer anomalies."
+    tip = "Adds the attraction of the atmosphere above the station, 0.87 mGal at sea level, to the Bouguer anomalies."
     return advanced(switch("ATMOSPHERE", "Apply the atmospheric correction", tip, True))
 
 
@@ -101,13 +101,13 @@ def atmosphere_column(job: Job, observed: Observed) -> Array:
 def _without_sea_level(job: Job, columns: dict[str, Array], is_anomaly: bool) -> dict[str, Array]:
     if is_anomaly:
         raise InputError(
-            "A free-air anomaly belongs with heights above sea level, but these are ellipsoidal. Add a geoid under "
-            f"{job.label('GEOID')}, or choose heights above sea level."
+            "A free-air anomaly needs orthometric heights (elevations), but these are ellipsoidal. Add a geoid under "
+            f"{job.label('GEOID')}, or choose orthometric heights."
         )
     job.log.warn(
         "The heights are ellipsoidal and there is no geoid, so 'free_air' is empty and the result is the gravity "
-        "disturbance, 'disturb'. Bouguer values are disturbances too, with the rock counted from the ellipsoid. A DEM "
-        "above sea level does not match these heights, by up to 100 m. For true anomalies, add a geoid under "
-        f"{job.label('GEOID')}. If the heights are above sea level after all, set {job.label('HEIGHT_KIND')}."
+        "disturbance, 'disturb'. Bouguer values are disturbances too, with the rock counted from the ellipsoid. A "
+        "DEM of orthometric heights does not match these heights, by up to 100 m. For true anomalies, add a geoid "
+        f"under {job.label('GEOID')}. If the heights are orthometric after all, set {job.label('HEIGHT_KIND')}."
     )
     return {**columns, "free_air": np.full_like(columns["free_air"], np.nan), "disturb": columns["free_air"]}

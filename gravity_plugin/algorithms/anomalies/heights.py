@@ -23,7 +23,7 @@ from .height_checks import check_converted, check_zeros
 LENGTH_UNITS = {"Metres": METRES, "Feet": FEET, "US survey feet": US_FEET}
 #: A first option is the default, which gives way to what a layer declares. So a last one insists on it.
 HEIGHT_UNITS = {**LENGTH_UNITS, "Metres, whatever the layer declares": METRES}
-HEIGHT_KINDS = {"Above sea level": Datum.ORTHOMETRIC, "Ellipsoidal (GNSS)": Datum.ELLIPSOIDAL}
+HEIGHT_KINDS = {"Orthometric height (elevation)": Datum.ORTHOMETRIC, "Ellipsoidal height (GNSS)": Datum.ELLIPSOIDAL}
 INSISTING = {
     Datum.ORTHOMETRIC: "Orthometric, whatever the layer declares",
     Datum.ELLIPSOIDAL: "Ellipsoidal, whatever the layer declares",
@@ -45,10 +45,10 @@ OF_INPUT = HeightNames("HEIGHT_FIELD", "HEIGHT_UNIT", "HEIGHT_KIND")
 
 
 def height_unit_parameter(
-    name: str = "HEIGHT_UNIT", label: str = "Unit of the stations' heights"
+    name: str = "HEIGHT_UNIT", label: str = "Station height unit"
 ) -> QgsProcessingParameterDefinition:
     """Return HEIGHT_UNIT."""
-    tip = "Left at the first option, it gives way to a unit that the layer's CRS declares. Results are in metres."
+    tip = "With the first option, a unit that the layer's CRS declares takes precedence. Results are in metres."
     return advanced(choice(name, label, tip, HEIGHT_UNITS))
 
 
@@ -56,13 +56,16 @@ def height_kind_parameter(
     name: str = "HEIGHT_KIND", label: str = "Height datum", usual: Datum = Datum.ORTHOMETRIC
 ) -> QgsProcessingParameterDefinition:
     """Return HEIGHT_KIND."""
-    tip = "Left at its default, it gives way to a datum that the layer declares. Converting needs a geoid."
+    tip = (
+        "With the default, a vertical datum that the layer declares takes precedence. Converting between the two "
+        "needs a geoid."
+    )
     return choice(name, label, tip, [*HEIGHT_KINDS, INSISTING[usual]], default=list(HEIGHT_KINDS.values()).index(usual))
 
 
 def geoid_parameter(tip: str = GEOID_TIP) -> QgsProcessingParameterDefinition:
     """Return GEOID."""
-    return raster("GEOID", "Geoid heights (m)", tip, optional=True)
+    return raster("GEOID", "Geoid height grid (m)", tip, optional=True)
 
 
 def datum_parameters(are_rare: bool = False) -> list[QgsProcessingParameterDefinition]:
@@ -70,19 +73,28 @@ def datum_parameters(are_rare: bool = False) -> list[QgsProcessingParameterDefin
     return [advanced(each) if are_rare else each for each in (not_required(height_kind_parameter()), geoid_parameter())]
 
 
-def height_parameters(label: str = "Height field (empty: the points' Z)") -> list[QgsProcessingParameterDefinition]:
+def height_parameters(
+    label: str = "Height field (elevation; empty: Z values)",
+) -> list[QgsProcessingParameterDefinition]:
     """Return HEIGHT_FIELD, HEIGHT_UNIT and STATION_TYPE."""
     return [
-        field("HEIGHT_FIELD", label, "The surveyed height of each station.", optional=True, usual="height"),
+        field(
+            "HEIGHT_FIELD",
+            label,
+            "The surveyed elevation or GNSS height of each station.",
+            optional=True,
+            usual="height",
+        ),
         height_unit_parameter(),
         choice(
             "STATION_TYPE",
-            "The stations are",
-            "The last option is for compilations of land and ship data: such a ship is taken to be at sea level.",
+            "Station type",
+            "The last option is for compilations of land and marine data. A marine station is then taken to be at "
+            "sea level.",
             (
                 "On the ground",
-                "Above the surface (aircraft, ship)",
-                "On the ground, but a negative height is the water depth under a ship",
+                "Above the surface (airborne, marine)",
+                "On the ground, or marine with the water depth as a negative height",
             ),
         ),
     ]
@@ -142,8 +154,8 @@ def read_heights(
     has_depths = job.algorithm.parameterDefinition("STATION_TYPE") and station_type(job) == StationType.GROUND_OR_DEPTH
     if datum == Datum.ELLIPSOIDAL and has_depths:
         raise InputError(
-            "A negative ellipsoidal height cannot be told from a water depth. Give heights above sea level, or "
-            f"run land and ship stations apart with another {job.label('STATION_TYPE')}."
+            "A negative ellipsoidal height cannot be told from a water depth. Give orthometric heights, or run land "
+            f"and ship stations apart with another {job.label('STATION_TYPE')}."
         )
     check_zeros(job, stations, given, is_z=not field, may_be_ships=bool(has_depths))
     if field.lower() == ORTHOMETRIC_FIELD:

@@ -70,9 +70,9 @@ def check_crust(job: Job, roots: Roots, airy: bool, pratt_depth: float | None) -
     above = (rise > ground + crust.thickness)[:-2]
     if above.any():
         job.log.warn(
-            f"Airy's Moho would lie above the ground, the sea floor, under {counted(above.sum(), 'station')}. It is "
-            "held at the floor, which leaves that sea partly uncompensated. To avoid it, raise "
-            f"{job.label('CRUST_KM')} or {job.label('CONTRAST')}."
+            f"The Airy Moho would lie above the sea floor under {counted(above.sum(), 'station')}. It is held at the "
+            f"floor, which leaves that sea partly uncompensated. To avoid it, raise {job.label('CRUST_KM')} or "
+            f"{job.label('CONTRAST')}."
         )
 
 
@@ -98,7 +98,7 @@ def moho_raster_effect(job: Job, stations: Stations, roots: Roots, monitor: Moni
     survey, effect = survey.only(on_it), np.full(len(on_it), np.nan)
     cover = covered_share(survey, monitor.part(0.2, 0.3))
     if cover.min() < 1:
-        rule = "at its normal depth" if roots.rules.gaps_at_sea_level else "as deep as under the station"
+        rule = ("at its reference depth") if roots.rules.gaps_at_sea_level else "as deep as under the station"
         job.log.warn(
             f"The Moho '{band.name}' covers as little as {cover.min():.1%} of the radius. Elsewhere it is taken {rule}."
         )

@@ -43,15 +43,19 @@ class Isostatic(GravityAlgorithm):
     NAME = "isostatic"
     TITLE = "Isostatic anomaly"
     GROUP = ANOMALIES
-    TAGS = "gravity,isostasy,isostatic residual,airy,pratt,flexure,moho,vening meinesz,compensation"
-    HELP = """Takes the attraction of the masses that hold up the topography out of a complete Bouguer anomaly.
+    TAGS = (
+        "gravity,isostasy,isostatic residual,airy,pratt,regional flexure,moho,vening meinesz,compensation,dem,"
+        "elevation,bathymetry"
+    )
+    HELP = """Subtracts the attraction of the masses that compensate the topography from a complete Bouguer anomaly.
 
-    Each chosen model adds two fields: its effect, which is negative under mountains, and the anomaly, which is the
-    Bouguer anomaly less that effect. Airy thickens the crust under mountains. Pratt makes the rock under them lighter.
-    Flexure spreads Airy's roots with an elastic plate. A Moho raster gives the crust's base itself.
+    Each chosen model adds two fields: its effect, which is negative under mountains, and the isostatic anomaly, which
+    is the Bouguer anomaly minus that effect. In the Airy–Heiskanen model, the crust is thicker under mountains. In the
+    Pratt–Hayford model, it is less dense. Regional flexure spreads the Airy root with an elastic plate. A Moho raster
+    gives the base of the crust directly.
 
-    Use the same DEMs, density and radius as for the Bouguer anomaly. For the whole Earth, give a radius of
-    20,000,000 m or more, and add a global DEM."""
+    Use the same DEMs, reduction density and outer radius as for the Bouguer anomaly. For the whole Earth, give a radius
+    of 20,000,000 m or more, and add a global DEM."""
     FIELDS = (*(name for pair in NAMES for name in pair), "dem_diff", "dem_cover", *CONVERTED_FIELDS)
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
@@ -69,17 +73,29 @@ class Isostatic(GravityAlgorithm):
                 usual="Bouguer anomaly",
             ),
             *terrain_parameters(),
-            choice("MODELS", "Models of compensation", "Several can be computed in one run.", models, several=True),
+            choice("MODELS", "Isostatic models", "Several can be computed in one run.", models, several=True),
             number(
-                "CRUST_KM", "Normal depth of the Moho (km)", "Its depth under ground at sea level. Not for Pratt.", 30
+                "CRUST_KM",
+                "Reference Moho depth (km)",
+                "The Moho depth where the elevation is zero. The Pratt model does not use it.",
+                30,
             ),
-            number("CONTRAST", "Density contrast at the Moho (kg/m³)", "The mantle's density less the crust's.", 600),
-            number("PRATT_KM", "Pratt: depth of compensation (km)", "Below sea level.", 100),
-            number("ELASTIC_KM", "Flexure: elastic thickness (km)", "0 gives Airy's model.", 25),
-            advanced(number("YOUNG_GPA", "Flexure: Young's modulus (GPa)", "Poisson's ratio is 0.25.", 70)),
-            raster("MOHO", "Moho raster (km below sea level)", "For the model 'Moho raster'.", optional=True),
+            number(
+                "CONTRAST",
+                "Density contrast at the Moho (kg/m³)",
+                "The density of the mantle minus that of the crust.",
+                600,
+            ),
+            number("PRATT_KM", "Pratt depth of compensation (km)", "Below sea level.", 100),
+            number(
+                "ELASTIC_KM", "Effective elastic thickness (km)", "For regional flexure. 0 gives the Airy model.", 25
+            ),
+            advanced(
+                number("YOUNG_GPA", "Young's modulus (GPa)", "For regional flexure. Poisson's ratio is 0.25.", 70)
+            ),
+            raster("MOHO", "Moho depth raster (km below sea level)", "For the model 'Moho raster'.", optional=True),
             point_output("Isostatic anomaly"),
-            raster_output("Moho of the flexure model, or else of Airy's (km)", "OUTPUT_MOHO", by_default=False),
+            raster_output("Isostatic Moho depth (km; flexural if chosen, else Airy)", "OUTPUT_MOHO", by_default=False),
             report(),
         ]
 

@@ -26,12 +26,13 @@ class ResidualTerrain(GravityAlgorithm):
     NAME = "rtm"
     TITLE = "Residual terrain effect (RTM)"
     GROUP = ANOMALIES
-    TAGS = "gravity,rtm,residual terrain,harmonic correction,remove restore,geoid,dem"
-    HELP = """Computes the attraction of the ground less a smooth reference surface: the part that a global model lacks.
+    TAGS = "gravity,rtm,residual terrain model,harmonic correction,remove restore,geoid,dem,elevation,bathymetry"
+    HELP = """Computes the attraction of the terrain relative to a smooth reference surface: the short wavelengths that
+    a global model lacks.
 
-    The reference is the DEMs without their short waves, or a raster of your own. To go with a model to degree n, smooth
-    at 40,000/n km. For a station below the reference, the effect includes the harmonic correction, −4πGρ times its
-    depth."""
+    The reference surface is the low-pass filtered DEMs, or a raster of your own. To complement a model of degree n, use
+    a cut-off wavelength of 40,000/n km. For a station below the reference surface, the effect includes the harmonic
+    correction, −4πGρ times its depth below it."""
     FIELDS = ("rtm_eff", "ref_height", "dem_diff", "dem_cover", *CONVERTED_FIELDS)
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
@@ -40,10 +41,15 @@ class ResidualTerrain(GravityAlgorithm):
             *height_parameters(),
             *datum_parameters(),
             *terrain_parameters(),
-            number("SMOOTHING_KM", "Wavelength that the reference halves (km)", "111 km goes with degree 360.", 111),
+            number(
+                "SMOOTHING_KM",
+                "Cut-off wavelength of the reference surface (km)",
+                "The filter halves this wavelength. 111 km corresponds to degree 360.",
+                111,
+            ),
             raster(
                 "REFERENCE",
-                "Or a reference surface (heights above sea level)",
+                "Reference surface raster (elevation; replaces the filter)",
                 "It should cover what the DEMs cover.",
                 optional=True,
             ),

@@ -29,19 +29,23 @@ class SphericalBouguer(GravityAlgorithm):
     NAME = "sphericalbouguer"
     TITLE = "Spherical Bouguer anomaly (whole Earth)"
     GROUP = ANOMALIES
-    TAGS = "gravity,bouguer,spherical,global,indirect effect,atmosphere,geodesy,no-topography"
-    HELP = """Removes the topography and the air of the whole Earth from gravity, with their indirect effects.
+    TAGS = (
+        "gravity,bouguer,spherical,global,indirect effect,atmosphere,geodesy,no-topography,terrain correction,"
+        "topography,dem,elevation,bathymetry"
+    )
+    HELP = """Removes the topography and the atmosphere of the whole Earth from gravity, with their indirect effects.
 
     bouguer_sp = free_air + norm_corr − topo_eff + topo_ind − atm_eff + atm_ind. It differs from the usual Bouguer
-    anomaly by about 100 mGal, so do not mix the two. bouguer_cl is the textbook anomaly, for comparison: linear
-    free-air gradient, flat slab, and the terrain correction to 167 km.
+    anomaly by about 100 mGal, so do not mix the two. bouguer_cl is the classic anomaly, for comparison: a linear
+    free-air gradient, an infinite slab, and the terrain correction to 167 km.
 
     Besides the survey's DEMs, add a global one. Cells of 5′ to 15′ are enough."""
     FIELDS = ("g_normal", "free_air", "disturb", *NEW_FIELDS, "dem_diff", "dem_cover", *CONVERTED_FIELDS)
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         tip = (
-            "Off, only the land counts. On, the oceans count as water in place of rock, and topo_ind falls by 640 mGal."
+            "If off, only the land is removed. If on, the bathymetry is included too, as water in place of rock, and "
+            "topo_ind falls by 640 mGal."
         )
         return [
             points(),

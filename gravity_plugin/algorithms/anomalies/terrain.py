@@ -25,12 +25,13 @@ class Terrain(GravityAlgorithm):
     NAME = "terrain"
     TITLE = "Terrain correction and topographic effect"
     GROUP = ANOMALIES
-    TAGS = "gravity,terrain correction,topography,hammer,bullard,curvature,dem"
-    HELP = """Computes the attraction of the land and sea round each station from DEMs. It needs no gravity values.
+    TAGS = "gravity,terrain correction,topography,dem,elevation,bathymetry,hammer,bullard,curvature"
+    HELP = """Computes the attraction of the topography and bathymetry around each station from DEMs. It needs no
+    gravity values.
 
-    topo_eff is the whole attraction within the radius, on the curved Earth, and is subtracted from gravity. It equals
-    slab + curv_corr − terr_corr. On a sphere, distant mountains can lie below the station's horizon, so terr_corr can
-    be negative.
+    topo_eff is the whole attraction within the outer radius, on the curved Earth, and is subtracted from gravity. It
+    equals slab + curv_corr − terr_corr. On a sphere, distant mountains can lie below the station's horizon, so
+    terr_corr can be negative.
 
     Ellipsoidal heights, of the stations or of a DEM, need a geoid."""
     FIELDS = (*TERRAIN_FIELDS, *CONVERTED_FIELDS)

@@ -52,7 +52,7 @@ def flag_off_dems(stations: Stations, survey: Survey, cover: Array) -> None:
 
 def gap_rule(rules: Rules) -> str:
     """Say how ground is taken that no DEM covers."""
-    return "at sea level" if rules.gaps_at_sea_level else "level with the station's ground"
+    return "at sea level" if rules.gaps_at_sea_level else ("flat at the station's ground elevation")
 
 
 def check_cover(job: Job, stations: Stations, survey: Survey, cover: Array, rules: Rules) -> None:
@@ -126,8 +126,8 @@ def check_ground_heights(job: Job, stations: Stations, survey: Survey, dem_heigh
     elif abs(median) > max(DATUM_SHIFT, 3 * standard_error):
         job.log.warn(
             f"The stations lie systematically {abs(median):.1f} m {'above' if median > 0 else 'below'} the DEM (the "
-            "median of 'dem_diff'). The two may be on different height datums, such as ellipsoidal and above sea "
-            "level. A coarse DEM does this too, where stations keep to the valleys. The surveyed heights were kept."
+            "median of 'dem_diff'). The two may be on different height datums, such as ellipsoidal and orthometric. "
+            "A coarse DEM does this too, where stations keep to the valleys. The surveyed heights were kept."
         )
     mirrored = far & (dem_height < 0) & (survey.ground > 0) & (abs(survey.ground + dem_height) < abs(difference) / 4)
     if mirrored.any() and station_type(job) == StationType.GROUND_OR_DEPTH:

@@ -33,22 +33,25 @@ class TerrainGrid(GravityAlgorithm):
     """The topographic effect at every cell."""
 
     NAME = "terraingrid"
-    TITLE = "Terrain effect as a raster"
+    TITLE = "Terrain correction grid"
     GROUP = ANOMALIES
-    TAGS = "gravity,terrain correction,topography,dem,grid,raster,geoid"
+    TAGS = "gravity,terrain correction,topography,dem,elevation,bathymetry,grid,raster,geoid"
     HELP = """Computes the topographic effect or the terrain correction at the centre of each cell of a raster, in mGal.
 
-    The values are the topo_eff and terr_corr of stations at those places. On the ground, their height is the DEM's,
-    interpolated bilinearly. Over the sea, they are ships. Neighbouring cells share their far field, so a raster
-    about as fine as the DEM is several times quicker than the same points as stations.
+    The values are the topo_eff and terr_corr of stations at those places. On land, their elevation is the DEM's,
+    interpolated bilinearly. Over the sea, they are at sea level. The far field is interpolated between neighbouring
+    cells, so a raster about as fine as the DEM is several times quicker than the same points as stations.
 
-    Cells that no DEM covers are blank."""
+    Cells that no DEM covers are no-data."""
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             *terrain_parameters(accuracy=0.02 * MGAL),
             choice(
-                "QUANTITY", "Quantity", "The whole attraction, or only that of the relief round a cell.", QUANTITIES
+                "QUANTITY",
+                "Output quantity",
+                "The whole attraction of the topography, or only the correction for the relief around a cell.",
+                QUANTITIES,
             ),
             *lattice_parameters(
                 "Empty: that of the finest DEM. The raster gets the extent's CRS.",
@@ -57,12 +60,12 @@ class TerrainGrid(GravityAlgorithm):
             ),
             number(
                 "HEIGHT",
-                "Height above sea level (m)",
-                "Empty: on the ground. Where the ground is higher than this, it is computed on the ground.",
+                "Observation height (m above sea level)",
+                "Empty: on the ground. Cells where the ground is higher than this are computed on the ground.",
                 optional=True,
             ),
-            advanced(geoid_parameter("Only for ellipsoidal DEMs.")),
-            raster_output("Terrain effect"),
+            advanced(geoid_parameter("Needed only for DEMs of ellipsoidal heights.")),
+            raster_output("Terrain grid"),
             report(),
         ]
 

@@ -24,15 +24,20 @@ from .dems import are_ellipsoidal, dem_parameters, read_dems
 from .heights import Heights, station_type
 
 TERRAIN_FIELDS = ("topo_eff", "slab", "curv_corr", "terr_corr", "dem_diff", "dem_cover")
-DENSITY_TIP = "The density of the topography."
+DENSITY_TIP = "The density of the topography, also called the Bouguer density."
 
 
 def density_parameters(tip: str = DENSITY_TIP) -> list[QgsProcessingParameterDefinition]:
     """Return DENSITY and WATER_DENSITY."""
     return [
-        number("DENSITY", "Rock density (kg/m³)", tip, ROCK_DENSITY),
+        number("DENSITY", "Reduction density (kg/m³)", tip, ROCK_DENSITY),
         advanced(
-            number("WATER_DENSITY", "Sea water density (kg/m³)", "The sea counts as this less the rock.", WATER_DENSITY)
+            number(
+                "WATER_DENSITY",
+                "Sea water density (kg/m³)",
+                "Over bathymetry, the density contrast is this minus the reduction density.",
+                WATER_DENSITY,
+            )
         ),
     ]
 
@@ -42,39 +47,52 @@ def terrain_parameters(
 ) -> list[QgsProcessingParameterDefinition]:
     """Return the DEMs, the densities, and the rules for reading the ground."""
     reach = number(
-        "RADIUS", "Radius (m)", "The terrain counts out to this distance. 166,735 m is the standard.", HAYFORD_RADIUS
+        "RADIUS",
+        "Outer radius (m)",
+        "The terrain is included out to this distance. The standard is 166,735 m, the limit of Hayford zone O.",
+        HAYFORD_RADIUS,
     )
     return [
         rasters(
             "DEMS",
-            "DEMs",
-            "In any CRS, cell size and order. At each place the finest one that has data is used, so a coarse DEM "
-            "can cover the rest of the radius.",
+            "DEMs (elevation and bathymetry)",
+            "Digital elevation models in any CRS, cell size and order, with bathymetry as negative elevations. At "
+            "each place the finest one that has data is used, so a coarse DEM can cover the outer zone.",
             optional,
         ),
         *density_parameters(density_tip),
         *([reach] if radius else []),
         advanced(
-            number("INNER_RADIUS", "Inner radius (m)", "Inside it the ground counts as level with the station's.", 0)
+            number(
+                "INNER_RADIUS",
+                "Inner radius (m)",
+                "Within this distance, the terrain is taken as flat at the station's elevation.",
+                0,
+            )
         ),
         advanced(
             choice(
                 "INNER_ZONE",
-                "Ground near the station",
-                "Fitting uses a smooth surface within five cells, drawn to the station's surveyed height. It is "
-                "several times nearer the truth than flat cells.",
-                ("Fit the DEM to the station", "DEM cells as they are"),
+                "Inner-zone terrain model",
+                "Within five cells, the fit uses a smooth surface that passes through the station's surveyed "
+                "elevation. It is several times more accurate than flat-topped cells.",
+                ("Smooth surface fitted to the station", "Flat-topped DEM cells"),
             )
         ),
         advanced(
-            choice("BELOW_SEA", "Ground below sea level is", "Choose dry land for a depression.", ("Sea", "Dry land"))
+            choice(
+                "BELOW_SEA",
+                "Terrain below sea level",
+                "Choose dry land for a depression, such as Death Valley.",
+                ("Sea floor (bathymetry)", "Dry land"),
+            )
         ),
         advanced(
             choice(
                 "GAPS",
-                "Ground that no DEM covers is",
+                "Terrain outside the DEMs",
                 "Choose sea level for a DEM that has no data over the sea.",
-                ("Level with the station's ground", "At sea level"),
+                ("Flat at the station's ground elevation", "At sea level"),
             )
         ),
         *dem_parameters(),
@@ -84,8 +102,11 @@ def terrain_parameters(
 
 def inner_field_parameter() -> QgsProcessingParameterDefinition:
     """Return INNER_FIELD."""
-    tip = "The crew's own terrain correction out to the inner radius, at the same density. It is added to terr_corr."
-    return advanced(field("INNER_FIELD", "Field with the inner terrain correction (mGal)", tip, optional=True))
+    tip = (
+        "A terrain correction from the field, such as by Hammer zones, out to the inner radius, at the same density. "
+        "It is added to terr_corr."
+    )
+    return advanced(field("INNER_FIELD", "Inner-zone terrain correction field (mGal)", tip, optional=True))
 
 
 @dataclass(frozen=True)
@@ -170,8 +191,8 @@ def read_inner_correction(job: Job, stations: Stations) -> Array:
         return np.zeros(len(stations))
     if job.number("INNER_RADIUS") <= 0:
         raise InputError(
-            f"{job.label('INNER_FIELD')} needs {job.label('INNER_RADIUS')}, the distance out to which the crew "
-            "measured. Without it, the ground near the station would count twice."
+            f"{job.label('INNER_FIELD')} needs {job.label('INNER_RADIUS')}, the distance out to which that correction "
+            "was measured. Without it, the ground near the station would count twice."
         )
     return job.gravity(stations, "INNER_FIELD")
 

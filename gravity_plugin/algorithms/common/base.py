@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 
 class Group(NamedTuple):
-    """A branch of the toolbox."""
+    """A branch of the toolbox. Its algorithms are in one folder."""
 
     id: str
     title: str
@@ -41,11 +41,12 @@ class Group(NamedTuple):
 DATA = Group("data", "1 Import and example", "data")
 FIELDWORK = Group("fieldwork", "2 Field survey", "gravity")
 ANOMALIES = Group("anomalies", "3 Anomalies", "gravity")
-GRIDS = Group("grids", "4 Grids", "data")
-FILTERS = Group("filters", "5 Filters and spectra", "gravity")
-MODELS = Group("models", "6 Global models", "gravity")
-MOHO = Group("moho", "7 Moho", "gravity")
-CONTINUATION = Group("continuation", "8 Airborne and marine", "gravity")
+GRIDS = Group("grids", "4 Grids, filters and spectra", "data")
+MODELS = Group("models", "5 Global models", "gravity")
+MOHO = Group("moho", "6 Moho", "gravity")
+CONTINUATION = Group("continuation", "7 Airborne and marine", "gravity")
+#: A released name.
+FILTERS = GRIDS
 
 
 class GravityAlgorithm(QgsProcessingAlgorithm):
@@ -104,7 +105,9 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
             lines = [
                 f"<b>{name}</b>: {escape(tr(LABELS[name]), quote=False)}" for name in self.FIELDS + self.MORE_FIELDS
             ]
-            paragraphs.append("<br>".join([*lines, "<b>flag</b>: " + tr("What is wrong with a row")]))
+            paragraphs.append(
+                "<br>".join([*lines, "<b>flag</b>: " + tr("Why a row has no results, or why they are suspect")])
+            )
         return "\n".join(paragraphs)
 
     def createInstance(self) -> GravityAlgorithm:

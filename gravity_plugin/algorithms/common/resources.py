@@ -32,14 +32,14 @@ def resource_parameters(accuracy: float) -> list[QgsProcessingParameterDefinitio
     parameters = [
         number(
             "ACCURACY",
-            "Accuracy of the sum (µGal)",
-            f"The largest error of adding up the DEMs' cells, from {FINEST:g} to {COARSEST:g}. Four times the error "
-            "takes a little over half the time. The DEM's own errors come on top.",
+            "Tolerance (µGal)",
+            f"The maximum numerical error of the terrain effect, from {FINEST:g} to {COARSEST:g}. Four times the "
+            "tolerance takes a little over half the time. The errors of the DEM itself are additional.",
             round(accuracy / MICROGAL, 6),
         ),
         number(
             "MEMORY",
-            "Memory for the DEMs (GB)",
+            "Memory limit for the DEMs (GB)",
             "DEMs that need more are read piece by piece. The results do not depend on it.",
             DEFAULT_MEMORY / GB,
         ),
@@ -49,10 +49,10 @@ def resource_parameters(accuracy: float) -> list[QgsProcessingParameterDefinitio
             "Keeps the DEMs' coarse levels, so that later runs read only the cells near their stations. It notices a "
             "changed DEM, and may be deleted at any time.",
         ),
-        number("CACHE_LIMIT", "Size limit of the cache (GB)", "The DEMs that were used longest ago make room.", 10),
+        number("CACHE_LIMIT", "Cache size limit (GB)", "The least recently used DEMs are removed first.", 10),
         text(
             "SCHEDULER",
-            "Dask scheduler",
+            "Dask scheduler address",
             "An address such as tcp://host:8786. It and its workers need Gravity installed, and the workers the DEMs "
             "under the same paths. If empty, this computer does the work.",
         ),

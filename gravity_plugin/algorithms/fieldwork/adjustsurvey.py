@@ -39,15 +39,17 @@ class AdjustSurvey(GravityAlgorithm):
     """Readings to gravity at stations."""
 
     NAME = "adjustsurvey"
-    TITLE = "Adjust a survey"
+    TITLE = "Network adjustment (tide and drift)"
     GROUP = FIELDWORK
-    TAGS = "gravity,gravimeter,drift,tide,network,adjustment,least squares,tare,calibration,base,loop"
-    HELP = """Turns readings into gravity at stations: tide, instrument height, drift, and the tie to the bases.
+    TAGS = "gravity,gravimeter,drift correction,tide,network,adjust a survey,least squares,tare,calibration,base,loop"
+    HELP = """Reduces gravimeter readings to gravity at stations: it corrects for the Earth tide, instrument height and
+    drift, and ties the network to base stations.
 
-    All days and meters are adjusted as one network. Each loop has its own offset and drift, so it must read a station
-    twice, or two stations that other loops have read. Outliers and tares are always looked for and named.
+    All days and gravimeters are adjusted as one network, by least squares. Each loop has its own offset and drift, so
+    it must occupy one station twice, or two stations that other loops have occupied. Outliers and tares are always
+    searched for and named.
 
-    The stations go into "Complete Bouguer anomaly" as they are. The adjusted readings show every term of reading +
+    The stations can go straight into "Complete Bouguer anomaly". The adjusted readings show every term of reading +
     scale_corr + tide + inst_corr + press_corr = gravity + offset + drift + tare + residual."""
     FIELDS = ("station", "gravity", "sd", "longitude", "latitude", "height", "readings", "visits", *CONVERTED_FIELDS)
     MORE_FIELDS = (
@@ -63,9 +65,9 @@ class AdjustSurvey(GravityAlgorithm):
         "residual",
     )
     NUMBERS = (
-        ("READING_SD", "SD of a reading (mGal)"),
-        ("OUTLIER_COUNT", "Outlying readings"),
-        ("TARE_COUNT", "Tares fitted"),
+        ("READING_SD", "Standard deviation of a reading (mGal)"),
+        ("OUTLIER_COUNT", "Number of outliers"),
+        ("TARE_COUNT", "Number of tares fitted"),
     )
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
@@ -74,21 +76,33 @@ class AdjustSurvey(GravityAlgorithm):
             table("INPUT", "Readings", "The output of 'Import gravimeter files', or a layer with such fields."),
             *base_parameters(),
             tide,
-            number("DRIFT_DEGREE", "Degree of the drift in a loop", "0 is none, and 1 a straight line.", 1, decimals=0),
+            number(
+                "DRIFT_DEGREE",
+                "Degree of the drift polynomial",
+                "For each loop. 0 is no drift, and 1 is linear drift.",
+                1,
+                decimals=0,
+            ),
             choice(
                 "WEIGHTS",
-                "Weights",
-                "A meter's SD tells more of the ground's shaking than of the error.",
-                ("Equal", "By SD"),
+                "Weighting of the readings",
+                "The standard deviation that a meter records reflects microseismic noise more than the reading's "
+                "error.",
+                ("Equal", "By standard deviation"),
             ),
             choice(
                 "OUTLIERS",
-                "Outliers are",
-                "They stay in the readings output.",
-                ("Flagged and kept", "Flagged and left out"),
+                "Outlier handling",
+                "Outliers remain in the layer of adjusted readings in either case.",
+                ("Flag and keep", "Flag and leave out"),
             ),
-            switch("FIND_TARES", "Fit the tares that are found", "A tare is a jump in a meter's readings.", False),
-            switch("SCALE_FACTORS", "Find the meters' scale factors", "It needs two bases, or a second meter.", False),
+            switch("FIND_TARES", "Fit detected tares", "A tare is a jump in a meter's readings.", False),
+            switch(
+                "SCALE_FACTORS",
+                "Estimate scale factors",
+                "This needs two base stations, or a second gravimeter.",
+                False,
+            ),
             *corrections,
             advanced(
                 text(
@@ -104,7 +118,7 @@ class AdjustSurvey(GravityAlgorithm):
                     "Readings are multiplied by them: G-191 = 0.9993; 0527 = 1.0002",
                 )
             ),
-            advanced(text("METER_DEGREES", "Other degrees of drift", "For single meters, as in: G-191 = 2")),
+            advanced(text("METER_DEGREES", "Drift degree by gravimeter", "For single meters, as in: G-191 = 2")),
             advanced(field("LOOP_FIELD", "Loop field", "Empty: a loop is one meter's working day.", optional=True)),
             *field_parameters(),
             point_output("Stations"),

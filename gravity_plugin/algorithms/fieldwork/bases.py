@@ -23,17 +23,35 @@ from .readings import Readings
 
 def base_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return one base, and a table of them."""
-    guessed = "Empty: a field with a usual name."
+    guessed = "Empty: the field is detected by its name."
     return [
-        text("BASE_STATION", "Base station", "The name of a station whose gravity is known."),
+        text("BASE_STATION", "Base station ID", "The name of a station whose gravity is known."),
         number(
-            "BASE_GRAVITY", "Its gravity (mGal)", "At its mark. 0 gives relative gravity.", optional=True, decimals=4
+            "BASE_GRAVITY",
+            "Base station gravity (mGal)",
+            "At the station mark. 0 gives gravity relative to the base.",
+            optional=True,
+            decimals=4,
         ),
-        number("BASE_SD", "Its error, SD (mGal)", "It enters every station's error.", 0, decimals=4),
-        table("BASES", "Or a table of bases", "With station and gravity, and perhaps sd and gradient (mGal/m).", True),
-        advanced(field("BASE_NAME_FIELD", "The bases' name field", guessed, optional=True, of="BASES")),
-        advanced(field("BASE_GRAVITY_FIELD", "The bases' gravity field (mGal)", guessed, optional=True, of="BASES")),
-        advanced(field("BASE_SD_FIELD", "The bases' error field (mGal)", guessed, optional=True, of="BASES")),
+        number(
+            "BASE_SD",
+            "Base station standard deviation (mGal)",
+            "It propagates into the standard deviation of every station.",
+            0,
+            decimals=4,
+        ),
+        table(
+            "BASES",
+            "Base station table",
+            "For several base stations. It has the fields station and gravity, and optionally sd and gradient "
+            "(mGal/m).",
+            True,
+        ),
+        advanced(field("BASE_NAME_FIELD", "Base station ID field", guessed, optional=True, of="BASES")),
+        advanced(field("BASE_GRAVITY_FIELD", "Base station gravity field (mGal)", guessed, optional=True, of="BASES")),
+        advanced(
+            field("BASE_SD_FIELD", "Base station standard deviation field (mGal)", guessed, optional=True, of="BASES")
+        ),
     ]
 
 
@@ -67,7 +85,8 @@ def read_bases(job: Job, readings: Readings, monitor: Monitor) -> Bases:
     twice = np.flatnonzero(np.bincount(bases.station[sd == 0]) > 1)
     if len(twice):
         raise InputError(
-            f"These bases are given twice, without an error to weigh them: {in_list(readings.stations, twice)}."
+            "These bases are given twice, without a standard deviation to weight them by: "
+            f"{in_list(readings.stations, twice)}."
         )
     odd = (abs(gravity - 979_000) > 5000) & (abs(gravity) > 20_000)
     if odd.any():

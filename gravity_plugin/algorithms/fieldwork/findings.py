@@ -70,7 +70,9 @@ def act_on(job: Job, readings: Readings, network: Network, faults: Sequence[Faul
                 message += f" So the errors of these stations are raised: {in_list(readings.stations, fault.stations)}."
             job.log.warn(message)
     if len(faults) > MOST_TOLD:
-        job.log.warn(f"There are {len(faults) - MOST_TOLD:,} more such findings. See 'flag' in the readings output.")
+        job.log.warn(
+            f"There are {len(faults) - MOST_TOLD:,} more outliers, tares or misfits. See 'flag' in the readings output."
+        )
     return found
 
 
@@ -100,11 +102,14 @@ def check_result(job: Job, readings: Readings, network: Network, result: Adjustm
             + ("are unknown." if math.isnan(noise) else "show only how well the readings of one visit agree.")
         )
     elif freedom < 4:
-        job.log.warn(f"The errors rest on only {counted(freedom, 'repeat')}, and may be several times too small.")
+        job.log.warn(
+            f"The standard deviations are based on only {counted(freedom, 'repeat')}, and may be several times too "
+            "small."
+        )
     if noise > HIGH_NOISE * MGAL:
         job.log.warn(
             f"The readings scatter by {noise / MGAL:.3f} mGal, far more than a gravimeter's noise. Look in the report "
-            "for tares, for one name on two stations, and for a meter without its dial table."
+            "for tares, for one name on two stations, and for a meter without its calibration table."
         )
     weak = np.flatnonzero(result.sd > 10 * noise + 2 * np.min(result.sd))
     if len(weak):
@@ -140,9 +145,9 @@ def _check_drifts(job: Job, readings: Readings, result: Adjustment) -> None:
     if len(wild):
         worst = wild[np.argmax(drift[wild])]
         job.log.warn(
-            f"The loops {in_list(readings.loops, wild)} close with a drift of up to {drift[worst]:.2f} mGal in "
-            f"{hours[worst]:.1f} hours, which no sound meter has. A repeated station may be misread or misnamed, or "
-            "the meter had a tare. The loop's stations are wrong by up to as much."
+            f"The loops {in_list(readings.loops, wild)} have a misclosure of up to {drift[worst]:.2f} mGal in "
+            f"{hours[worst]:.1f} hours, which is too much for a working gravimeter. A repeated station may be misread "
+            "or misnamed, or the meter had a tare. The loop's stations are wrong by up to as much."
         )
 
 

@@ -30,13 +30,15 @@ class ImportGravimeter(GravityAlgorithm):
     TITLE = "Import gravimeter files"
     GROUP = FIELDWORK
     TAGS = "gravity,gravimeter,scintrex,cg-5,cg-6,burris,lacoste,field book,dump,readings,import"
-    HELP = """Reads the file of a Scintrex CG-5 or CG-6, a ZLS Burris, or a typed field book, for "Adjust a survey".
+    HELP = """Reads the file of a Scintrex CG-5 or CG-6, a ZLS Burris, or a typed field book, for the network
+    adjustment.
 
-    The format is recognized. Any tide correction that the meter made is taken out again, so that none is made twice.
+    The format is detected. Any tide correction that the gravimeter applied is removed, so that it is not applied twice.
 
-    A field book has a row for each reading: station, date (2024-01-31), time and reading, then perhaps SD, instrument
-    height and air pressure. With a header, the columns may come in any order. A line such as "# G-191" names the
-    meter. A LaCoste & Romberg also needs its dial table: rows of counter, mGal and factor."""
+    A field book has a row for each reading: station, date (2024-01-31), time and reading, then optionally the standard
+    deviation, instrument height and air pressure. With a header, the columns may come in any order. A line such as "#
+    G-191" names the gravimeter. A LaCoste & Romberg also needs its calibration table: rows of counter reading, mGal and
+    interval factor."""
     FIELDS = (
         *("station", "line", "meter", "time_utc", "reading", "sd", "tide_meter", "inst_h", "pressure"),
         *("longitude", "latitude", "height", "position", "source", *CONVERTED_FIELDS),
@@ -45,13 +47,13 @@ class ImportGravimeter(GravityAlgorithm):
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         kinds = "Gravimeter files (*.txt *.TXT *.dat *.DAT *.obs *.csv)"
         return [
-            file("INPUT", "Meter file", "A file, or the path of a folder of them.", kinds),
+            file("INPUT", "Gravimeter file", "A file, or the path of a folder of them.", kinds),
             switch(
-                "WHOLE_FOLDER", "Also read the other meter files in its folder", "For several days or meters.", False
+                "WHOLE_FOLDER", "Read all gravimeter files in the same folder", "For several days or meters.", False
             ),
             number(
                 "UTC_OFFSET",
-                "The meter's clock is ahead of UTC by (hours)",
+                "UTC offset of the gravimeter's clock (hours)",
                 "3.5 for Tehran, −7 for Denver in winter. Empty: a CG-5's GMT DIFF, which has the other sign, or "
                 "else 0.",
                 optional=True,
@@ -59,17 +61,17 @@ class ImportGravimeter(GravityAlgorithm):
             *position_parameters(),
             file(
                 "DIAL_TABLE",
-                "LaCoste & Romberg dial table",
+                "LaCoste & Romberg calibration table",
                 "Empty: a .tab file beside the field book that names its meter.",
-                "Dial tables (*.tab *.txt *.csv)",
+                "Calibration tables (*.tab *.txt *.csv)",
                 optional=True,
             ),
             advanced(
                 choice(
                     "TIDE_APPLIED",
-                    "If a CG-5 file has lost its header, its gravity",
-                    "The header's line 'Tide Correction' tells, where there is one.",
-                    ("Is refused", "Includes the tide column", "Does not include it"),
+                    "Tide correction in a CG-5 file without a header",
+                    "Where there is a header, its line 'Tide Correction' decides.",
+                    ("Unknown (stop with an error)", "Applied to the readings", "Not applied"),
                 )
             ),
             point_output("Readings"),

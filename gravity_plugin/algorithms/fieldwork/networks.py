@@ -132,7 +132,7 @@ def require_solvable(job: Job, readings: Readings, network: Network, tares: Sequ
         what = " and the ".join(["drift"] * bool(len(free.loops)) + ["tare"] * bool(len(free.tares)))
         raise InputError(
             f"The {what} of the loops {in_list(readings.loops, loops)} cannot be determined, since too few stations "
-            f"are read again. That leaves these stations open: {in_list(readings.stations, free.stations)}. Lower "
+            f"are read again. These stations remain undetermined: {in_list(readings.stations, free.stations)}. Lower "
             f"{job.label('DRIFT_DEGREE')}, or join loops with {job.label('LOOP_FIELD')}."
         )
     if len(loops):

@@ -31,13 +31,13 @@ SAME_HEIGHT = 0.5
 def position_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return POSITIONS, its fields, and STATION_NAMES."""
     tip = "Surveyed points, joined by name. Empty: the positions in the meter's file."
-    guessed = "Empty: a field with a usual name."
+    guessed = "Empty: the field is detected by its name."
     return [
         points("POSITIONS", "Station positions", tip, optional=True),
-        field("NAME_FIELD", "Their name field", guessed, optional=True, of="POSITIONS", usual="station"),
+        field("NAME_FIELD", "Station ID field", guessed, optional=True, of="POSITIONS", usual="station"),
         field(
             "HEIGHT_FIELD",
-            "Their height field (m)",
+            "Station height field (elevation)",
             guessed[:-1] + ", or else Z.",
             optional=True,
             of="POSITIONS",
@@ -45,13 +45,13 @@ def position_parameters() -> list[QgsProcessingParameterDefinition]:
         ),
         height_unit_parameter(),
         *datum_parameters(),
-        advanced(field("LINE_FIELD", "Their line field", guessed, optional=True, of="POSITIONS")),
+        advanced(field("LINE_FIELD", "Line field", guessed, optional=True, of="POSITIONS")),
         advanced(
             choice(
                 "STATION_NAMES",
-                "A station number that is on several lines is",
+                "Station numbers shared by several lines",
                 "Stations that are told apart get names like 100/2001, for line and number.",
-                ("One station, unless its positions differ", "Always one station", "A station on each line"),
+                ("One station, unless its positions differ", "Always one station", "One station for each line"),
             )
         ),
     ]
@@ -87,8 +87,8 @@ def locate(job: Job, readings: Sequence[Reading], monitor: Monitor) -> tuple[Poi
         places, source[found] = np.where(found[:, None], surveyed, places * [1, 1, np.nan]), FROM_LAYER
     elif np.isfinite(places[:, 2]).any():
         job.log.warn(
-            "The heights are those in the meter's file. A meter's own GPS errs by many metres, and each metre is "
-            f"0.2 mGal in the Bouguer anomaly. Give surveyed ones under {job.label('POSITIONS')}."
+            "The heights are those in the meter's file. A meter's own GPS has errors of many metres, and each metre "
+            f"is 0.2 mGal in the Bouguer anomaly. Give surveyed ones under {job.label('POSITIONS')}."
         )
     if layer is None and not has_own.all():
         job.log.warn(

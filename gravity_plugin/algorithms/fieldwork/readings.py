@@ -34,18 +34,23 @@ def correction_parameters() -> list[QgsProcessingParameterDefinition]:
     return [
         choice(
             "TIDE",
-            "Earth tide",
-            "Computed after Longman, from each reading's time and place. The meter's own rests on what was set in it.",
-            ("Computed", "The meter's own", "None"),
+            "Earth tide correction",
+            "It is computed by Longman's formulas from each reading's time and position. The gravimeter's own "
+            "depends on its settings.",
+            ("Computed", "From the gravimeter", "None"),
         ),
         switch(
-            "PRESSURE", "Correct for air pressure", "0.3 µGal a hPa. It needs the fields pressure and height.", False
+            "PRESSURE",
+            "Correct for air pressure",
+            "The admittance is 0.3 µGal/hPa. It needs the fields pressure and height.",
+            False,
         ),
         advanced(
             number(
                 "GRADIENT",
-                "Vertical gradient (mGal/m)",
-                "Takes a reading from the instrument's height to the ground. A base's own comes from the bases' table.",
+                "Vertical gravity gradient (mGal/m)",
+                "Reduces a reading from the instrument height to the station mark. A base station's own gradient "
+                "comes from the base station table.",
                 FREE_AIR_GRADIENT / MGAL,
                 decimals=4,
             )
@@ -53,7 +58,7 @@ def correction_parameters() -> list[QgsProcessingParameterDefinition]:
         advanced(
             number(
                 "SENSOR_OFFSET",
-                "The sensor is below the measured height by (m)",
+                "Sensor offset below the measured height (m)",
                 "0.211 for the top of a CG-5. It cancels unless the stations' gradients differ.",
                 0,
                 decimals=3,
@@ -64,8 +69,8 @@ def correction_parameters() -> list[QgsProcessingParameterDefinition]:
 
 def field_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return the parameters that name the readings' fields."""
-    guessed = "Empty: a field with a usual name, as the import writes it."
-    labels = {"STATION": "Station field", "TIME": "Field with date and time (UTC)", "READING": "Reading field (mGal)"}
+    guessed = "Empty: the field is detected by its name, such as the import gives it."
+    labels = {"STATION": "Station ID field", "TIME": "Date and time field (UTC)", "READING": "Reading field (mGal)"}
     labels["HEIGHT"] = "Station height field"
     fields = [advanced(field(f"{name}_FIELD", label, guessed, optional=True)) for name, label in labels.items()]
     return [*fields, not_required(height_unit_parameter()), *datum_parameters(are_rare=True)]

@@ -68,7 +68,7 @@ def bouguer_grid(job: Job, field: Disturbing, lattice: Lattice, found: Field, mo
         job.log.warn(
             "The low degrees are left out of the model, but can be taken out of the terrain effect only roughly, on "
             "the raster itself, and only if it is filtered. Use all degrees for a Bouguer anomaly, or an extent far "
-            "wider than the waves left out."
+            "wider than the wavelengths left out."
         )
     if job.switch("MATCH_MODEL"):
         reduction = _matched(job, lattice, reduction, field.model.series.degree, monitor.part(0.95, 1))

@@ -32,7 +32,7 @@ QUANTITIES = (
     "Gravity",
     "Height anomaly",
     "Bouguer anomaly",
-    "The series' own value",
+    "Value of the series (such as elevation)",
 )
 
 
@@ -40,31 +40,35 @@ class ModelGrid(GravityAlgorithm):
     """A global model as a raster."""
 
     NAME = "modelgrid"
-    TITLE = "Global model as a raster"
+    TITLE = "Global model on a grid"
     GROUP = MODELS
-    TAGS = "gravity,ggm,egm2008,egm96,goce,icgem,gfc,spherical harmonics,geoid,bouguer,satellite"
-    HELP = """Computes a raster of gravity, an anomaly or the height anomaly from a global model, such as EGM2008.
+    TAGS = (
+        "gravity,ggm,egm2008,egm96,goce,icgem,gfc,spherical harmonics,geoid,bouguer,satellite,raster,elevation,"
+        "bathymetry"
+    )
+    HELP = """Computes a raster of gravity, an anomaly or the height anomaly from a global gravity model, such as
+    EGM2008.
 
-    The raster is in the extent's CRS, and each cell has the value at its centre. The Bouguer anomaly needs DEMs that
-    reach 167 km beyond the extent, and is the input for a Moho inversion. Where the ground is above the chosen height,
-    it is computed on the ground.
+    The raster is in the extent's CRS, and each cell has the value at its centre. The Bouguer anomaly needs DEMs, with
+    bathymetry, that reach 167 km beyond the extent, and is the input for a Moho inversion. Where the ground is above
+    the chosen height, it is computed on the ground.
 
-    A DEM has detail that the model lacks, which would show with the opposite sign, so the terrain effect is filtered to
-    the model's resolution. For a model of topographic heights, choose the series' own value."""
+    A DEM has short wavelengths that the model lacks, which would appear with the opposite sign, so the topographic
+    effect is filtered to the model's resolution. For a topography model, choose the value of the series."""
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             model_file_parameter(),
-            choice("QUANTITY", "Quantity", "In mGal; the height anomaly in metres.", QUANTITIES),
+            choice("QUANTITY", "Output quantity", "In mGal; the height anomaly in metres.", QUANTITIES),
             *lattice_parameters(
                 "The raster gets the extent's CRS. Across 180°, give 170 to 190.",
                 "Empty: a quarter of the shortest wavelength.",
                 False,
             ),
-            number("HEIGHT", "Height above the ellipsoid (m)", "The same for every cell.", 0),
+            number("HEIGHT", "Ellipsoidal height (m)", "The same for every cell.", 0),
             *model_parameters(),
             *terrain_parameters(optional=True),
-            advanced(geoid_parameter("Only for ellipsoidal DEMs.")),
+            advanced(geoid_parameter("Needed only for DEMs of ellipsoidal heights.")),
             advanced(
                 switch(
                     "MATCH_MODEL",
@@ -73,7 +77,7 @@ class ModelGrid(GravityAlgorithm):
                     True,
                 )
             ),
-            raster_output("Model"),
+            raster_output("Model grid"),
             report(),
         ]
 

@@ -37,14 +37,15 @@ class ModelPoints(GravityAlgorithm):
     TITLE = "Global model at points"
     GROUP = MODELS
     TAGS = "gravity,ggm,egm2008,egm96,goce,icgem,gfc,spherical harmonics,synthesis,geoid"
-    HELP = """Computes gravity and its anomalies from a global model, such as EGM2008, at each point and its height.
+    HELP = """Computes gravity and its anomalies from a global gravity model, such as EGM2008, at each point and its
+    height.
 
-    The model is evaluated at ellipsoidal heights, and orthometric ones are converted. With a band of degrees, the
-    results are those of the normal field plus that band. The log says
-    how the model's constants, degree 0 and tide system were treated.
+    The model is evaluated at ellipsoidal heights, and orthometric heights are converted. With a band of degrees, the
+    results are those of the normal field plus that band. The log says how the model's constants, degree 0 and tide
+    system were treated.
 
-    A model of the topographic potential gives that potential's own effect. A model of topographic heights gives only
-    ggm_value, and needs no heights."""
+    A topographic potential model gives the effect of that potential alone. A topography model gives only ggm_value, and
+    needs no heights."""
     FIELDS = (*GRAVITY_FIELDS, "ggm_value", *CONVERTED_FIELDS)
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:

@@ -16,7 +16,7 @@ TIDE_SYSTEMS = {"As in the model": "", "Tide-free": "tide_free", "Zero-tide": "z
 
 
 def model_file_parameter(
-    name: str = "MODEL", label: str = "Global model", optional: bool = False
+    name: str = "MODEL", label: str = "Global gravity model", optional: bool = False
 ) -> QgsProcessingParameterDefinition:
     """Return the parameter of a model's file."""
     tip = "A .gfc file from ICGEM, or a table of n, m, C and S. It may be packed with gzip or zip."
@@ -27,18 +27,18 @@ def model_parameters() -> list[QgsProcessingParameterDefinition]:
     """Return the band of degrees, and how the model is to be understood."""
     return [
         number(
-            "MIN_DEGREE", "Lowest degree", "Degree 0 holds the difference in mass from the ellipsoid.", 0, decimals=0
+            "MIN_DEGREE", "Minimum degree", "Degree 0 holds the difference in mass from the ellipsoid.", 0, decimals=0
         ),
         number(
             "MAX_DEGREE",
-            "Highest degree",
-            "Empty: all of the model. Degree n resolves 20,000/n km.",
+            "Maximum degree",
+            "Empty: all degrees of the model. Degree n resolves a half-wavelength of 20,000/n km.",
             optional=True,
             decimals=0,
         ),
         choice(
             "ELLIPSOID",
-            "Normal gravity",
+            "Reference ellipsoid (normal gravity)",
             "Heights and latitudes are taken to refer to this ellipsoid.",
             (each.name for each in ELLIPSOIDS),
         ),
@@ -48,8 +48,20 @@ def model_parameters() -> list[QgsProcessingParameterDefinition]:
             )
         ),
         advanced(number("EPOCH", "Epoch (year)", "For models that change with time, such as 2015.5.", optional=True)),
-        advanced(number("MODEL_GM", "GM of a bare table (m³/s²)", "Empty: 3.986004415e14.", optional=True, decimals=1)),
-        advanced(number("MODEL_RADIUS", "Radius of a bare table (m)", "Empty: 6378136.3.", optional=True)),
+        advanced(
+            number(
+                "MODEL_GM",
+                "GM, for a file without a header (m³/s²)",
+                "Empty: 3.986004415e14.",
+                optional=True,
+                decimals=1,
+            )
+        ),
+        advanced(
+            number(
+                "MODEL_RADIUS", "Reference radius, for a file without a header (m)", "Empty: 6378136.3.", optional=True
+            )
+        ),
     ]
 
 
@@ -68,7 +80,9 @@ def load_model(job: Job, monitor: Monitor) -> tuple[Model, int]:
         )
     job.log.note(f"The model '{model.name}' describes {model.kind.value}. Degrees {lowest} to {degree} are used.")
     if highest and 2100 < highest < 2190 and model.kind != Kind.HEIGHTS:
-        job.log.warn("A model to degree 2190 that is cut near 2160 errs widely towards the poles. Use all its degrees.")
+        job.log.warn(
+            "A model to degree 2190 that is cut near 2160 has large errors towards the poles. Use all its degrees."
+        )
     return model, lowest
 
 

@@ -31,26 +31,26 @@ class Compare(GravityAlgorithm):
     """A raster against another, or against points."""
 
     NAME = "compare"
-    TITLE = "Compare a raster"
+    TITLE = "Compare a raster with a raster or points"
     GROUP = GRIDS
     TAGS = "gravity,compare,difference,misfit,validate,statistics,moho,seismic"
-    HELP = """Subtracts another raster, or the values of points, from a raster, and describes the differences.
+    HELP = """Subtracts a second raster, or the values of points, from a raster, and gives statistics of the
+    differences.
 
-    Give one of the two, in the raster's own unit; a raster that declares another is converted. Values are interpolated
-    bilinearly. Points get the raster's value and the difference.
-    Two rasters are compared at the first one's cells, which are written as a raster, and as points too
-    (an even sample of at most 100,000)."""
+    Give one of the two, in the first raster's unit; a raster that declares another unit is converted. Values are
+    interpolated bilinearly. Points get the raster value and the difference. Two rasters are compared at the cells of
+    the first, which are written as a raster, and also as points (an even sample of at most 100,000)."""
     FIELDS = ("raster", "diff")
-    NUMBERS = (("MEAN", "Mean difference"), ("SD", "SD of the differences"), ("RMS", "RMS difference"))
+    NUMBERS = (("MEAN", "Mean difference"), ("SD", "Standard deviation of the differences"), ("RMS", "RMS difference"))
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
-            raster("INPUT", "Raster", "Such as a Moho."),
-            raster("OTHER", "Other raster", "In any CRS and cell size.", optional=True),
-            points("POINTS", "Or points", "In any CRS.", optional=True),
-            field("VALUE_FIELD", "Value field of the points", "In the raster's unit.", optional=True, of="POINTS"),
+            raster("INPUT", "Raster", "The raster from which the other values are subtracted, such as a Moho depth."),
+            raster("OTHER", "Second raster", "In any CRS and cell size.", optional=True),
+            points("POINTS", "Points (instead of a second raster)", "In any CRS.", optional=True),
+            field("VALUE_FIELD", "Point value field", "In the raster's unit.", optional=True, of="POINTS"),
             point_output("Differences at points"),
-            raster_output("Differences as a raster (of two rasters)", "OUTPUT_GRID", by_default=False),
+            raster_output("Difference raster (of two rasters)", "OUTPUT_GRID", by_default=False),
             report(),
         ]
 

@@ -18,27 +18,32 @@ class ContinueGrid(GravityAlgorithm):
     """A level grid to another level."""
 
     NAME = "continuegrid"
-    TITLE = "Continue a raster up or down"
+    TITLE = "Upward or downward continuation of a grid"
     GROUP = GRIDS
     TAGS = "gravity,upward continuation,downward continuation,fft,raster,regional"
-    HELP = """Continues a raster of gravity from its level to a higher or a lower one.
+    HELP = """Continues a grid of gravity from its level to a higher or a lower one, in the wavenumber domain.
 
-    Going down amplifies short waves and their noise, so the waves in which the noise is stronger than the signal are
-    damped. The log gives the wavelength at which that sets in. Do not continue down to the sources, and do not trust
-    the edges."""
+    Upward continuation attenuates short wavelengths, and so gives a regional field. Downward continuation amplifies
+    them and their noise, so wavelengths at which the noise exceeds the signal are damped. The log gives the wavelength
+    at which the damping begins. Do not continue down to the sources, and expect edge effects."""
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
-            raster("INPUT", "Gravity anomaly (mGal)", "On one level. Gaps stay blank."),
-            number("DISTANCE", "Distance (m, up is positive)", "Negative goes down.", 1000),
+            raster("INPUT", "Gravity anomaly (mGal)", "On a level surface. No-data cells stay no-data."),
+            number(
+                "DISTANCE",
+                "Continuation distance (m, positive upward)",
+                "A negative distance gives downward continuation.",
+                1000,
+            ),
             number(
                 "NOISE",
-                "Noise of the raster (mGal)",
-                "For going down. Empty: estimated from the shortest waves.",
+                "Noise standard deviation (mGal)",
+                "For downward continuation. Empty: it is estimated from the shortest wavelengths.",
                 optional=True,
                 decimals=4,
             ),
-            raster_output("Continued"),
+            raster_output("Continued grid"),
             report(),
         ]
 
@@ -49,8 +54,7 @@ class ContinueGrid(GravityAlgorithm):
         values, step = values - trend, job.monitor.part(0.3, 0.9)
         if 0 < abs(distance) < min(plane.cell_size / 100, 100):
             job.log.warn(
-                f"{distance:g} m is next to nothing for cells of {plane.cell_size:.0f} m. The distance is in metres, "
-                "not km."
+                f"{distance:g} m is negligible for cells of {plane.cell_size:.0f} m. The distance is in metres, not km."
             )
         if distance >= 0:
             result = step.run(lambda: upward(plane, values, distance))
@@ -63,7 +67,9 @@ class ContinueGrid(GravityAlgorithm):
                     f"Check {job.label('NOISE')}."
                 )
             result, halved = step.run(lambda: downward(plane, values, -distance, noise))
-            job.log.note(f"For a noise of {noise / share:.3g}, waves shorter than {halved / KM:.3g} km are damped.")
+            job.log.note(
+                f"For a noise of {noise / share:.3g}, wavelengths shorter than {halved / KM:.3g} km are damped."
+            )
             if result.std() > 5 * values.std() > 0.01:
                 job.log.warn(
                     f"The result varies {result.std() / values.std():.0f} times as much as the input. It may lie "

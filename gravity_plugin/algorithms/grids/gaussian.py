@@ -7,7 +7,7 @@ from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM
 from ...core.spectra.gaussian import gaussian_mean
-from ..common.base import FILTERS, GravityAlgorithm
+from ..common.base import GRIDS, GravityAlgorithm
 from ..common.job import Job
 from ..common.parameters import field, number, point_output, points, report
 from ..common.results import write_results
@@ -19,23 +19,24 @@ class Gaussian(GravityAlgorithm):
     """Regional and residual fields, without gridding."""
 
     NAME = "gaussian"
-    TITLE = "Regional and residual field (Gaussian filter)"
-    GROUP = FILTERS
+    TITLE = "Regional–residual separation (Gaussian filter)"
+    GROUP = GRIDS
     TAGS = "gravity,regional,residual,gaussian,filter,low-pass,high-pass,smoothing,jekeli"
-    HELP = """Splits values at scattered points into a smooth regional field and the residual.
+    HELP = """Separates values at scattered points into a smooth regional field and a residual field.
 
-    The regional value is the mean of all points, with Gaussian weights that fall to one half at the radius, measured on
-    the sphere. It keeps half of a wave 4.5 radii long, and nearly all of longer ones.
+    The regional value is the mean of all points, with Gaussian weights that fall to one half at the filter radius,
+    measured on the sphere. The filter halves a wavelength of 4.5 radii, and passes longer ones.
 
-    Each point weighs the same, so the mean leans toward where points are dense, and inward at the survey's edge."""
+    Every point has the same weight, so the mean is biased towards dense parts of the survey, and towards its interior
+    at the edges."""
     FIELDS = ("regional", "residual")
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             points(label="Points"),
             field("VALUE_FIELD", "Value field (mGal)", "Usually an anomaly.", usual="anomaly"),
-            number("RADIUS_KM", "Radius (km)", "The distance at which the weight is one half.", 50, decimals=3),
-            point_output("Regional and residual"),
+            number("RADIUS_KM", "Filter radius (km)", "The distance at which the weight is one half.", 50, decimals=3),
+            point_output("Regional and residual fields"),
             report(),
         ]
 
@@ -50,9 +51,7 @@ class Gaussian(GravityAlgorithm):
             regional[used] = gaussian_mean(*place, values[None, used], radius, filtering)[0]
             spread = np.std(values[used])
             if np.std((values - regional)[used]) < 1e-3 * spread:
-                job.log.warn(
-                    f"The residual is next to nothing: {job.label('RADIUS_KM')} is less than the points' spacing."
-                )
+                job.log.warn(f"The residual is negligible: {job.label('RADIUS_KM')} is less than the points' spacing.")
             elif np.std(regional[used]) < 1e-3 * spread:
                 job.log.warn(
                     f"The regional field is just the mean: {job.label('RADIUS_KM')} is far wider than the survey."

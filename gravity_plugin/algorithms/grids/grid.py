@@ -40,42 +40,48 @@ class GridPoints(GravityAlgorithm):
     """Scattered values to a raster."""
 
     NAME = "grid"
-    TITLE = "Grid points (collocation)"
+    TITLE = "Interpolate points to a grid"
     GROUP = GRIDS
-    TAGS = "gravity,grid,interpolate,collocation,kriging,raster,map,error,outlier,blunder,residual,cross-validation"
-    HELP = """Interpolates scattered values to a raster by least-squares collocation, with the error of every cell.
+    TAGS = "gravity,gridding,interpolate,collocation,kriging,raster,map,error,outlier,blunder,cross-validation"
+    HELP = """Interpolates scattered values to a raster by least-squares collocation (kriging), with the standard
+    deviation of every cell.
 
-    The covariance and the noise are fitted to the data, and the grid leaves that noise out. The raster is in the
-    points' CRS, and distances are true ones. The report's error comes from leave-one-out cross-validation.
+    The covariance function and the noise are fitted to the data, and that noise is filtered out of the grid. The raster
+    is in the points' CRS, and distances are measured on the ellipsoid. The report's error comes from leave-one-out
+    cross-validation.
 
     Gross blunders, up to a fifth of the points, are found by robust statistics, named and left out. Possible outliers
     are named and kept. To select either, write the points with their residuals, and use the field flag.
 
-    Heights are not used. Grid Bouguer or isostatic anomalies, which are smooth, rather than free-air ones."""
+    Elevations are not used. Grid Bouguer or isostatic anomalies, which are smooth, rather than free-air anomalies."""
     NUMBERS = (("CV_RMS", "Leave-one-out RMS error (mGal)"),)
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             points(label="Points"),
             field("VALUE_FIELD", "Value field (mGal)", "Usually an anomaly.", usual="anomaly"),
-            *lattice_parameters("Empty: that of the points.", "In the points' CRS. Empty: half their spacing.", True),
+            *lattice_parameters(
+                "Empty: the extent of the points.", "In the points' CRS. Empty: half their spacing.", True
+            ),
             number(
                 "BLANK_KM",
-                "Blank beyond (km)",
-                "Cells farther from every point stay empty. Empty: three spacings, or one between lines.",
+                "Blanking distance (km)",
+                "Cells farther than this from every point are no-data. Empty: three point spacings, or one line "
+                "spacing.",
                 optional=True,
                 decimals=3,
             ),
             not_required(
                 choice(
                     "OUTLIERS",
-                    "Gross blunders",
-                    "Values far from what their neighbours predict. Keep them if they are real, narrow anomalies.",
+                    "Blunder handling",
+                    "A gross blunder is a value far from what its neighbours predict. Keep them if they are real, "
+                    "narrow anomalies.",
                     ("Flag and leave out", "Flag and keep"),
                 )
             ),
             raster_output("Grid"),
-            raster_output("Error (SD)", "OUTPUT_SD"),
+            raster_output("Standard deviation grid", "OUTPUT_SD"),
             point_output("Points with leave-one-out residuals", "OUTPUT_RESIDUALS", by_default=False),
             report(),
         ]

@@ -15,7 +15,7 @@ from .lattices import read_field_grid, read_filter, write_grid
 FILTERS = {
     "Vertical derivative": "mGal/km",
     "Horizontal gradient": "mGal/km",
-    "Tilt": "°",
+    "Tilt angle": "°",
     "Low-pass": "mGal",
     "High-pass": "mGal",
 }
@@ -26,30 +26,34 @@ class GridFilter(GravityAlgorithm):
     """Derivatives and passes."""
 
     NAME = "gridfilter"
-    TITLE = "Filter a raster"
+    TITLE = "Grid filters and derivatives"
     GROUP = GRIDS
-    TAGS = "gravity,vertical derivative,horizontal gradient,tilt,low-pass,high-pass,edges,fft"
-    HELP = """Computes a derivative of a raster of gravity, or its long or short waves.
+    TAGS = "gravity,vertical derivative,horizontal gradient,tilt,low-pass,high-pass,regional,residual,edges,fft,raster"
+    HELP = """Computes a derivative of a grid of gravity, or applies a low-pass or a high-pass filter.
 
-    Derivatives are in mGal/km; 1 mGal/km is 10 Eötvös. The vertical one is positive over a dense body. The tilt is the
-    angle between the two in degrees, and is zero near a body's edge. Derivatives amplify noise: if wavelengths are
-    given, the raster is low-passed first."""
+    Derivatives are in mGal/km; 1 mGal/km is 10 Eötvös. The vertical derivative is positive over a dense body. The tilt
+    angle is the arctangent of the vertical derivative over the horizontal gradient, in degrees, and is zero near the
+    edge of a body. Derivatives amplify noise: if wavelengths are given, the grid is low-pass filtered first."""
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
-            raster("INPUT", "Gravity anomaly (mGal)", "Geographic or projected. Gaps stay blank."),
-            choice("FILTER", "Filter", "The high-pass is the raster less the low-pass.", FILTERS),
+            raster("INPUT", "Gravity anomaly (mGal)", "Geographic or projected. No-data cells stay no-data."),
+            choice("FILTER", "Filter", "The low-pass gives a regional field, and the high-pass its residual.", FILTERS),
             number(
-                "PASS_KM", "Long waves are those above (km)", "Empty: 1.5 times the other.", optional=True, decimals=3
-            ),
-            number(
-                "STOP_KM",
-                "Short waves are those below (km)",
-                "Between the two, the filter is half a cosine.",
+                "PASS_KM",
+                "Pass wavelength (km)",
+                "The low-pass filter keeps longer wavelengths whole. Empty: 1.5 times the cut-off.",
                 optional=True,
                 decimals=3,
             ),
-            raster_output("Filtered"),
+            number(
+                "STOP_KM",
+                "Cut-off wavelength (km)",
+                "The low-pass filter removes shorter wavelengths. Between the two, it has a cosine taper.",
+                optional=True,
+                decimals=3,
+            ),
+            raster_output("Filtered grid"),
             report(),
         ]
 
@@ -61,8 +65,8 @@ class GridFilter(GravityAlgorithm):
         plane, values = grid.for_transform(job.log, job.monitor.part(0, 0.3))
         if low_pass and (low_pass.stop > 2 * max(plane.sides) or low_pass.keep < plane.cell_size):
             raise InputError(
-                f"The raster holds waves of {2 * plane.cell_size / KM:.3g} to {2 * max(plane.sides) / KM:.5g} km, and "
-                f"{low_pass} lie outside that. They are in km."
+                f"The raster holds wavelengths of {2 * plane.cell_size / KM:.3g} to {2 * max(plane.sides) / KM:.5g} "
+                f"km, and {low_pass} lie outside that. They are in km."
             )
 
         def compute() -> Array:

@@ -18,7 +18,7 @@ from ...layers.reading.stations import Stations
 from ...layers.writing.styles import style_for
 from ...layers.writing.tables import new_table, unique_names
 from ...reports.spectra import Curves, spectrum_report
-from ..common.base import FILTERS, GravityAlgorithm
+from ..common.base import GRIDS, GravityAlgorithm
 from ..common.job import Job
 from ..common.parameters import advanced, field, number, points, raster_output, report, table_output
 from .gaussian import LARGEST_RADIUS_KM
@@ -31,18 +31,18 @@ class PowerSpectrum(GravityAlgorithm):
     """Which field is smoothest at which wavelengths."""
 
     NAME = "spectrum"
-    TITLE = "Spectrum of scattered points"
-    GROUP = FILTERS
+    TITLE = "Least-squares spectrum of points"
+    GROUP = GRIDS
     TAGS = "gravity,spectrum,least squares,lssa,power,wavelength,smoothness,fourier"
-    HELP = """Compares how much of each field lies at each wavelength, without gridding the points.
+    HELP = """Computes the power spectra of one or more fields at scattered points, without gridding them.
 
-    At each pair of frequencies, east and north, waves are fitted to the values by least squares. The power is the share
-    of the field's variance that they explain, from 0 to 1. The table has its mean over all directions: wave_km, one
-    column a field, and critical, the power above which a single frequency is unlikely to be noise.
+    At each pair of frequencies, east and north, sinusoids are fitted to the values by least squares. The power is the
+    fraction of the field's variance that they explain, from 0 to 1. The table has its radial average: wave_km, one
+    column for each field, and critical, the power above which a single frequency is significant.
 
-    Power is relative to each field's own variance, so the report also draws amplitudes in mGal: the lowest curve is the
-    smoothest field. Strong long waves leak into short ones, and the high-pass takes them out first. Only rows that have
-    all the fields are used."""
+    Power is relative to each field's own variance, so the report also plots amplitudes in mGal: the lowest curve is the
+    smoothest field. Strong long wavelengths leak into short ones, and the high-pass filter removes them first. Only
+    rows that have all the fields are used."""
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
@@ -58,25 +58,33 @@ class PowerSpectrum(GravityAlgorithm):
             number("LONGEST_KM", "Longest wavelength (km)", "Empty: the survey's extent.", optional=True, decimals=3),
             number(
                 "HIGH_PASS_KM",
-                "High-pass radius (km)",
+                "High-pass filter radius (km)",
                 "First removes the Gaussian mean of this radius.",
                 optional=True,
                 decimals=3,
             ),
             advanced(
-                number("SIGNIFICANCE", "Significance level", "How often noise exceeds 'critical'.", 0.05, decimals=4)
+                number(
+                    "SIGNIFICANCE",
+                    "Significance level",
+                    "The probability that pure noise exceeds the power in 'critical'.",
+                    0.05,
+                    decimals=4,
+                )
             ),
             advanced(
                 number(
                     "FREQUENCIES",
-                    "Frequencies along each axis",
+                    "Number of frequencies along each axis",
                     "Empty: two for each cycle across the survey.",
                     optional=True,
                     decimals=0,
                 )
             ),
             table_output("Spectrum"),
-            raster_output("Power by frequency (cycles/km, a band a field)", "OUTPUT_GRID", by_default=False),
+            raster_output(
+                "Two-dimensional spectrum (cycles/km, one band for each field)", "OUTPUT_GRID", by_default=False
+            ),
             report(),
         ]
 
@@ -140,8 +148,8 @@ def _frequencies(job: Job, stations: Stations, layout: Layout) -> tuple[float, f
         )
     if layout.extent > WIDEST_PLANE:
         job.log.warn(
-            f"The points span {layout.extent / KM:.0f} km. Their map, and so their wavelengths, is distorted at its "
-            "rim."
+            f"The points span {layout.extent / KM:.0f} km. The map projection distorts the wavelengths at the edges "
+            "of so large an area."
         )
     longest = job.positive("LONGEST_KM") * KM if job.given("LONGEST_KM") else layout.extent
     usual = max(2 * layout.spacing, 2 * layout.nearest, layout.extent / 200)

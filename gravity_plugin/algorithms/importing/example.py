@@ -28,19 +28,19 @@ class Example(GravityAlgorithm):
     TITLE = "Example survey"
     GROUP = DATA
     TAGS = "gravity,example,demo,sample,synthetic,tutorial"
-    HELP = """Makes up a gravity survey in mountains, and its DEM, for a first try.
+    HELP = """Generates a synthetic gravity survey in mountains, and its DEM, for a first try.
 
-    Run "Complete Bouguer anomaly" on the two layers. It uncovers a dense body in the north-west and a light one in the
-    south-east, which the mountains hide in the observed gravity.
+    Run "Complete Bouguer anomaly" on the two layers. It reveals a dense body in the north-west and a light one in the
+    south-east, which the topography masks in the observed gravity.
 
-    The stations have the fields station, height (m, also their Z), gravity (mGal), and true_anom: the attraction of
-    the two bodies, which the Bouguer anomaly should equal within the noise of 0.02 mGal. The rock's density is
-    2670 kg/m³. Nothing in the data is real.
+    The stations have the fields station, height (elevation in m, also their Z), gravity (mGal), and true_anom: the
+    attraction of the two bodies, which the Bouguer anomaly should equal within the noise of 0.02 mGal. The density of
+    the topography is 2670 kg/m³. Nothing in the data is real.
 
-    The other outputs are for the ready-made models, and are skipped unless you choose them: a meter file of the same
-    survey, whose base is S113; flight lines over the two bodies; and a DEM and a gravity model of a whole planet, whose
-    Moho is 30 km deep under ground at sea level."""
-    NUMBERS = (("BASE_GRAVITY", "Gravity at the meter file's base, S113 (mGal)"),)
+    The other outputs are for the ready-made models, and are skipped unless you choose them: a gravimeter file of the
+    same survey, whose base station is S113; flight lines over the two bodies; and a DEM and a gravity model of a whole
+    planet, whose reference Moho depth is 30 km."""
+    NUMBERS = (("BASE_GRAVITY", "Gravity of the base station S113 (mGal)"),)
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         dem = raster_output("Example DEM", "OUTPUT_DEM")
@@ -48,7 +48,7 @@ class Example(GravityAlgorithm):
         return [
             point_output("Example stations"),
             dem,
-            file_output("OUTPUT_METER", "Example meter file", "Text files (*.txt)"),
+            file_output("OUTPUT_METER", "Example gravimeter file", "Text files (*.txt)"),
             point_output("Example flight lines", "OUTPUT_FLIGHTS", by_default=False),
             raster_output("Example DEM of the world", "OUTPUT_WORLD", by_default=False),
             file_output("OUTPUT_MODEL", "Example global model", "ICGEM files (*.gfc)"),
@@ -70,7 +70,7 @@ class Example(GravityAlgorithm):
         _write_dem(job, "OUTPUT_DEM", survey.dem)
         job.outputs.results["BASE_GRAVITY"] = base = float(columns["gravity"][BASE])
         if job.outputs.target("OUTPUT_METER"):
-            remark = f"The meter file's base is {names[BASE]}, and its gravity is {base:.3f} mGal."
+            remark = f"The base station of the gravimeter file is {names[BASE]}, and its gravity is {base:.3f} mGal."
             job.log.note(remark)
             job.outputs.write_text(
                 "OUTPUT_METER", cg6_text(survey, names, made_up_readings(survey), f"Made up. {remark}")

@@ -31,19 +31,21 @@ class ImportGrid(GravityAlgorithm):
     TITLE = "Import a grid"
     GROUP = DATA
     TAGS = "gravity,import,grid,icgem,gdf,gravsoft,gri,geosoft,oasis montaj,grd,surfer"
-    HELP = """Turns an ICGEM .gdf, a GRAVSOFT .gri or a Geosoft .grd into a GeoTIFF.
+    HELP = """Converts an ICGEM .gdf, a GRAVSOFT .gri or a Geosoft .grd file to a GeoTIFF.
 
-    The kind is told from the content. Each node becomes the centre of a cell, gaps become no-data, and the values keep
-    their unit. A .grd of Surfer or GMT is read too.
+    The format is detected from the content. Each node becomes the centre of a cell, gaps become no-data, and the values
+    keep their unit. A Surfer or GMT .grd file is read too.
 
     Some ICGEM grids also hold the height of each node, which can be written as a second raster."""
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             file("INPUT", "Grid file", "A .gdf or .gri may be packed with gzip or zip.", "Grids (*.gdf *.gri *.grd)"),
-            coordinate_system("Empty: as the file says. A Geosoft grid says it only in a .grd.xml beside it."),
+            coordinate_system(
+                "Empty: the CRS that the file states. A Geosoft grid states it only in a .grd.xml file beside it."
+            ),
             raster_output("Grid"),
-            raster_output("Heights of the nodes (m)", "OUTPUT_HEIGHT", by_default=False),
+            raster_output("Node heights (m)", "OUTPUT_HEIGHT", by_default=False),
         ]
 
     def execute(self, job: Job) -> None:

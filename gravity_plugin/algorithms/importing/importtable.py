@@ -28,27 +28,28 @@ class ImportTable(GravityAlgorithm):
     TITLE = "Import a table of stations"
     GROUP = DATA
     TAGS = "gravity,import,table,csv,excel,xlsx,ods,spreadsheet,text,gravsoft,dms,degrees minutes seconds,points"
-    HELP = """Makes points from a CSV, from columns separated by spaces, or from a spreadsheet.
+    HELP = """Creates points from a CSV file, from columns separated by spaces, or from a spreadsheet.
 
-    It works out the encoding, the separator, the decimal mark, title rows and the columns of the coordinates, and says
-    in the log what it found. Degrees may have minutes and seconds. Where a table can be read in two ways, it stops and
-    says which setting decides.
+    It detects the encoding, the separator, the decimal mark, title rows and the coordinate columns, and reports them in
+    the log. Degrees may have minutes and seconds. If a table is ambiguous, it stops and names the setting that decides.
 
     Every row and column is kept. A row whose position cannot be read gets no point, and 'flag' says why. Without a
-    header, the columns get the names of what they seem to hold: check those."""
+    header, the columns are named after their likely content, so check those names."""
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         kinds = "Tables (*.csv *.txt *.dat *.xyz *.ast *.tsv *.xlsx *.xls *.ods)"
-        guessed = "Its name, or its number from 1. Empty: it is guessed."
+        guessed = "The column's name, or its number from 1. Empty: it is detected."
         return [
             file("INPUT", "Table", "Text may be packed with gzip or zip.", kinds),
-            coordinate_system("That of the table's coordinates. Empty: degrees on WGS 84."),
-            text("X_COLUMN", "Column of the longitude or easting", guessed),
-            text("Y_COLUMN", "Column of the latitude or northing", guessed),
-            advanced(text("COLUMN_NAMES", "Names for all columns", "In place of a header: station, lat, lon, height")),
-            advanced(choice("DECIMAL_MARK", "Decimal mark", "It decides for numbers like 1,234.", DECIMAL_MARKS)),
-            advanced(text("ENCODING", "Encoding", "Such as windows-1256 or gbk. Empty: it is guessed.")),
-            advanced(text("SHEET", "Sheet of a spreadsheet", "Its name. Empty: the longest.")),
+            coordinate_system("The CRS of the table's coordinates. Empty: degrees on WGS 84."),
+            text("X_COLUMN", "X column (longitude or easting)", guessed),
+            text("Y_COLUMN", "Y column (latitude or northing)", guessed),
+            advanced(text("COLUMN_NAMES", "Column names", "In place of a header: station, lat, lon, height")),
+            advanced(
+                choice("DECIMAL_MARK", "Decimal mark", "It settles ambiguous numbers, such as 1,234.", DECIMAL_MARKS)
+            ),
+            advanced(text("ENCODING", "Encoding", "Such as windows-1256 or gbk. Empty: it is detected.")),
+            advanced(text("SHEET", "Worksheet", "The name of a spreadsheet's worksheet. Empty: the longest is read.")),
             point_output("Stations"),
         ]
 

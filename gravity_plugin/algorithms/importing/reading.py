@@ -19,7 +19,7 @@ from ..common.job import Job
 
 MOST_BYTES = 500_000_000
 #: For each option of DECIMAL_MARK, a number that shows it.
-DECIMAL_MARKS = {"As the table shows": "", "Point": "1,000,000.5", "Comma": "1.000.000,5"}
+DECIMAL_MARKS = {"Detect from the table": "", "Point": "1,000,000.5", "Comma": "1.000.000,5"}
 
 
 class TextTable(NamedTuple):

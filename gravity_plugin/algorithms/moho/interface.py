@@ -22,20 +22,24 @@ class Interface(GravityAlgorithm):
     """Parker's forward model."""
 
     NAME = "interface"
-    TITLE = "Gravity of an interface (Parker)"
+    TITLE = "Forward model of an interface (Parker)"
     GROUP = MOHO
     TAGS = "gravity,parker,forward model,moho,basement,interface,fft"
     HELP = """Computes the gravity of a density interface, such as the Moho or a basement, from a raster of its depth.
 
-    The result is the attraction of the interface's departure from the normal depth: negative where it is deeper. The
-    Earth is taken as flat, with cells of their true size, and the raster as mirrored beyond its edges."""
+    The result is the attraction of the interface's relief about the reference depth: it is negative where the interface
+    is deeper. The Earth is taken as flat, with cells of their true size, and the raster is mirrored at its edges."""
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
-            raster("INPUT", "Depth of the interface (km below sea level)", "Geographic or projected. Gaps stay blank."),
-            number("DEPTH_KM", "Normal depth (km)", "An interface at this depth has no effect.", 30),
-            number("CONTRAST", "Density contrast (kg/m³)", "The density below less that above.", 400),
-            number("HEIGHT", "Height of the result (m)", "Above sea level.", 0),
+            raster(
+                "INPUT",
+                "Depth of the interface (km below sea level)",
+                "Geographic or projected. No-data cells stay no-data.",
+            ),
+            number("DEPTH_KM", "Reference depth (km)", "An interface at this depth has no effect.", 30),
+            number("CONTRAST", "Density contrast (kg/m³)", "The density below the interface minus that above it.", 400),
+            number("HEIGHT", "Observation height (m)", "Above sea level.", 0),
             raster_output("Gravity of the interface"),
             report(),
         ]

@@ -41,51 +41,59 @@ SHALLOW_KM = 5
 #: Of the Moho where the Bouguer anomaly is zero.
 USUAL_DEPTH = 35 * KM
 
-SEISMIC_HELP = """Gravity alone cannot tell the normal depth or the contrast. Seismic depths can: "calibrate" fits the
-    two and, if it is empty, the filter; "tie" also bends the result towards the points. The errors that are then
-    reported are those of points withheld in blocks."""
+SEISMIC_HELP = """Gravity alone cannot determine the reference depth or the density contrast, but seismic depths can.
+    Calibrating fits the two and, if it is empty, the filter. Tying also adds the kriged misfit at the seismic points.
+    The errors that are then reported come from block cross-validation."""
 
 MOHO_NUMBERS = (
-    ("USED_DEPTH_KM", "Normal depth (km)"),
+    ("USED_DEPTH_KM", "Reference depth (km)"),
     ("USED_CONTRAST", "Density contrast (kg/m³)"),
     ("USED_PASS_KM", "Pass wavelength (km)"),
-    ("USED_STOP_KM", "Stop wavelength (km)"),
-    ("SEISMIC_MEAN", "Mean of the Moho less the seismic depths (km)"),
-    ("SEISMIC_SD", "SD of the Moho less the seismic depths (km)"),
+    ("USED_STOP_KM", "Cut-off wavelength (km)"),
+    ("SEISMIC_MEAN", "Mean of Moho minus seismic depth (km)"),
+    ("SEISMIC_SD", "Standard deviation of Moho minus seismic depth (km)"),
 )
 
 
 def moho_parameters(contrast: float, remove_mean: bool) -> list[QgsProcessingParameterDefinition]:
     """Return the inputs, with a method's own defaults."""
-    uses = ("Compare with them", "Calibrate depth and contrast", "Calibrate, and tie the result to them")
+    uses = ("Compare only", "Calibrate depth and contrast", "Calibrate, and tie the Moho to the depths")
     return [
-        raster("INPUT", "Bouguer anomaly (mGal)", "Geographic or projected. Gaps stay blank."),
-        number("HEIGHT", "Height of the data (m)", "Above sea level.", 0),
+        raster("INPUT", "Bouguer anomaly (mGal)", "Geographic or projected. No-data cells stay no-data."),
+        number("HEIGHT", "Observation height (m)", "Above sea level.", 0),
         number(
             "DEPTH_KM",
-            "Normal depth of the Moho (km)",
-            "Its mean depth if the mean is removed, else that at zero anomaly.",
+            "Reference Moho depth (km)",
+            "The mean Moho depth if the mean anomaly is removed, and else the depth where the anomaly is zero.",
             30,
         ),
-        number("CONTRAST", "Density contrast at the Moho (kg/m³)", "The mantle's density less the crust's.", contrast),
-        switch("REMOVE_MEAN", "Remove the mean anomaly", "The Moho then varies about the normal depth.", remove_mean),
+        number(
+            "CONTRAST",
+            "Density contrast at the Moho (kg/m³)",
+            "The density of the mantle minus that of the crust.",
+            contrast,
+        ),
+        switch(
+            "REMOVE_MEAN", "Remove the mean anomaly", "The Moho then varies about the reference depth.", remove_mean
+        ),
         number(
             "PASS_KM",
-            "Filter: keep wavelengths above (km)",
-            "Empty: 1.5 times the other, or chosen with it.",
+            "Pass wavelength (km)",
+            "The low-pass filter keeps longer wavelengths whole. Empty: 1.5 times the cut-off, which is chosen "
+            "automatically if that is empty too.",
             optional=True,
         ),
         number(
             "STOP_KM",
-            "Filter: remove wavelengths below (km)",
-            "Between the two, the filter is half a cosine.",
+            "Cut-off wavelength (km)",
+            "The low-pass filter removes shorter wavelengths. Between the two, it has a cosine taper.",
             optional=True,
         ),
         points("SEISMIC", "Seismic Moho depths", "Points in any CRS.", optional=True),
         field(
             "SEISMIC_FIELD",
             "Seismic depth field (km below sea level)",
-            "From a crustal thickness, first subtract the ground's height.",
+            "If you have crustal thicknesses, first subtract the elevation.",
             optional=True,
             of="SEISMIC",
             usual="Moho depth",
@@ -95,11 +103,18 @@ def moho_parameters(contrast: float, remove_mean: bool) -> list[QgsProcessingPar
             raster(
                 "SEDIMENTS",
                 "Sediment thickness (km)",
-                "Its gravity is removed first, as a basin below sea level.",
+                "The sediments' attraction is removed first, as that of a basin below sea level.",
                 optional=True,
             )
         ),
-        advanced(number("SEDIMENT_CONTRAST", "Sediments are lighter by (kg/m³)", "Than the crust round them.", 300)),
+        advanced(
+            number(
+                "SEDIMENT_CONTRAST",
+                "Sediment density deficit (kg/m³)",
+                "The density of the surrounding crust minus that of the sediments.",
+                300,
+            )
+        ),
     ]
 
 
@@ -139,8 +154,8 @@ def invert(job: Job, method: Method) -> None:
     inversion = Inversion(method, plane, gravity * MGAL - removed)
     if low_pass and low_pass.stop > 2 * max(plane.sides):
         raise InputError(
-            f"{job.label('STOP_KM')} removes every wave that a raster of {max(plane.sides) / KM:.0f} km holds. Lower "
-            "it."
+            f"{job.label('STOP_KM')} removes every wavelength that a raster of {max(plane.sides) / KM:.0f} km holds. "
+            "Lower it."
         )
 
     calibration = _calibrate(job, inversion, start, low_pass, seismic, solving) if seismic and use != COMPARE else None
@@ -168,7 +183,7 @@ def _solve(job: Job, inversion: Inversion, setting: Setting, low_pass: LowPass |
     solution = inversion.first_that_works(setting, monitor)
     if solution is None:
         raise _refusal(job, Failure("diverges, or puts the Moho above sea level,"), None, None)
-    job.log.note(f"The filter was chosen as the most detailed that works: {solution.low_pass}.")
+    job.log.note(f"The filter was chosen as the shortest that converges: {solution.low_pass}.")
     return solution
 
 
@@ -190,7 +205,7 @@ def _calibrate(
         raise _refusal(job, failure, low_pass, other) from None
     setting = calibration.solution.setting
     job.log.note(
-        f"The seismic depths give a normal depth of {setting.depth / KM:.2f} km and a contrast of "
+        f"The seismic depths give a reference depth of {setting.depth / KM:.2f} km and a contrast of "
         f"{setting.contrast:.0f} kg/m³."
     )
     if not low_pass:
@@ -225,7 +240,7 @@ def _tied(job: Job, grid: Grid, plane: Plane, solution: Solution, seismic: Seism
     if depth.min() < shallowest - KM:
         job.log.warn(
             f"Tying would lift {np.mean(depth < shallowest):.1%} of the Moho above {shallowest / KM:.1f} km, the "
-            "least depth that either gravity or seismology gives. It is held there."
+            "minimum depth that either gravity or seismology gives. It is held there."
         )
     return replace(solution, depth=np.maximum(depth, shallowest))
 
@@ -247,7 +262,7 @@ def _write(job: Job, grid: Grid, result: MohoResult, monitor: Monitor) -> None:
         job.outputs.results |= {"SEISMIC_MEAN": mean, "SEISMIC_SD": sd}
         kind = "cross-validated" if result.calibration else "not fitted to them"
         job.log.note(
-            f"The Moho less the {len(result.misfit):,} seismic depths, {kind}: mean {mean:.2f} km, SD {sd:.2f} km."
+            f"The Moho minus the {len(result.misfit):,} seismic depths, {kind}: mean {mean:.2f} km, SD {sd:.2f} km."
         )
     if np.nanmin(result.depth) < SHALLOW_KM:
         job.log.warn(

@@ -17,11 +17,12 @@ class MohoParker(GravityAlgorithm):
     TITLE = "Moho depth (Parker–Oldenburg)"
     GROUP = MOHO
     TAGS = "gravity,moho,crust,thickness,inversion,parker,oldenburg,seismic"
-    HELP = f"""Finds the depth of the Moho whose gravity equals a raster of Bouguer anomalies.
+    HELP = f"""Inverts a raster of Bouguer anomalies for the depth of the Moho, by Oldenburg's iteration of Parker's
+    series.
 
-    Short waves would grow without limit on the way down, so a low-pass filter removes them. Leave it empty, and the
-    most detailed one that converges is chosen. A filter that diverges stops the run, and the message names one that
-    works.
+    Downward continuation amplifies short wavelengths without limit, so a low-pass filter removes them. If its
+    wavelengths are empty, the shortest filter that converges is chosen. If the inversion diverges with a given filter,
+    the run stops, and the message names one that converges.
 
     {SEISMIC_HELP}"""
     NUMBERS = MOHO_NUMBERS

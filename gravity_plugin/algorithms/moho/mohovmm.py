@@ -20,10 +20,11 @@ class MohoVmm(GravityAlgorithm):
     TITLE = "Moho depth (Vening Meinesz–Moritz)"
     GROUP = MOHO
     TAGS = "gravity,moho,crust,thickness,inversion,vening meinesz,moritz,sjöberg,vmm,isostasy,seismic"
-    HELP = f"""Finds the Moho that makes the isostatic anomaly vanish, from a raster of Bouguer anomalies.
+    HELP = f"""Computes the Moho depth that makes the isostatic anomaly vanish, from a raster of Bouguer anomalies.
 
-    It needs no iteration, and is smoother than Parker–Oldenburg's, so it leaves more of the short waves unexplained.
-    Give the result to "Isostatic anomaly", with the same depth and contrast, for the VMM anomaly.
+    It needs no iteration, and is smoother than the Parker–Oldenburg solution, so it leaves more of the short
+    wavelengths unexplained. For the VMM isostatic anomaly, give the result to "Isostatic anomaly", with the same
+    reference depth and density contrast.
 
     {SEISMIC_HELP}"""
     NUMBERS = MOHO_NUMBERS

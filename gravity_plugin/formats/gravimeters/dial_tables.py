@@ -34,7 +34,7 @@ def read_dial_tables(file: Dump) -> Tables:
         if math.isnan(numbers[0]):
             continue
         if len(numbers) != 3 or not all(map(math.isfinite, numbers)) or numbers[2] <= 0:
-            raise file.fault(row, "is not a row of a dial table: counter, mGal and factor")
+            raise file.fault(row, "is not a row of a calibration table: counter, mGal and factor")
         rows = tables.setdefault(meter, [])
         if rows:
             counter, value, factor = rows[-1]
@@ -42,7 +42,7 @@ def read_dial_tables(file: Dump) -> Tables:
                 raise file.fault(row, "does not follow from the counter, value and factor of the row before it")
         rows.append((numbers[0], numbers[1], numbers[2]))
     if not tables:
-        raise InputError(f"'{file.name}' is not a dial table, which has rows of counter, mGal and factor.")
+        raise InputError(f"'{file.name}' is not a calibration table, which has rows of counter, mGal and factor.")
     return tables
 
 
@@ -54,17 +54,20 @@ def convert_dial_readings(book: Dump, tables: Tables, source: str) -> None:
             (rows,) = tables.values()
         called = f"the meter {meter}" if meter else "its meter"
         if rows:
-            book.notes.append(f"'{book.name}': the readings of {called} are converted with the dial table '{source}'.")
+            book.notes.append(
+                f"'{book.name}': the readings of {called} are converted with the calibration table '{source}'."
+            )
             _convert(book, meter, rows, source)
         elif tables and (not meter or re.match(r"[GD]\d", meter_key(meter))):
             raise InputError(
-                f"'{source}' has dial tables for {', '.join(tables)}, but none for {called} in '{book.name}'. Add it, "
-                "or name the meter in the field book with a line such as '# G-191'."
+                f"'{source}' has calibration tables for {', '.join(tables)}, but none for {called} in '{book.name}'. "
+                "Add it, or name the meter in the field book with a line such as '# G-191'."
             )
         else:
             book.warnings.append(
-                f"'{book.name}': there is no dial table for {called}, so its readings are taken as mGal. If they are "
-                "a LaCoste & Romberg's counter units, every difference is wrong by several percent: give its table."
+                f"'{book.name}': there is no calibration table for {called}, so its readings are taken as mGal. If "
+                "they are a LaCoste & Romberg's counter units, every difference is wrong by several percent: give "
+                "its table."
             )
 
 

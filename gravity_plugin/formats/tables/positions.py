@@ -59,7 +59,7 @@ def by_values(name: str, columns: Sequence[Column], fits: Fits | None) -> Guess:
     for x_comes_first, y_comes_first, reason in (
         (one_axes == {"x"} or other_axes == {"y"}, one_axes == {"y"} or other_axes == {"x"}, "by their letters"),
         (sizes[0] > 90, sizes[1] > 90, "since no latitude is beyond 90°"),
-        (fitting[1], fitting[0], "since only so does the gravity fit"),
+        (fitting[1], fitting[0], "since the gravity fits only in this order"),
     ):
         if x_comes_first != y_comes_first:
             return Guess(first + y_comes_first, first + x_comes_first, reason)

@@ -140,7 +140,7 @@ class Grid:
         gaps = int(np.isnan(self.values).sum())
         if gaps:
             log.note(
-                f"{counted(gaps, 'empty cell')} of '{self.name}' got smooth values for the computation, and are blank "
+                f"{counted(gaps, 'empty cell')} of '{self.name}' were interpolated for the computation, and are blank "
                 "in the result."
             )
         return plane, monitor.run(lambda: fill_smoothly(self.values))
