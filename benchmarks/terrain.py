@@ -69,7 +69,7 @@ def main() -> None:
     print(f"  gravprisms {gmt['rate']:.1f} stations a second; {errors(gmt['effects'], flat)}")
     plain = plain_sum((*stations[0], stations[0][2]), heights, (WEST, STEP, 0, NORTH, 0, -STEP), HAYFORD_RADIUS)
     print("  Each error is from the converged sum over that program's own ground: fitted, or flat cells.")
-    target("That sum less a plain sum over all cells, at one station, µGal", 1000 * abs(flat[0] - plain), most=1)
+    target("That sum minus a plain sum over all cells, at one station, µGal", 1000 * abs(flat[0] - plain), most=1)
     target("Largest error, µGal", 1000 * abs(found - fitted).max(), most=5)
     target("Times Harmonica", rate / theirs["rate"], least=400)
     print(f"  Times gravprisms: {rate / gmt['rate']:.0f}")

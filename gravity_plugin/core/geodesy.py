@@ -19,7 +19,10 @@ HALF_CIRCUMFERENCE = math.pi * EARTH_RADIUS
 
 
 def surface_points(longitude: Array, latitude: Array) -> Array:
-    """Return Earth-centred x, y, z in metres, along a last axis, for degrees at height zero."""
+    """Return Earth-centred x, y, z in metres, along a last axis, for degrees at an ellipsoidal height of zero.
+
+    N (cos φ cos λ,  cos φ sin λ,  (1 − e²) sin φ),    N = a / √(1 − e² sin²φ)
+    """
     with np.errstate(invalid="ignore"):
         lam, phi = np.radians(longitude), np.radians(latitude)
         sine = np.sin(phi)
@@ -30,20 +33,20 @@ def surface_points(longitude: Array, latitude: Array) -> Array:
 
 
 def lonlat_of(points: Array) -> tuple[Array, Array]:
-    """Return degrees for Earth-centred positions on or very near the ellipsoid."""
+    """Return longitudes and latitudes in degrees, for Earth-centred metres on or very near the ellipsoid."""
     x, y, z = np.moveaxis(points, -1, 0)
     return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, (1 - ECCENTRICITY_SQUARED) * np.hypot(x, y)))
 
 
 def chord(distance: float) -> float:
-    """Return the chord of an arc in metres; from half the circumference on, one that reaches everywhere."""
+    """Return the chord 2R sin(d/2R) of an arc d in metres; from half the circumference on, one that spans the Earth."""
     if distance >= HALF_CIRCUMFERENCE:
         return 4 * EARTH_RADIUS
     return 2 * EARTH_RADIUS * math.sin(distance / (2 * EARTH_RADIUS))
 
 
 def cap_area(distance: float) -> float:
-    """Return the area in m² within a distance of a point."""
+    """Return the area in m² of the spherical cap within an arc in metres of a point: π times the chord squared."""
     return math.pi * min(chord(distance), 2 * EARTH_RADIUS) ** 2
 
 
@@ -55,7 +58,10 @@ def unwrap_longitudes(longitude: Array) -> Array:
 
 
 def metres_a_degree(latitude: Array) -> tuple[Array, Array]:
-    """Return the lengths of a degree of longitude and of latitude."""
+    """Return the lengths in metres of a degree of longitude and of latitude: N cos φ π/180 and M π/180.
+
+    N and M are the ellipsoid's radii of curvature in the prime vertical and in the meridian.
+    """
     bend = 1 - ECCENTRICITY_SQUARED * np.sin(np.radians(latitude)) ** 2
     normal = np.radians(SEMI_MAJOR) / np.sqrt(bend)
     return normal * np.cos(np.radians(latitude)), normal * (1 - ECCENTRICITY_SQUARED) / bend

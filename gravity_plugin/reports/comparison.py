@@ -28,7 +28,7 @@ class Comparison(NamedTuple):
 
     @property
     def difference(self) -> Array:
-        """Return the first less the second."""
+        """Return the first minus the second."""
         return self.first - self.second
 
 

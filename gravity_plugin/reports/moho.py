@@ -28,7 +28,7 @@ class MohoResult(NamedTuple):
 
     @property
     def misfit(self) -> Array | None:
-        """Return the inversion's depths less the seismic ones, in km."""
+        """Return the inversion's depths minus the seismic ones, in km."""
         return None if self.seismic is None or self.at_points is None else (self.at_points - self.seismic.depth) / KM
 
 

@@ -75,14 +75,14 @@ def main() -> None:
         f"Heights {height.min():.0f} to {height.max():.0f} m; terr_corr {correction.min():.2f} to "
         f"{correction.max():.2f}"
     )
-    header = ("Two steps less one (mGal)", "Least", "Greatest", "Mean", "SD")
+    header = ("Two steps minus one (mGal)", "Minimum", "Maximum", "Mean", "SD")
     print_table(header, ((name, v.min(), v.max(), v.mean(), v.std()) for name, v in differences.items()))
     with drawing(1, (7.0, 3.8)) as picture:
         (axes,) = picture.axes
         axes.axhspan(-0.48, 0.64, color="#dddddd", label="The paper's range")
         axes.plot(correction, zoned, "o", color=BLUE, markersize=3, label="Mean heights")
         axes.plot(correction, correction - by_points, "+", color=ORANGE, markersize=4, label="Every cell")
-        axes.set(xlabel="terr_corr (mGal)", ylabel="Two steps less one (mGal)")
+        axes.set(xlabel="terr_corr (mGal)", ylabel="Two steps minus one (mGal)")
         axes.legend()
     (IMAGES / "one-step.png").write_bytes(picture.png)
 

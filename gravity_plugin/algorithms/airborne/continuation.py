@@ -41,7 +41,7 @@ CONTINUATION_HELP = """Give the survey at its full sampling rate. The result goe
 
 @dataclass(frozen=True)
 class Problem:
-    """Binned data less what is known, and the places to continue them to. Heights are above sea level."""
+    """Binned data minus what is known, and the places to continue them to. Heights are above sea level."""
 
     data: Data
     places: Array

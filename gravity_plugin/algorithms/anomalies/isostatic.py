@@ -38,7 +38,7 @@ NAMES = (("airy_eff", "airy"), ("pratt_eff", "pratt"), ("flex_eff", "flexure"), 
 
 
 class Isostatic(GravityAlgorithm):
-    """Bouguer anomalies less the attraction of the roots."""
+    """Bouguer anomalies minus the attraction of the roots."""
 
     NAME = "isostatic"
     TITLE = "Isostatic anomaly"

@@ -87,7 +87,7 @@ def load_model(job: Job, monitor: Monitor) -> tuple[Model, int]:
 
 
 def disturbing_field(job: Job, model: Model, lowest: int) -> Disturbing:
-    """Return a potential model less the normal field, and say how that was done."""
+    """Return a potential model minus the normal field, and say how that was done."""
     ellipsoid, tide = LEVEL_ELLIPSOIDS[job.choice("ELLIPSOID")], list(TIDE_SYSTEMS.values())[job.choice("TIDE_SYSTEM")]
     constants = f"Its own GM, {model.gm:.10g} m³/s², and radius, {model.radius:.10g} m, are used."
     if model.kind == Kind.PART:

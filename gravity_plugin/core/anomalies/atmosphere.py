@@ -1,4 +1,4 @@
-"""The air: the classic correction for it, and the standard atmosphere as a layer of mass."""
+"""The atmosphere: the classic correction for it, and the standard atmosphere as a layer of mass."""
 
 from __future__ import annotations
 
@@ -16,10 +16,12 @@ STRATOSPHERE_SCALE_HEIGHT = 6_400.0
 
 
 def atmospheric_correction(height: Array) -> Array:
-    """Return, in m/s², the pull of the air above a height, which normal gravity includes. It is added.
+    """Return the atmospheric correction in m/s², at an orthometric height H in metres. It is positive, and is added.
 
-    To 10 km it is 0.874 − 9.9e-5 H + 3.56e-9 H² mGal. That parabola turns up again higher, so from
-    there the correction falls off as the pressure does.
+        δg = 0.874 − 9.9e-5 H + 3.56e-9 H²  mGal
+
+    Normal gravity includes the mass of the air above the station, which does not attract it. The parabola holds to 10
+    km, and above that the correction falls off as the pressure does. Hinze et al. (2005), Geophysics 70, J25.
     """
     low = np.minimum(height, FITTED_TO)
     return MGAL * (0.874 - 9.9e-5 * low + 3.56e-9 * low**2) * np.exp((low - height) / STRATOSPHERE_SCALE_HEIGHT)
@@ -48,7 +50,12 @@ def _from_sea_level(heights: Array, values: Array) -> Array:
 
 
 def standard_air(height: Array) -> Effect:
-    """Return the effect of the standard atmosphere, in shells from sea level up, round a smooth Earth."""
+    """Return the attraction (m/s², positive down) and potential (m²/s²) of the atmosphere, at heights in metres.
+
+        g = 4πG/r² ∫ ρ r′² dr′ below r        V = g r + 4πG ∫ ρ r′ dr′ above r
+
+    The air lies in spherical shells from sea level up, with the density ρ of the U.S. Standard Atmosphere (1976).
+    """
     heights, density = _profile()
     radii, radius, level = EARTH_RADIUS + heights, EARTH_RADIUS + height, np.maximum(height, 0)
     below = np.interp(level, heights, _from_sea_level(heights, density * radii**2))
@@ -58,7 +65,10 @@ def standard_air(height: Array) -> Effect:
 
 
 def displaced_air() -> Sheet:
-    """Return the air that land displaces, as the same mass at the density of sea level."""
+    """Return the air that land displaces, as the same mass at the air's density at sea level, ρ₀.
+
+    Its top is at ∫ ρ/ρ₀ dh, from sea level to the ground, in metres. Its effect is subtracted from `standard_air`.
+    """
     heights, density = _profile()
     # To 0.3 % up to 9 km, and far quicker on millions of cells than a look-up.
     land = (heights >= 0) & (heights <= 9000)

@@ -1,4 +1,4 @@
-"""Gravity of the reference ellipsoids, at any height."""
+"""Normal gravity of the reference ellipsoids, at any height."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ..constants import Array
 
 @dataclass(frozen=True)
 class LevelEllipsoid:
-    """A rotating ellipsoid that is a level surface of its own field."""
+    """A rotating ellipsoid that is a level surface of its own field: a in metres, f, GM in m³/s², and ω in rad/s."""
 
     name: str
     semi_major: float
@@ -20,9 +20,12 @@ class LevelEllipsoid:
     rotation: float
 
     def gravity(self, latitude: Array, height: Array) -> Array:
-        """Return normal gravity in m/s² at a geodetic latitude in degrees and a height in metres.
+        """Return normal gravity γ in m/s², at a geodetic latitude in degrees and an ellipsoidal height in metres.
 
-        This is the closed form in ellipsoidal coordinates (u, β) of Li and Götze (2001).
+            γ = √(γ_u² + γ_β²)
+
+        This is the closed form in ellipsoidal coordinates (u, β), so no free-air gradient is needed. γ is positive, and
+        includes the centrifugal acceleration. Li and Götze (2001), Geophysics 66, 1660.
         """
         a = self.semi_major
         b = a * (1 - self.flattening)
@@ -44,12 +47,17 @@ class LevelEllipsoid:
         return np.hypot(pull, sideways) / np.sqrt((u**2 + focus**2 * sin2_beta) / major_squared)
 
     def geocentric(self, latitude: Array, height: Array) -> tuple[Array, Array]:
-        """Return the geocentric latitude in radians, and the radius."""
+        """Return the geocentric latitude in radians and the radius in metres, for geodetic degrees and metres."""
         axial, polar = self._meridian(latitude, height)
         return np.arctan2(polar, axial), np.hypot(axial, polar)
 
     def zonals(self, degree: int = 12) -> Array:
-        """Return the fully normalized coefficients of the ellipsoid's attraction, by degree."""
+        """Return the fully normalized coefficients of the ellipsoid's gravitational potential, by degree.
+
+            C̄₂ₖ = −J₂ₖ/√(4k + 1),    J₂ₖ = (−1)ᵏ⁺¹ 3e²ᵏ (1 − k + 5k J₂/e²) / ((2k + 1)(2k + 3))
+
+        They have no unit, and refer to its own GM and semi-major axis. Heiskanen and Moritz (1967), Physical Geodesy.
+        """
         first, second = self.flattening * (2 - self.flattening), np.sqrt(1 / (1 - self.flattening) ** 2 - 1)
         spin = self.rotation**2 * self.semi_major**3 * (1 - self.flattening) / self.gm
         q = sum((-1) ** k * 2 * (k + 1) * second ** (2 * k + 3) / ((2 * k + 3) * (2 * k + 5)) for k in range(10))
@@ -61,7 +69,7 @@ class LevelEllipsoid:
         return zonals
 
     def plumb_line(self, latitude: Array, height: Array) -> Array:
-        """Return the latitude, in radians, of the direction opposite to normal gravity."""
+        """Return the latitude in radians of the normal plumb line, at geodetic degrees and a height in metres."""
         angle, radius = self.geocentric(latitude, height)
         sine, cosine, spin = np.sin(angle), np.cos(angle), self.rotation**2 * radius
         down, south = -spin * cosine**2, spin * cosine * sine
@@ -90,7 +98,12 @@ class SeriesFormula:
     spin_ratio: float
 
     def gravity(self, latitude: Array, height: Array) -> Array:
-        """Return normal gravity in m/s², to second order in the height."""
+        """Return normal gravity in m/s², at a geodetic latitude φ in degrees and a height h in metres.
+
+            γ = γ₀(φ) (1 − 2 (1 + f + m − 2f sin²φ) h/a + 3 h²/a²)
+
+        m is `spin_ratio`, ω²a²b/GM. Heiskanen and Moritz (1967), Physical Geodesy.
+        """
         sin2 = np.sin(np.radians(latitude)) ** 2
         surface = self.equator * (1 + self.sin2 * sin2 + self.sin4 * sin2**2)
         linear = 2 * (1 + self.flattening * (1 - 2 * sin2) + self.spin_ratio)

@@ -25,7 +25,14 @@ TARGETS_A_BATCH = 2000
 def collocate(
     data: Data, axes: Axes, table: Array, targets: Array, monitor: Monitor, patch: int | None = None
 ) -> tuple[Array, Array]:
-    """Return the signal at the targets and its SD. A small survey is solved whole, unless `patch` gives a size."""
+    """Return the signal at the targets and its standard deviation, both in the unit of the values.
+
+        s = C_sx (C_xx + N)⁻¹ x        σ² = C_ss − C_sx (C_xx + N)⁻¹ C_xs
+
+    x is the values minus their mean, N their noise variances, and C the covariance in `table`. Targets are rows of x, y
+    and height in metres. A small survey is solved whole, unless `patch` gives a number of points. Moritz (1980),
+    Advanced Physical Geodesy.
+    """
     from scipy.spatial import cKDTree
 
     size = min(patch or (FEW_POINTS if len(data.values) <= FEW_POINTS else POINTS_A_PATCH), len(data.values))

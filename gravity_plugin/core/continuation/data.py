@@ -15,7 +15,7 @@ SMOOTH_DISTANCE = 500.0
 
 
 class Data(NamedTuple):
-    """Places, values, and the variance of each value's noise."""
+    """Rows of x, y and height in metres; gravity in m/s²; and the variance of the noise of each value."""
 
     places: Array
     values: Array
@@ -32,14 +32,17 @@ class Data(NamedTuple):
 
 
 def trend_of(data: Data, places: Array) -> tuple[Array, Array]:
-    """Return the plane that fits the values, at the data and at other places. It is the same at every height."""
+    """Return the least-squares plane a + bx + cy of the values, at the data and at other places.
+
+    A plane is harmonic and the same at every height, so it needs no continuation.
+    """
     designs = [np.column_stack([np.ones(len(each)), each[:, :2]]) for each in (data.places, places)]
     plane = np.linalg.lstsq(designs[0], data.values, rcond=None)[0]
     return designs[0] @ plane, designs[1] @ plane
 
 
 def bins_of(places: Array, target_height: float) -> Indices:
-    """Return each point's bin. A bin is a third as wide as the points are far from the targets' height."""
+    """Return each point's bin. A bin is a third as wide as the points are far from the targets' height in metres."""
     distance, alone = abs(places[:, 2] - target_height), np.arange(len(places))
     smooth = distance > SMOOTH_DISTANCE
     if len(places) <= FEW_POINTS or not smooth.any():
@@ -51,7 +54,10 @@ def bins_of(places: Array, target_height: float) -> Indices:
 
 
 def bin_means(bins: Indices, variance: Array, *columns: Array) -> list[Array]:
-    """Return the variance of each bin's weighted mean, and that mean of each column."""
+    """Return the variance of each bin's weighted mean, and that mean of each column.
+
+    mean = Σ (x/σ²) / Σ (1/σ²)        variance = 1 / Σ (1/σ²)
+    """
     weights = 1 / variance
     total = np.bincount(bins, weights)
     return [1 / total, *(np.bincount(bins, weights * column) / total for column in columns)]

@@ -16,7 +16,13 @@ CLASSES, MOST_CENTRES, MOST_PARTNERS = 60, 2500, 10_000
 
 @dataclass(frozen=True)
 class Forsberg:
-    """C = −f Σ αₖ ln(Dₖ + z + √(s² + (Dₖ + z)²)), α = 1, −3, 3, −1, Dₖ = D + kT. Heights count from `level`."""
+    """The planar logarithmic covariance of gravity, for a distance s and the sum z of two heights above `level`.
+
+        C = −f Σ αₖ ln(Dₖ + z + √(s² + (Dₖ + z)²)),    α = 1, −3, 3, −1,    Dₖ = D + kT
+
+    f makes C equal to `variance`, in (m/s²)², at s = z = 0. The depth D, the thickness T and the level are in metres.
+    Forsberg (1987), J. Geophys. Res. 92, 1305.
+    """
 
     variance: float
     depth: float
@@ -24,7 +30,7 @@ class Forsberg:
     level: float
 
     def __call__(self, distance: Array, heights: Array | float = 0.0) -> Array:
-        """Return the covariance for a distance and the sum of two heights above the level."""
+        """Return the covariance for a distance and the sum of two heights above the level, in metres."""
 
         def series(s: Array | float, z: Array | float) -> Array:
             depths = (self.depth + k * self.thickness + z for k in range(4))
@@ -51,7 +57,11 @@ class Empirical(NamedTuple):
 
 
 def empirical_covariance(data: Data) -> Empirical:
-    """Return classes out to half the survey's extent, finer at short distances. Of many points, a sample is paired."""
+    """Return the mean of (xᵢ − x̄)(xⱼ − x̄) over the pairs in each class of distance, in the values' unit squared.
+
+    Distances are in metres. The classes reach half the survey's extent, and are finer at short distances. Of many
+    points, a sample is paired.
+    """
     from scipy.spatial.distance import cdist
 
     order, values, xy = (
@@ -77,7 +87,11 @@ def empirical_covariance(data: Data) -> Empirical:
 
 
 def fit_forsberg(empirical: Empirical, noise_variance: float, level: float, lowest: float) -> Forsberg:
-    """Fit at the level, out to where the covariance first turns negative, keeping the floor well under `lowest`."""
+    """Fit D and T by least squares, out to where the empirical covariance first turns negative.
+
+    C₀ is the variance of the values minus `noise_variance`. The model refers to the height `level`, and D is kept large
+    enough for it to hold down to the height `lowest`, both in metres.
+    """
     from scipy.optimize import least_squares
 
     signal = max(empirical.covariance[0] - noise_variance, 0.01 * empirical.covariance[0])

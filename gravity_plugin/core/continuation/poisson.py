@@ -30,7 +30,13 @@ class Cells(NamedTuple):
 
 
 def cell_weights(x: Array, y: Array, height: float, side: float) -> Array:
-    """Return (1/2π) [[arctan(xy / (z √(x² + y² + z²)))]] over the corners of cells centred on a lattice of x and y."""
+    """Return the weight of each square cell in Poisson's integral for a plane, seen from a height z above the origin.
+
+        w = (1/2π) [[ arctan(xy / (z √(x² + y² + z²))) ]]  over the cell's corners
+
+    `x` and `y` are the cells' centres. All lengths are in metres. The weights are positive, and over the whole plane
+    they add up to 1. Blakely (1995), Potential Theory in Gravity and Magnetic Applications.
+    """
     a, b = np.append(x - side / 2, x[-1] + side / 2)[:, None], np.append(y - side / 2, y[-1] + side / 2)
     return np.diff(np.diff(np.arctan2(a * b, height * np.sqrt(a * a + b * b + height**2)), axis=0)) / (2 * math.pi)
 
@@ -64,7 +70,7 @@ class Upward:
         self.across = sparse.csr_matrix(entries, (len(places), math.prod(cells.shape)))
 
     def apply(self, means: Array) -> Array:
-        """Return the values at the places."""
+        """Return the upward continued values at the places, in the unit of the cell means."""
         from scipy import fft
 
         spectrum, total = fft.rfft2(means.reshape(self.shape), self.padded, workers=self.threads), 0.0
@@ -87,16 +93,18 @@ class Upward:
 
 
 class Inverted(NamedTuple):
-    """The cell means less the data's mean; and after each iteration, from 0, the RMS residual over the noise."""
+    """The cell means minus the data's mean; and after each iteration, from 0, the RMS residual over the noise."""
 
     means: Array
     residuals: list[float]
 
 
 def invert(data: Data, cells: Cells, monitor: Monitor) -> Inverted:
-    """Iterate until the residual is the noise (the discrepancy principle), or can get no smaller.
+    """Solve A m = g for the cell means m, in the values' unit, where A is Poisson's integral.
 
-    This is Paige and Saunders's LSQR. scipy's neither tells the residuals on the way, nor can be cancelled.
+    The iteration stops when the RMS of (g − A m)/σ has fallen to 1, which is the discrepancy principle, or can get no
+    smaller. It is LSQR: Paige and Saunders (1982), ACM Trans. Math. Softw. 8, 43. scipy's version neither reports the
+    residuals on the way, nor can be cancelled.
     """
     upward, weights = Upward(cells, data.places, monitor.threads), 1 / np.sqrt(data.variance * len(data.values))
     u = weights * (data.values - data.mean)

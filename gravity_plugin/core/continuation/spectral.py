@@ -53,7 +53,13 @@ def _samples(places: Array) -> list[Indices]:
 
 
 def fit_spectrum(data: Data, axes: Axes, spacing: float, free_noise: bool, monitor: Monitor) -> SpectralFit:
-    """Fit the spectrum down to wavelengths of twice the spacing, and if `free_noise` a factor on the variances."""
+    """Fit the power spectrum P(k), and if `free_noise` a factor on the variances, by maximum likelihood.
+
+        minimize  xᵀ (C + N)⁻¹ x + ln det (C + N) + a penalty on the bends of ln P
+
+    The spectrum reaches down to wavelengths of twice `spacing`, in metres. Wavenumbers are in rad/m, and the covariance
+    table is in the values' unit squared.
+    """
     from scipy import linalg, optimize, special
 
     height = float(np.percentile(data.places[:, 2], 10)) - axes.lowest

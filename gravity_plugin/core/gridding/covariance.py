@@ -44,7 +44,11 @@ class Covariance:
 
 
 def fit_covariance(points: Array, values: Array, shapes: Sequence[str] = tuple(SHAPES)) -> Covariance:
-    """Return the likeliest covariance. Of many points, some clusters and one wide sample stand for all."""
+    """Return the covariance of greatest restricted likelihood, for Earth-centred points in metres.
+
+    Its length is in metres, and its variance in the values' unit squared. Of many points, some clusters and one wide
+    sample stand for all. Cressie (1993), Statistics for Spatial Data.
+    """
     from scipy import linalg, optimize
     from scipy.spatial import cKDTree
 

@@ -60,7 +60,11 @@ class Outliers(NamedTuple):
 
 
 def find_outliers(points: Array, values: Array, monitor: Monitor) -> Outliers:
-    """Judge finite values in mGal, at Earth-centred points in metres."""
+    """Find the gross blunders and possible outliers among finite values in mGal, at Earth-centred points in metres.
+
+    The module's docstring gives the rules. The method follows Atkinson and Riani (2000), Robust Diagnostic Regression
+    Analysis.
+    """
     none = Outliers(np.zeros(len(values), bool), np.zeros(len(values), bool))
     if len(values) < FEWEST_POINTS or values.min() == values.max():
         return none

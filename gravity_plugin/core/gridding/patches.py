@@ -23,7 +23,7 @@ LARGEST_GROUP = 2000
 
 
 class Gridded(NamedTuple):
-    """Values and their SDs on the grid; and for each point its value less that from the others, with the SD of that."""
+    """Values and their SDs on the grid; and each point's leave-one-out residual, with the SD of that."""
 
     values: Array
     sd: Array
@@ -52,7 +52,13 @@ def collocate(
     blank: float,
     monitor: Monitor,
 ) -> Gridded:
-    """Predict every cell within `blank` metres of a point. `place` turns rows and columns into Earth-centred points."""
+    """Predict every cell within `blank` metres of a point by ordinary kriging, in the values' unit.
+
+        s = μ + cᵀ K⁻¹ (x − μ),    μ = 1ᵀ K⁻¹ x / 1ᵀ K⁻¹ 1
+
+    K is the covariance of the points with their noise, and c that between them and the cell. `place` turns rows and
+    columns into Earth-centred metres. Cressie (1993), Statistics for Spatial Data.
+    """
     from scipy.spatial import cKDTree
 
     tree = monitor.part(0, 0).run(lambda: cKDTree(scatter.points, balanced_tree=False))
@@ -86,7 +92,10 @@ def collocate(
 def leave_one_out(scatter: Scatter, kept: Mask, rows: Indices, covariance: Covariance, monitor: Monitor) -> Array:
     """Return these points' values minus their predictions from the other kept points, and the SDs of those.
 
-    The points may lie anywhere, and need not be kept themselves. The SDs include a point's own noise.
+        residualᵢ = (P x)ᵢ / Pᵢᵢ,    with P the inverse of the kriging matrix
+
+    The points may lie anywhere, and need not be kept themselves. The SDs include a point's own noise. Dubrule (1983),
+    Math. Geol. 15, 687.
     """
     from scipy.spatial import cKDTree
 
@@ -184,7 +193,7 @@ class _Local:
         return np.array([self.level + white @ self.white, np.sqrt(self.covariance.variance * unexplained.clip(0))])
 
     def leaving_one_out(self) -> Array:
-        """Return each value less its prediction from the others, and the SD of that, noise included."""
+        """Return each value minus its prediction from the others, and the SD of that, noise included."""
         precision = (
             np.einsum("ij,ij->j", self.whiten, self.whiten)
             - np.einsum("i,ij->j", self.ones, self.whiten) ** 2 / self.weight

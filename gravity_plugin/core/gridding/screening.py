@@ -17,7 +17,7 @@ MOST_STRAYS, STRAY = 3, 8.0
 
 
 def robust_sd(deviations: Array) -> float:
-    """Return the SD that the median absolute deviation implies."""
+    """Return 1.4826 × the median of |deviations|, which is the standard deviation if they are normal."""
     return MAD_TO_SD * float(np.median(abs(deviations)))
 
 

@@ -14,7 +14,10 @@ MOST_GAIN = 60.0
 
 
 def edge_trend(values: Array) -> Array:
-    """Return the plane that fits a grid's edges. Mirrored, it would be a ridge; it is the same at every height."""
+    """Return the least-squares plane through a grid's edge cells, in the grid's unit.
+
+    Mirrored for a transform, it would be a ridge. It is the same at every height, so it needs no continuation.
+    """
     rows, columns = np.indices(values.shape, sparse=True)
     edge = np.ones(values.shape, bool)
     edge[1:-1, 1:-1] = False
@@ -25,25 +28,40 @@ def edge_trend(values: Array) -> Array:
 
 
 def tilt(vertical: Array, horizontal: Array) -> Array:
-    """Return the angle in degrees between two derivatives in mGal/m, or NaN where both are mere rounding."""
+    """Return the tilt angle in degrees, arctan(vertical derivative / horizontal gradient).
+
+    It is positive over a dense body, and NaN where both derivatives, in mGal/m, are mere rounding. Miller and Singh
+    (1994), J. Appl. Geophys. 32, 213.
+    """
     return np.where(np.hypot(vertical, horizontal) > 1e-11, np.degrees(np.arctan2(vertical, horizontal)), np.nan)
 
 
 def upward(plane: Plane, values: Array, distance: float) -> Array:
-    """Return the field this many metres higher."""
+    """Return the field continued upward by a distance z in metres, in the values' unit.
+
+        F[g(z)] = e^(−kz) F[g]
+
+    k is the wavenumber in rad/m. Blakely (1995), Potential Theory in Gravity and Magnetic Applications.
+    """
     return plane.filtered(values, lambda k: np.exp(-k * distance))
 
 
 def white_noise(plane: Plane, values: Array) -> float:
-    """Estimate the noise's SD from the shortest waves, by a median that a little signal does not move."""
+    """Estimate the standard deviation of white noise, in the values' unit, from the shortest wavelengths.
+
+    It is the median of that corner of the spectrum, which a little signal does not move.
+    """
     corner = plane.transform(values)[plane.shape[0] // 2 :, plane.shape[1] // 2 :]
     return float(np.median(abs(corner)) / 0.6745 * math.sqrt(4 * values.size))
 
 
 def downward(plane: Plane, values: Array, distance: float, noise: float) -> tuple[Array, float]:
-    """Return the field this many metres lower, and the wavelength that is halved.
+    """Return the field continued downward by a positive distance z, and the wavelength that is halved, in metres.
 
-    The response is e^(kz) / (1 + ((e^(kz) − 1)/a)⁶). It is halved where the signal's spectrum sinks into the noise.
+        F[g(−z)] = e^(kz) / (1 + ((e^(kz) − 1)/a)⁶) F[g]
+
+    The denominator regularizes it. a is chosen to halve the wavenumber k at which the signal's spectrum falls to that
+    of `noise`, a standard deviation in the values' unit.
     """
     sizes = list(plane.wavenumbers())
     typical = sizes[len(sizes) // 2]
@@ -63,12 +81,17 @@ def downward(plane: Plane, values: Array, distance: float, noise: float) -> tupl
 
 
 def vertical_derivative(plane: Plane, values: Array) -> Array:
-    """Return the increase for each metre downward, which is positive over a dense body."""
+    """Return ∂g/∂z with z downward, in the values' unit per metre. It is positive over a dense body.
+
+        F[∂g/∂z] = k F[g]
+
+    Blakely (1995), Potential Theory in Gravity and Magnetic Applications.
+    """
     return plane.filtered(values, lambda k: k)
 
 
 def horizontal_gradient(plane: Plane, values: Array) -> Array:
-    """Return the size of the slope for each metre, by differences of the fourth order."""
+    """Return √((∂g/∂x)² + (∂g/∂y)²), in the values' unit per metre, by central differences of the fourth order."""
     from scipy import ndimage
 
     padded, stencil = np.pad(values, 2, "reflect", reflect_type="odd"), np.array([1, -8, 0, 8, -1]) / 12

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 #: Cells along the side of a block, the unit in which grids are read.
 BLOCK = 256
-#: Cells read round a block, for the smooth surface at its rim.
+#: Cells read around a block, for the smooth surface at its rim.
 HALO = 4
 
 Heights = NDArray[np.float32]

@@ -1,4 +1,4 @@
-"""The filter that separates long waves from short."""
+"""The filter that separates long wavelengths from short ones."""
 
 from __future__ import annotations
 
@@ -15,7 +15,12 @@ TAPER = 1.5
 
 @dataclass(frozen=True)
 class LowPass:
-    """A half cosine in wavenumber, from 1 at the wavelength `keep` to 0 at `stop`, in metres."""
+    """A cosine taper in wavenumber, from 1 at the pass wavelength `keep` to 0 at the cut-off `stop`, in metres.
+
+        W(k) = (1 + cos(π (k − k₁)/(k₂ − k₁))) / 2,    k₁ = 2π/keep,  k₂ = 2π/stop
+
+    Call it with wavenumbers in rad/m. Oldenburg (1974), Geophysics 39, 526.
+    """
 
     keep: float
     stop: float
@@ -33,7 +38,7 @@ class LowPass:
         return f"PASS_KM = {self.keep / KM:g} and STOP_KM = {self.stop / KM:g}"
 
     def continuing_down(self, wavenumber: Array, distance: float) -> Array:
-        """Return the filter times e^(kz), which cannot overflow."""
+        """Return W(k) e^(kz) for a distance z downward in metres, in a form that cannot overflow."""
         return self(wavenumber) * np.exp(
             np.minimum(wavenumber * distance, min(2 * math.pi * distance / self.stop, 200))
         )

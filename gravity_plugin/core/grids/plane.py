@@ -14,7 +14,7 @@ import numpy as np
 
 from ..constants import Array
 
-#: Neighbouring sizes differ by this much at most. Between them, a filter errs by a few parts in a thousand.
+#: Neighbouring sizes differ by this much at most. Between them, a filter has an error of a few parts in a thousand.
 SIZE_STEP = 0.07
 
 

@@ -12,7 +12,10 @@ from .dem import LonLatGrid
 
 
 def window_round(longitude: Array, latitude: Array, reach: float, cell_size: float, most_cells: int) -> LonLatGrid:
-    """Return an empty grid that reaches this far beyond the points, with cells as small as allowed."""
+    """Return an empty grid that reaches `reach` metres beyond points in degrees.
+
+    Its cells are `cell_size` metres, or larger if there would be more than `most_cells`.
+    """
     angle, east = 1.01 * math.degrees(reach / EARTH_RADIUS), unwrap_longitudes(longitude)
     south, north = max(latitude.min() - angle, -90), min(latitude.max() + angle, 90)
     west, width = -180.0, 360.0

@@ -40,7 +40,7 @@ class Model:
 
 
 class Field(NamedTuple):
-    """In m/s² and metres."""
+    """Gravity, its disturbance and its anomaly in m/s², and the height anomaly in metres, positive upward."""
 
     gravity: Array
     disturbance: Array
@@ -50,7 +50,7 @@ class Field(NamedTuple):
 
 @dataclass(frozen=True)
 class Disturbing:
-    """T: a band of a model's degrees, less the ellipsoid's own terms in that band."""
+    """The disturbing potential T: a band of a model's degrees, minus the normal field's terms in that band."""
 
     model: Model
     ellipsoid: LevelEllipsoid
@@ -71,7 +71,13 @@ class Disturbing:
         return cls(replace(model, series=series), ellipsoid, (np.arange(series.degree + 1) >= lowest).astype(float))
 
     def at_points(self, longitude: Array, latitude: Array, height: Array, monitor: Monitor) -> Field:
-        """Return the field at geodetic degrees and ellipsoidal heights."""
+        """Return the field at geodetic degrees and ellipsoidal heights h in metres.
+
+            T = GM/r Σₙ (R/r)ⁿ Σₘ (ΔCₙₘ cos mλ + Sₙₘ sin mλ) Pₙₘ(sin φ)        g = |∇(U + T)|
+            disturbance = g − γ(h)        ζ = T/γ        anomaly = g − γ(h − ζ)
+
+        U is the normal potential, with rotation. Barthelmes (2013), GFZ Scientific Technical Report STR09/02.
+        """
         angle, radius = self.ellipsoid.geocentric(latitude, height)
 
         def level(geocentric: Array) -> Array:
@@ -82,7 +88,7 @@ class Disturbing:
         return self._field(at_points(self.model.series, self.weights, place, level, monitor), latitude, height)
 
     def on_grid(self, longitudes: tuple[float, float, int], latitude: Array, height: float, monitor: Monitor) -> Field:
-        """Return the field on rows of latitude, at longitudes given as the first, the step and their number."""
+        """Like `at_points`, on rows of latitude, at longitudes given as the first, the step and their number."""
         angle, radius = self.ellipsoid.geocentric(latitude, np.array(height))
         columns = (math.radians(longitudes[0]), math.radians(longitudes[1]), longitudes[2])
         sums = on_grid(self.model.series, self.weights, angle, self.model.radius / radius, columns, monitor)
@@ -103,7 +109,10 @@ class Disturbing:
 
 
 def values_at_points(series: Series, lowest: int, longitude: Array, latitude: Array, monitor: Monitor) -> Array:
-    """Return the series' own value, taking the latitudes as those on its sphere."""
+    """Return Σₙ Σₘ (Cₙₘ cos mλ + Sₙₘ sin mλ) Pₙₘ(sin φ) from the degree `lowest` up, in the coefficients' unit.
+
+    The angles are in degrees, and the latitudes are taken as those on the series' own sphere.
+    """
     place = (np.radians(longitude), np.radians(latitude), np.ones(len(latitude)))
     return np.asarray(
         at_points(series, 1.0 * (np.arange(series.degree + 1) >= lowest), place, np.ones_like, monitor)[0]

@@ -1,4 +1,4 @@
-"""Compensation straight under the load, with equal masses on the sphere."""
+"""Local compensation, straight under the load, with equal masses on the sphere."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ from ..terrain.topography import Materials
 
 
 def load(ground: Array, materials: Materials) -> Array:
-    """Return ρ ((R + H)³ − R³): three times the topography's mass in a unit of solid angle."""
+    """Return m = ρ ((R + H)³ − R³) in kg: three times the topography's mass in a unit of solid angle.
+
+    H is the elevation in metres. Below sea level, ρ is the density that is missing, and m is negative.
+    """
     height = np.asarray(ground, float)
     volume = height * (3 * EARTH_RADIUS**2 + height * (3 * EARTH_RADIUS + height))
     return volume * np.where(height > 0, materials.rock, materials.deficit)
@@ -20,31 +23,41 @@ def load(ground: Array, materials: Materials) -> Array:
 
 @dataclass(frozen=True)
 class Crust:
-    """The Moho's depth under ground at sea level, in metres, and the mantle's density less the crust's."""
+    """The reference Moho depth T in metres, and the density of the mantle minus that of the crust, Δρ in kg/m³."""
 
     thickness: float
     contrast: float
 
     def airy_rise(self, ground: Array, materials: Materials) -> Array:
-        """Return how far the Airy–Heiskanen Moho is above its normal depth. It stays below the sea floor."""
+        """Return `balancing_rise`, limited so that the Moho stays below the sea floor."""
         return np.minimum(self.balancing_rise(ground, materials), ground + self.thickness)
 
     def balancing_rise(self, ground: Array, materials: Materials) -> Array:
-        """Return the rise that would balance the load: ∛((R − T)³ − m/Δρ) − (R − T)."""
+        """Return how far the Airy–Heiskanen Moho is above its reference depth, in metres, for elevations in metres.
+
+            rise = ∛((R − T)³ − m/Δρ) − (R − T) ≈ −H ρ/Δρ
+
+        It is negative under mountains. Heiskanen and Moritz (1967), Physical Geodesy.
+        """
         normal = EARTH_RADIUS - self.thickness
         return np.cbrt(normal**3 - load(ground, materials) / self.contrast) - normal
 
     def airy(self, materials: Materials) -> Sheet:
-        """Return the roots under the ground."""
+        """Return the Airy–Heiskanen roots and antiroots, as a sheet of the density Δρ from the reference depth."""
         return Sheet(self.contrast, -self.thickness, lambda ground: self.airy_rise(ground, materials) - self.thickness)
 
     def from_rise(self) -> Sheet:
-        """Return the roots for a grid that holds the Moho's rise above its normal depth."""
+        """Return the same sheet for a grid that holds the Moho's rise above its reference depth, in metres."""
         return Sheet(self.contrast, -self.thickness, lambda rise: rise - self.thickness)
 
 
 def pratt(depth: float, materials: Materials) -> list[Sheet]:
-    """Return the Pratt–Hayford changes of density, between a depth and the lower of sea level and the ground."""
+    """Return the Pratt–Hayford compensation, between a depth D in metres and b, the lower of sea level and the ground.
+
+        δρ = −m / ((R + b)³ − (R − D)³)  in kg/m³
+
+    It is negative under land, and positive under the sea. Heiskanen and Moritz (1967), Physical Geodesy.
+    """
     bottom = (EARTH_RADIUS - depth) ** 3
 
     def under_land(ground: Array) -> Array:

@@ -23,16 +23,23 @@ class Plate:
     poisson: float = 0.25
 
     def length(self, contrast: float) -> float:
-        """Return ℓ, such that the plate passes 1 / (1 + ℓ⁴k⁴) of the Airy root at the wavenumber k."""
+        """Return the flexural length ℓ in metres, for a density contrast Δρ at the Moho in kg/m³.
+
+            ℓ⁴ = D / (Δρ g),    D = E Te³ / (12 (1 − ν²))
+
+        The plate passes 1 / (1 + ℓ⁴k⁴) of the Airy root at the wavenumber k. Watts (2001), Isostasy and Flexure of the
+        Lithosphere.
+        """
         rigidity = self.young * self.thickness**3 / (12 * (1 - self.poisson**2))
         return float((rigidity / (contrast * SURFACE_GRAVITY)) ** 0.25)
 
 
 def bend(grid: LonLatGrid, values: Array, length: float) -> Array:
-    """Solve (1 + ℓ⁴∇⁴) w = values on the globe. A grid that does not go all round is mirrored at its edges.
+    """Solve (1 + ℓ⁴∇⁴) w = values on the globe, with ℓ in metres. w has the unit and the sign of the values.
 
-    w is the real part of the solution of (1 + iℓ²∇²) w = values, which after a transform along the rows is one
-    tridiagonal system for each wavenumber. So no map projection distorts it, even at a pole.
+    A grid that does not go all round is mirrored at its edges. w is the real part of the solution of (1 + iℓ²∇²) w =
+    values, which after a transform along the rows is one tridiagonal system for each wavenumber. So no map projection
+    distorts it, even at a pole.
     """
     from scipy import fft
 

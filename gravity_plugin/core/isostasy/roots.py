@@ -32,7 +32,7 @@ BENDING_REACH = 7.0
 
 
 class MohoGrid(NamedTuple):
-    """The Moho's rise above its normal depth, by Airy and under the plate, and where DEMs say so."""
+    """The Moho's rise above its reference depth in metres, by Airy and with flexure, and where DEMs cover it."""
 
     airy: LonLatGrid
     flexed: LonLatGrid
@@ -41,7 +41,7 @@ class MohoGrid(NamedTuple):
 
 @dataclass(frozen=True)
 class Roots:
-    """The compensation of the ground round a survey."""
+    """The compensation of the ground around a survey."""
 
     survey: Survey
     materials: Materials
@@ -49,11 +49,11 @@ class Roots:
     crust: Crust
 
     def airy(self, monitor: Monitor) -> Array:
-        """Return the effect of Airy–Heiskanen roots."""
+        """Return the attraction in m/s² of the Airy–Heiskanen roots, `Crust.airy`. It is negative under mountains."""
         return layer_effect(self.survey, [self.crust.airy(self.materials)], self._rules(), monitor).attraction
 
     def pratt(self, depth: float, monitor: Monitor) -> Array:
-        """Return the effect of Pratt–Hayford compensation down to a depth in metres."""
+        """Return the attraction in m/s² of the Pratt–Hayford compensation, `pratt`, down to a depth in metres."""
         return layer_effect(self.survey, pratt(depth, self.materials), self._rules(), monitor).attraction
 
     def moho_grids(self, plate: Plate, monitor: Monitor) -> list[MohoGrid]:
@@ -73,7 +73,7 @@ class Roots:
         return grids
 
     def flexure(self, plate: Plate, grids: Sequence[MohoGrid], monitor: Monitor) -> Array:
-        """Return the effect of the Airy root as the plate spreads it."""
+        """Return the attraction in m/s² of the Airy root, filtered by the plate with 1 / (1 + ℓ⁴k⁴)."""
         # A thin plate also passes relief that is finer than the grid. That share comes from the DEMs' own cells.
         cell = math.radians(grids[0].airy.step) * EARTH_RADIUS
         finer = 1 / (1 + (plate.length(self.crust.contrast) * math.pi / cell) ** 4)
@@ -96,7 +96,7 @@ class Roots:
         return Survey(nest, footing, survey.height, footing.cell_height)
 
     def of_moho(self, survey: Survey, monitor: Monitor) -> Array:
-        """Return the effect of the Moho under a survey from `stand_on`."""
+        """Return the attraction in m/s² of the Moho under a survey from `stand_on`. It is positive where it rises."""
         return layer_effect(survey, [self.crust.from_rise()], self._rules(), monitor).attraction
 
     def _rules(self) -> Rules:

@@ -35,7 +35,7 @@ _FLAT = Sheet(1.0, 0.0, np.zeros_like)
 
 @dataclass(frozen=True)
 class Rules:
-    """How the ground is taken where the grids do not settle it."""
+    """How the terrain is modelled where the DEMs do not settle it, and the tolerance `accuracy` in m/s²."""
 
     #: Inside this distance the ground is level with the station's.
     inner_radius: float = 0.0
@@ -51,7 +51,7 @@ class Rules:
 
 @dataclass(frozen=True)
 class Survey:
-    """The stations of a nest, with their own heights and those of the ground beneath them."""
+    """The stations on a nest of DEMs, with their orthometric heights and those of the ground beneath, in metres."""
 
     nest: Nest
     footing: Footing
@@ -88,14 +88,24 @@ class _Term(NamedTuple):
 
 
 def layer_effect(survey: Survey, sheets: Sequence[Sheet], rules: Rules, monitor: Monitor) -> Effect:
-    """Return the effect of the sheets within the nest's radius, to the accuracy of the rules."""
+    """Return the attraction (m/s², positive down) and the potential (m²/s²) of the sheets, within the nest's radius.
+
+        V = G ∭ ρ/L dv        g = −∂V/∂r
+
+    Each sheet is a spherical cap at the station's level, in closed form, plus the relief between that level and its
+    top, summed by a tree code to the tolerance of the rules. See docs/engine.md, and Barnes and Hut (1986), Nature 324,
+    446.
+    """
     return effects_within(survey, sheets, rules, [survey.nest.radius], monitor)[0]
 
 
 def effects_within(
     survey: Survey, sheets: Sequence[Sheet], rules: Rules, radii: Sequence[float], monitor: Monitor
 ) -> list[Effect]:
-    """Return the effect within each of some rising radii, none beyond the nest's, for little more than the last."""
+    """Return `layer_effect` within each of some increasing radii in metres, for little more work than the last.
+
+    None may be beyond the nest's radius.
+    """
     nest = survey.nest
     tiers = [tier for tier in ([*nest.tiers, nest.gaps] if rules.gaps_at_sea_level else nest.tiers) if tier.blocks]
     totals, terms = [no_effect(len(survey.height)) for _ in radii], []
@@ -131,7 +141,7 @@ def _excess_terms(survey: Survey, tiers: Sequence[Tier], excess: Sheet, level: A
 
 
 def covered_share(survey: Survey, monitor: Monitor) -> Array:
-    """Return the share of the area within the radius of each station that some grid covers."""
+    """Return the fraction, from 0 to 1, of the area within the radius of each station that some DEM covers."""
     nest = survey.nest
     if not nest.gaps.blocks:
         return np.ones(len(survey.height))
@@ -139,7 +149,7 @@ def covered_share(survey: Survey, monitor: Monitor) -> Array:
     stations = functools.partial(_stations, survey, nest.gaps, zeros, False, 2e-5 * whole)
     tree = _tree(survey, nest.gaps, _FLAT, False, monitor.part(0, 0.2))
     groups, points = monitor.part(0, 0).run(lambda: survey.groups), survey.footing.true_point
-    # If no gap is within a wider circle round the first station of each group, none is within any station's.
+    # If no gap is within a wider circle around the first station of each group, none is within any station's.
     firsts, count = groups.order[groups.edges[:-1]], len(groups.edges) - 1
     spread = np.linalg.norm(
         points[groups.order] - np.repeat(points[firsts], np.diff(groups.edges), axis=0), axis=1

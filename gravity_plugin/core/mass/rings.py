@@ -27,15 +27,17 @@ def no_effect(count: int | tuple[int, ...]) -> Effect:
 
 
 def cap(height: Array, base: float | Array, top: float | Array, density: float | Array, radius: float) -> Effect:
-    """Return the effect of the mass between two heights, out to a distance along sea level.
+    """Return the attraction (m/s², positive down) and the potential (m²/s²) of a spherical cap, on its axis.
 
-    With the station at radius r, mass at r′ and angle ψ, distance L, u = r′ − r cos ψ,
-    s = r sin ψ and Q = r cos ψ (uL + s² ln(u + L)), and [[ ]] taken over both r′ and both ψ:
+    The station's height, the cap's base and top, and its radius along sea level are in metres, and its density in
+    kg/m³. With the station at radius r, mass at r′ and angle ψ, distance L, u = r′ − r cos ψ, s = r sin ψ and Q = r cos
+    ψ (uL + s² ln(u + L)), and [[ ]] taken over both r′ and both ψ:
 
         attraction = 2πGρ / r² [[ r′²L − 2L³/3 − Q ]]
         potential  = 2πGρ / r  [[ L³/3 + Q/2 ]]
 
-    The station may be inside the cap. A top below the base counts as negative mass.
+    The station may be inside the cap. A top below the base counts as negative mass. For a station on top of it, this is
+    the Bullard A and B terms together: LaFehr (1991), Geophysics 56, 1179.
     """
     if np.all(top == base):
         return no_effect(np.broadcast(height, top).shape)

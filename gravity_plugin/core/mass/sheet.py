@@ -13,9 +13,10 @@ from ..store import digest
 
 @dataclass(frozen=True)
 class Sheet:
-    """Mass between a level base and a top that follows the ground. Layers are sums of sheets.
+    """Mass between a level base and a top that follows the ground. A layer of mass is a sum of sheets.
 
-    Where the top is below the base, the density counts with the opposite sign.
+    The density is in kg/m³, and heights are in metres above sea level. Where the top is below the base, the density
+    counts with the opposite sign.
     """
 
     density: float

@@ -83,9 +83,12 @@ class _Candidate(NamedTuple):
 def calibrate(
     inversion: Inversion, start: Setting, filters: Sequence[LowPass], seismic: Seismic, tie: bool, monitor: Monitor
 ) -> Calibration:
-    """Fit depth and contrast for each filter, and keep the filter that predicts best. Raise Failure if none converges.
+    """Fit the reference depth and the density contrast to seismic depths, for each filter, and keep the best filter.
 
-    Each fold is predicted with the filter, depth, contrast and tie that the other folds alone give.
+        seismic depth ≈ T₀ + (Δρ₀/Δρ) × the relief that the contrast Δρ₀ gives
+
+    This regression is repeated with a new inversion until it settles. Depths are in metres. Each fold is predicted with
+    the filter, depth, contrast and tie that the other folds alone give. It raises Failure if no filter converges.
     """
     candidates, depth, folds = [], seismic.depth, seismic.folds()
     setting, failure = start, Failure("has no filter to try")

@@ -51,7 +51,13 @@ def _series(
 
 
 def interface_gravity(plane: Plane, depth: Array, setting: Setting, monitor: Monitor) -> Array:
-    """Return the attraction in m/s² of the departure from the setting's depth, for an interface below the data."""
+    """Return the attraction in m/s² of an interface's relief about the reference depth, for depths in metres.
+
+        F[g] = 2πGΔρ e^(−kz) Σ k^(n−1)/n! F[hⁿ]
+
+    It is positive where the interface is shallower. The interface must lie below the data. Parker (1973), Geophys. J.
+    R. Astron. Soc. 31, 447.
+    """
     # The series converges fastest about the middle of the relief. The slab between the levels is added.
     middle = float(depth.max() + depth.min()) / 2
     # Fewer cells do if they hold the relief: shorter waves reach the data weakened a hundred million times.
@@ -66,7 +72,13 @@ def interface_gravity(plane: Plane, depth: Array, setting: Setting, monitor: Mon
 
 
 def oldenburg(plane: Plane, gravity: Array, setting: Setting, low_pass: LowPass, monitor: Monitor) -> Solution:
-    """Iterate F[h] = W (F[g] e^(kz) / 2πGΔρ − Σ_(n≥2) k^(n−1)/n! F[hⁿ]) until it converges, or raise Failure."""
+    """Invert gravity in m/s² for the depth of an interface, in metres below sea level, or raise Failure.
+
+        F[h] = W(k) (F[g] e^(kz) / 2πGΔρ − Σ_(n≥2) k^(n−1)/n! F[hⁿ])
+
+    This is iterated until it converges. h is the rise above the reference depth, so a negative anomaly gives a deeper
+    interface. W is the low-pass filter. Oldenburg (1974), Geophysics 39, 526.
+    """
     wavenumbers, distance = list(plane.wavenumbers(low_pass.stop)), setting.depth + setting.height
     window = [low_pass(k) for k in wavenumbers]
     spectrum = plane.transform(gravity, window[0].shape) / (2 * math.pi * G * setting.contrast)

@@ -20,7 +20,7 @@ class Failure(Exception):
 
 @dataclass(frozen=True)
 class Setting:
-    """The interface's normal depth below sea level, the density below it less that above, and the data's height."""
+    """The interface's reference depth and the data's height in metres, and the density below minus that above."""
 
     depth: float
     contrast: float

@@ -29,7 +29,11 @@ class Sites(NamedTuple):
 
 
 def tie_values(known: Sites, misfit: Array, targets: Sites, monitor: Monitor) -> Array:
-    """Return the misfit at the targets. Far from the known sites it fades to nothing."""
+    """Return the misfit at the targets by simple kriging, cᵀ (K + N)⁻¹ misfit, in metres.
+
+    The misfit is the seismic minus the gravimetric depth, so the result is added to the Moho depth. Far from the known
+    sites it fades to zero.
+    """
     from scipy import linalg
 
     if len(misfit) < 3 or not np.ptp(misfit):

@@ -26,7 +26,13 @@ def _degree(wavenumber: Array) -> Array:
 def vening_meinesz(
     plane: Plane, gravity: Array, setting: Setting, low_pass: LowPass, monitor: Monitor, second_order: bool = True
 ) -> Solution:
-    """Return the Moho for a Bouguer anomaly in m/s², which is first continued down to sea level."""
+    """Return the Moho depth in metres, for a Bouguer anomaly in m/s², which is first continued down to sea level.
+
+        T₁ = T₀ − (2n + 1)/(n + 1) · Δgₙ / 4πGΔρ        T = T₁ + (n + 2)/2R · [T₁²]ₙ
+
+    A negative anomaly gives a deeper Moho. Both terms are low-pass filtered. Sjöberg (2009), Geophys. J. Int. 179,
+    1527.
+    """
     # The grid's mean is no global mean. This degree gives it its weight in the integral over the grid alone.
     lowest = max(EARTH_RADIUS / math.sqrt(math.prod(plane.sides) / math.pi) - 1, 0)
 

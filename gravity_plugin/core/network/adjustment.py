@@ -37,7 +37,7 @@ class Adjustment:
 
     gravity: Array
     sd: Array
-    #: For each reading. The residual is observed less adjusted.
+    #: For each reading. The residual is observed minus adjusted.
     drift: Array
     tare: Array
     residual: Array
@@ -66,7 +66,13 @@ def undetermined(network: Network, tares: Sequence[Tare]) -> Undetermined:
 
 
 def adjust(network: Network, tares: Sequence[Tare], used: Mask, monitor: Monitor) -> Adjustment:
-    """Solve for the stations by weighted least squares, with the bases as observations."""
+    """Solve for gravity at the stations in m/s², by weighted least squares, with the base stations as observations.
+
+        scale · reading + corrections = gravity + offset + drift(t) + tares + residual
+
+    Each loop has its own offset and drift polynomial. `used` marks the readings that count. Standard deviations are
+    scaled by the residuals. Torge (1989), Gravimetry.
+    """
     equations, count, weights = Equations(network, tares), len(used), network.weight * used
     mean, visit_weights = averaging(equations.visit, weights)
     visits, noise = np.count_nonzero(visit_weights), USUAL_NOISE

@@ -16,12 +16,12 @@ _MOST_READINGS = 3000
 
 
 def tides_by_zone(time: Array, longitude: Array, latitude: Array) -> Array:
-    """Return the tide with a column for each of ZONES by which the times might be ahead of UTC."""
+    """Return the tide correction in m/s², with a column for each of ZONES, the hours that times may be ahead of UTC."""
     return earth_tide(time[:, None] - ZONES * HOUR, longitude[:, None], latitude[:, None])
 
 
 def zone_of_tide(tide: Array, time: Array, longitude: Array, latitude: Array) -> float | None:
-    """Return the zone for which a meter has computed its tide, or None if none fits."""
+    """Return the hours ahead of UTC for which a meter has computed its tide, in m/s², or None if no zone fits."""
     some = slice(None, None, len(time) // _MOST_READINGS + 1)
     misfit = np.sqrt(np.mean((tides_by_zone(time[some], longitude[some], latitude[some]) - tide[some, None]) ** 2, 0))
     if misfit[ZONES == 0] <= TIDE_TOLERANCE:

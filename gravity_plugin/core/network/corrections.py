@@ -19,9 +19,12 @@ _MOON_TILT, _OBLIQUITY = np.radians(5.145), np.radians(23.452)
 
 
 def earth_tide(seconds: Array, longitude: Array, latitude: Array) -> Array:
-    """Return the upward pull of the Moon and the Sun, after Longman (1959), times 1.16.
+    """Return the tide correction in m/s²: the upward tidal acceleration of the Moon and the Sun. It is added.
 
-    `seconds` count from EPOCH in UTC. The permanent part is included, as in the meters' own columns.
+        1.16 Σ GM r/d³ (3 cos²θ − 1),    with the Moon's term of degree 3
+
+    d is a body's distance, and θ its zenith angle. `seconds` count from EPOCH in UTC, and positions are in degrees. The
+    permanent tide is included, as in the gravimeters' own columns. Longman (1959), J. Geophys. Res. 64, 2351.
     """
     centuries = (seconds / 86_400 + 36_524.5) / 36_525
     moon, perigee, sun, node, perihelion = (
@@ -66,5 +69,10 @@ def earth_tide(seconds: Array, longitude: Array, latitude: Array) -> Array:
 
 
 def pressure_correction(pressure: Array, height: Array) -> Array:
-    """Return 0.3 µGal for each hPa above the standard atmosphere's pressure at the station's height."""
+    """Return the air pressure correction in m/s², for a pressure p in hPa and an elevation H in metres. It is added.
+
+        0.3 µGal/hPa × (p − 1013.25 (1 − 0.0065 H/288.15)^5.2559)
+
+    Torge (1989), Gravimetry.
+    """
     return np.asarray(BAROMETRIC_ADMITTANCE * (pressure - 1013.25 * (1 - 0.0065 * height / 288.15) ** 5.2559))

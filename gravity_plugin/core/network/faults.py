@@ -51,7 +51,11 @@ class Fault:
 
 
 def find_faults(network: Network, tares: Sequence[Tare], monitor: Monitor) -> list[Fault]:
-    """Return the faults, each as it looks once those before it are mended."""
+    """Return the blunders, tares and wrong base values, each as it looks once those before it are removed.
+
+    Sizes are in m/s², positive where the readings are too high. This is iterated data snooping: Baarda (1968), A
+    Testing Procedure for Use in Geodetic Networks.
+    """
     faults: list[Fault] = []
     used, bases = np.ones(len(network.time), bool), np.ones(len(network.base_station), bool)
     known = list(tares)

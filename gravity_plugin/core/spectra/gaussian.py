@@ -22,7 +22,13 @@ FEW_PAIRS, MOST_PAIRS = 200_000, 3_000_000
 
 
 def gaussian_mean(longitude: Array, latitude: Array, values: Array, radius: float, monitor: Monitor) -> Array:
-    """Return, for each row of `values`, the mean at every point, with weights that halve at `radius` metres."""
+    """Return, for each row of `values`, the weighted mean at every point, in the values' unit.
+
+        w = exp(−a (1 − cos ψ)),    a = ln 2 / (1 − cos(radius/R))
+
+    ψ is the angle between two points, which are given in degrees, so the weight is one half at `radius` metres. Jekeli
+    (1981), Ohio State University, Department of Geodetic Science, Report 327.
+    """
     sharpness = math.log(2) / (2 * math.sin(radius / EARTH_RADIUS / 2) ** 2)
     points = unit_vectors(longitude, latitude) * math.sqrt(sharpness)
     level = values.mean(axis=1, keepdims=True)
@@ -91,7 +97,7 @@ def _cubic_spline(offset: Array) -> Array:
 
 @functools.cache
 def _taps() -> Array:
-    """Return the Gaussian on the nodes, less the blur of going onto the lattice and off it again."""
+    """Return the Gaussian on the nodes, minus the blur of going onto the lattice and off it again."""
     from scipy import ndimage
 
     half = math.ceil(CUT_OFF * NODES_AN_SD)

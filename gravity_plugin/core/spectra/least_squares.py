@@ -29,7 +29,7 @@ class Spectrum:
     points: int
 
     def critical(self, significance: float) -> Array:
-        """Return the power that pure noise exceeds with this probability, at each pair of frequencies."""
+        """Return the power that white noise exceeds with this probability: a quantile of Beta(2, (n − 4)/2)."""
         from scipy.special import betaincinv
 
         # On the axes only two of the four products remain.
@@ -47,7 +47,13 @@ class Spectrum:
 
 
 def least_squares_spectrum(x: Array, y: Array, values: Array, step: float, count: int, monitor: Monitor) -> Spectrum:
-    """Return the spectrum of each row of `values`, at `count` frequencies along each axis, from zero."""
+    """Return the spectrum of each row of `values`, at `count` frequencies along each axis, from zero.
+
+        S = fᵀf̂ / fᵀf,    from 0 to 1
+
+    f̂ is the least-squares fit of the sinusoids to the centred values f. x and y are in metres, and `step` in cycles
+    per metre. Vaníček (1971), Astrophys. Space Sci. 12, 10.
+    """
     centred = values - values.mean(axis=1, keepdims=True)
     turns = np.column_stack([y - y.mean(), x - x.mean()]) * step
     jobs = [(2 * turns, np.ones(len(x))), *((turns, field) for field in centred)]

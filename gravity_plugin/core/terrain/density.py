@@ -38,7 +38,11 @@ class DensityFit:
 def fit_density(
     places: Array, anomaly: Array, effect: Array, height: Array, degree: int | None, monitor: Monitor
 ) -> DensityFit:
-    """Fit anomaly = density × effect + trend + noise, where `effect` is the terrain's at a density of 1.
+    """Fit anomaly = density × effect + trend + noise, and return the density in kg/m³.
+
+    The free-air anomaly is in m/s², `effect` is the topographic effect at 1 kg/m³, and places and heights are in
+    metres. The regression is that of Parasnis (1952), Geophys. J. Int. 6, 252. The density at which anomaly − density ×
+    effect does not correlate with height is that of Nettleton (1939), Geophysics 4, 176.
 
     The trend is a polynomial of a degree in the places' x and y. With no degree it is a plane plus a smooth random
     field, whose covariance is fitted too: that is generalized least squares, and geology then biases it least.

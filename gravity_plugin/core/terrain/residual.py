@@ -1,4 +1,4 @@
-"""Residual terrain: the ground less a smooth reference surface."""
+"""The residual terrain model (RTM): the ground minus a smooth reference surface."""
 
 from __future__ import annotations
 
@@ -25,7 +25,10 @@ MOST_CELLS = 1_000_000
 
 
 def smooth_reference(survey: Survey, wavelength: float, rules: Rules, monitor: Monitor) -> LonLatGrid:
-    """Return the survey's ground with the waves of this length halved and shorter ones gone, and with its gaps."""
+    """Return the low-pass filtered ground around a survey, in metres, with the DEMs' gaps.
+
+    The filter halves `wavelength`, in metres. It passes 1.43 times that, and removes 0.77 times that.
+    """
     # A sharper filter would ring far enough to feel the window's edge, and so depend on the other stations.
     low_pass, reach = LowPass(wavelength / 0.7, wavelength / 1.3), survey.nest.radius + 4 * wavelength
     window = window_round(*survey.place, reach, wavelength / 24, MOST_CELLS)
@@ -51,9 +54,12 @@ def smooth_reference(survey: Survey, wavelength: float, rules: Rules, monitor: M
 def residual_effect(
     survey: Survey, reference: Dem, materials: Materials, rules: Rules, monitor: Monitor
 ) -> tuple[Array, Array]:
-    """Return the effect in m/s², continued harmonically, and the reference's height. Both are NaN off the reference.
+    """Return the RTM effect in m/s², positive down, and the reference's elevation in metres. Both are NaN off it.
 
-    The harmonic correction is −4πGρ times the station's depth below the reference, less that below the ground.
+        effect = g(ground) − g(reference) − 4πGρ (depth below the reference − depth below the ground)
+
+    The last term is the harmonic correction, for a station that is below either. Forsberg (1984), Ohio State
+    University, Department of Geodetic Science, Report 355.
     """
     placing, real, smooth = monitor.parts([1, 6, 3])
     fitted = replace(rules, fit=True)

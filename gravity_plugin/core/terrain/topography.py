@@ -61,7 +61,7 @@ class TerrainEffects:
 
 
 def own_height(given: Array, kind: StationType) -> Array:
-    """Return the height of the meter. A ship's is zero where the given one is its water depth."""
+    """Return the gravimeter's elevation in metres. A ship's is zero where the given height is its water depth."""
     return np.maximum(given, 0) if kind == StationType.GROUND_OR_DEPTH else given
 
 
@@ -73,9 +73,10 @@ def place_survey(
     rules: Rules,
     monitor: Monitor,
 ) -> tuple[Survey, Array]:
-    """Stand stations (longitude, latitude, height) on the grids; also return the grids' height there.
+    """Locate stations on the DEMs, and also return the DEMs' elevation there.
 
-    The survey's ground is NaN for a station above a gap, unless gaps are at sea level.
+    `position` is longitudes and latitudes in degrees, and orthometric heights. Heights and the outer radius are in
+    metres. The survey's ground is NaN for a station above a gap, unless gaps are at sea level.
     """
     longitude, latitude, given = position
     nest = Nest(dems, longitude, latitude, radius, monitor.part(0, 0.8))
@@ -93,16 +94,22 @@ def ground_beneath(footing: Footing, dem_height: Array, rules: Rules) -> Array:
 
 
 def harmonic_correction(height: Array, density: float) -> Array:
-    """Return −4πGρ × the depth below sea level.
+    """Return 4πGρ min(H, 0) in m/s², for a height H in metres. It is negative, and is a part of the effect.
 
-    Normal gravity is continued down as if through air, but the model that the topography departs from
-    has rock above such a station. Without this term the Dead Sea shore would be 90 mGal off.
+    Normal gravity is continued down as if through air, but the model that the topography departs from has rock above
+    such a station. Without this term the Dead Sea shore would be 90 mGal off. It is the Poincaré–Prey term: Heiskanen
+    and Moritz (1967), Physical Geodesy.
     """
     return 4 * math.pi * G * density * np.minimum(height, 0)
 
 
 def slab_effect(height: Array, ground: Array, materials: Materials) -> Array:
-    """Return the attraction of flat, endless ground at its own level: 2πGρH for a station on land."""
+    """Return the attraction in m/s², positive down, of an infinite slab from sea level to the ground (Bullard A).
+
+        on land: 2πGρH        over the sea: −2πG (ρ − ρ_water) × depth
+
+    The heights of the station and of the ground are in metres. Hinze et al. (2005), Geophysics 70, J25.
+    """
     total = harmonic_correction(height, materials.rock)
     for sheet in materials.sheets():
         below_less_above = np.abs(height - sheet.base) - np.abs(height - sheet.top(ground))
@@ -111,13 +118,24 @@ def slab_effect(height: Array, ground: Array, materials: Materials) -> Array:
 
 
 def terrain_effects(survey: Survey, materials: Materials, rules: Rules, monitor: Monitor) -> TerrainEffects:
-    """Return the attraction of land and sea within the radius, and its classic parts."""
+    """Return the attraction of the topography and bathymetry within the radius, in m/s², and its classic parts.
+
+        complete Bouguer anomaly = free-air anomaly + atmospheric correction − total
+
+    The total is positive down, and is subtracted. Hinze et al. (2005), Geophysics 70, J25.
+    """
     attraction = layer_effect(survey, materials.sheets(), rules, monitor).attraction
     return classic_parts(attraction, survey, materials, survey.nest.radius)
 
 
 def classic_parts(attraction: Array, survey: Survey, materials: Materials, radius: float) -> TerrainEffects:
-    """Split the attraction of the topography within a radius into slab, curvature and terrain correction."""
+    """Split the attraction of the topography in m/s², within a radius in metres, into Bullard's three terms.
+
+        curvature = cap − slab        correction = cap − total
+
+    The cap is level with the station's ground. The terrain correction is added, and on a sphere it can be negative.
+    LaFehr (1991), Geophysics 56, 1179.
+    """
     harmonic = harmonic_correction(survey.height, materials.rock)
     level_ground = harmonic + sum(
         cap(survey.height, sheet.base, sheet.top(survey.ground), sheet.density, radius).attraction

@@ -35,9 +35,12 @@ class WholeEarthEffects:
 def whole_earth_effects(
     survey: Survey, materials: Materials, oceans: bool, rules: Rules, monitor: Monitor
 ) -> WholeEarthEffects:
-    """Return the effects for a survey whose nest is the whole Earth.
+    """Return the direct and indirect effects in m/s², for a survey whose nest is the whole Earth.
 
-    Without `oceans`, water counts as rock. Dry ground below sea level is dry only within 167 km.
+        spherical Bouguer anomaly = free-air anomaly − Σ (attraction − 2V/r),  over topography and air
+
+    Without `oceans`, water counts as rock. Dry ground below sea level is dry only within 167 km. Vaníček et al. (2004),
+    Geophys. J. Int. 159, 460.
     """
     wet = replace(materials, water=materials.water if oceans else materials.rock, dry_below_sea=False)
     rock, dry, air = monitor.parts([8, 4 * materials.dry_below_sea, 1])
@@ -60,12 +63,23 @@ def whole_earth_effects(
 
 
 def normal_height_term(simple_bouguer: Array, height: Array, normal_gravity: Array) -> Array:
-    """Return what the anomaly gains, in m/s², when γ is taken at the normal height H + Δg_B H / γ."""
+    """Return what the anomaly gains when γ is taken at the normal height instead of the orthometric height H.
+
+        0.3086 mGal/m × Δg_B H / γ
+
+    Gravity is in m/s², and H in metres. It is added, and has the sign of the simple Bouguer anomaly Δg_B. Heiskanen and
+    Moritz (1967), Physical Geodesy.
+    """
     return FREE_AIR_GRADIENT * simple_bouguer * height / normal_gravity
 
 
 def classic_bouguer(from_sea_level: Array, height: Array, near: TerrainEffects) -> Array:
-    """Return g − γ₀ + 0.1967 H + the terrain correction, given g − γ₀, for any density and station."""
+    """Return the classic complete Bouguer anomaly in m/s², given g − γ₀ in m/s² and the elevation H in metres.
+
+        g − γ₀ + (0.3086 − 0.1119) mGal/m × H + terrain correction
+
+    The slab's term is scaled to the density, and to the ground under the station.
+    """
     return from_sea_level + FREE_AIR_GRADIENT * height - _ROUNDED_SLAB * near.slab + near.correction
 
 

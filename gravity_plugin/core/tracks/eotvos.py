@@ -15,7 +15,13 @@ def _radii(latitude: Array) -> tuple[Array, Array]:
 
 
 def eotvos_correction(latitude: Array, height: Array, east: Array, north: Array) -> Array:
-    """Return 2ω v_E cos φ + v_E²/(N + h) + v_N²/(M + h) in m/s², for speeds at the meter's height. It is added."""
+    """Return the Eötvös correction in m/s². It is added to the measured gravity, and is positive when going east.
+
+        2ω v_E cos φ + v_E²/(N + h) + v_N²/(M + h)
+
+    The latitude φ is in degrees, the height h in metres, and the speeds in m/s at that height. N and M are the
+    ellipsoid's radii of curvature. Harlan (1968), J. Geophys. Res. 73, 4675.
+    """
     normal, meridian = _radii(latitude)
     return (
         2 * WGS84.rotation * east * np.cos(np.radians(latitude))
@@ -25,7 +31,10 @@ def eotvos_correction(latitude: Array, height: Array, east: Array, north: Array)
 
 
 def track_speeds(longitude: Array, latitude: Array, height: Array, seconds: Array) -> tuple[Array, Array]:
-    """Return speeds east and north at the meter's height, by central differences in rising time."""
+    """Return speeds east and north in m/s at the meter's height, by central differences.
+
+    Positions are in degrees, heights in metres, and the seconds must increase.
+    """
     velocity = np.gradient(
         surface_points(longitude, latitude), seconds - seconds[0], axis=0, edge_order=2 if len(seconds) > 2 else 1
     )

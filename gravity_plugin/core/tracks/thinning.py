@@ -13,7 +13,11 @@ LONGEST_GAP = 2.0
 
 
 def thin_line(points: Array, columns: Array, spacing: float) -> tuple[Array, Array, Array]:
-    """Return places, the columns' values and the number of points behind each, for Earth-centred points in order."""
+    """Resample a line every `spacing` metres. Return the places, the columns' values, and the points nearest to each.
+
+    The points are Earth-centred metres, in order. Each value is a local linear regression with Gaussian weights, whose
+    standard deviation is 0.4 spacings.
+    """
     steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
     pieces = np.split(np.arange(len(points)), np.flatnonzero(steps > LONGEST_GAP * spacing) + 1)
     along = np.append(0, np.cumsum(steps)) / spacing

@@ -65,7 +65,7 @@ def read_field_book(dump: Dump) -> None:
 
 
 def _cells(line: str) -> list[str]:
-    """Split a line, less its remark. A date and time in one cell become two."""
+    """Split a line, minus its remark. A date and time in one cell become two."""
     line = re.sub(rf"({DATE})T({TIME})Z?", r"\1 \2", line.replace("\0", ""))
     line = re.sub(r"\b(\d\d?)(:\d\d(?::\d\d)?) ?([ap])\.?m\b\.?", _in_24_hours, line, flags=re.IGNORECASE)
     line = re.sub(rf"({TIME}.*?) +#.*", r"\1", line[:2000])

@@ -1,4 +1,4 @@
-"""Recognizing a table's header, and the words round it that belong to its names."""
+"""Recognizing a table's header, and the words around it that belong to its names."""
 
 from __future__ import annotations
 

@@ -237,7 +237,7 @@ def _moment(value: object) -> object:
 
 
 def _seconds(value: object) -> float:
-    """Return a time as the clock showed it, less any offset from UTC that it states."""
+    """Return a time as the clock showed it, minus any offset from UTC that it states."""
     if isinstance(value, QDateTime) and value.isValid():
         stated = 0 if value.timeSpec() == Qt.TimeSpec.LocalTime else value.offsetFromUtc()
         return float((value.date().toJulianDay() - _EPOCH_DAY) * 86_400 + _seconds(value.time()) - stated)

@@ -14,7 +14,7 @@ import numpy as np
 from ...constants import FOOT, US_SURVEY_FOOT, Array, Indices, Mask
 from ...grids.dem import Heights
 
-#: Cells round an area that are needed to describe its patches.
+#: Cells around an area that are needed to describe its patches.
 MARGIN = 2
 GROUND, DOUBTFUL, FILL = range(3)
 
@@ -33,7 +33,7 @@ RIM_SHARE = 0.8
 #: In level ground, a larger pit in m² may be a model's sea.
 LARGEST_PIT = 1e9
 
-#: Cubic resampling mixes a fill value into up to this many cells round it.
+#: Cubic resampling mixes a fill value into up to this many cells around it.
 SMEAR = 5
 
 _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0))
@@ -141,7 +141,7 @@ def classify(sums: Array, cell_size: float) -> Indices:
     one_way = np.where(large, np.maximum(each.up, each.down), np.maximum(each.steep_up, each.steep_down))
     walled = (np.where(wide, each.up + each.down, one_way) >= most) & (large | (each.rim >= 2))
     spread = np.sqrt(np.maximum(each.rim_square / rim - around**2, 0))
-    # A quantised plain is uneven in few places. So is the ground round an enlarged cell, but that is no plain.
+    # A quantised plain is uneven in few places. So is the ground around an enlarged cell, but that is no plain.
     plain = spread < np.minimum(0.03 * abs(height - around), 50)
     natural = (each.uneven > np.minimum(rim / 2, 24)) | (plain & (each.uneven > 0.02 * rim))
     # Beside level ground a patch may be part of a synthetic model, so its height must also speak against it.

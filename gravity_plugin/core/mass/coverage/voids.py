@@ -88,7 +88,7 @@ def read_block(dem: Dem, column: int, row: int, limits: VoidLimits, fills: FillF
 
 
 def _classes(fills: FillFinder | None, window: Heights, column: int, row: int) -> Indices | None:
-    """Return the classes of the cells of a window round a block, or None if it is plainly ground."""
+    """Return the classes of the cells of a window around a block, or None if it is plainly ground."""
     if fills is None or not fills.may_hold_fill(window):
         return None
     margin = (len(window) - BLOCK) // 2

@@ -17,7 +17,7 @@ FEWEST_WALLS = 32
 
 
 class Zeros(NamedTuple):
-    """One of a block's zero cells, the number of cell edges round them, and how many of those are cliffs."""
+    """One of a block's zero cells, the number of cell edges around them, and how many of those are cliffs."""
 
     column: int
     row: int

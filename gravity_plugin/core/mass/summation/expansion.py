@@ -129,7 +129,7 @@ def measure_areas(work: Record, count: int) -> None:
 
 @inlined_kernel
 def clip_to_circle(work: Record, turn: int, chord: float, side: float) -> None:
-    """Keep what lies inside (side 1) or outside (−1) a circle round the station.
+    """Keep what lies inside (side 1) or outside (−1) a circle around the station.
 
     Of a node that the circle cuts, the share same_group from the mean and variance of q.
     """

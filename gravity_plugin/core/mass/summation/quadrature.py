@@ -116,7 +116,7 @@ def _place_points(points: Array, cells: Indices, foot: float, reach: float, fine
 
 @inlined_kernel
 def _points_along(near_list: Record, axis: int, foot: float, reach: float, finest: float) -> int:
-    """Have the points lie round a foot in the cell 0. On the DEM's own lattice, the last node's serve again."""
+    """Have the points lie around a foot in the cell 0. On the DEM's own lattice, the last node's serve again."""
     placed = near_list["placed"][axis]
     if not (abs(placed[0] - foot) < 1e-6 and abs(placed[1] - reach) < 0.1 and abs(placed[2] / finest - 1) < 0.01):
         placed[0], placed[1], placed[2] = foot, reach, finest
