@@ -38,7 +38,11 @@ def reference() -> str:
         lines += ["", "| Parameter | Default | Meaning |", "|---|---|---|"]
         lines += [row for row in rows.values() if row not in seen]
         repeated = ["{} ({})".format(*row.strip("| ").split(" | ")[:2]) for row in rows.values() if row in seen]
-        lines += ["", f"As above, with their defaults: {', '.join(repeated)}."] if repeated else []
+        lines += (
+            ["", f"Explained under earlier algorithms, with their defaults here: {', '.join(repeated)}."]
+            if repeated
+            else []
+        )
         seen |= set(rows.values())
         if made.FIELDS:
             lines += [

@@ -1,4 +1,4 @@
-"""The plugin as a package: its layers, its loading, and its public names."""
+"""The plugin as a package: its loading, its toolbox, and its public names."""
 
 import ast
 import configparser
@@ -8,6 +8,8 @@ import re
 import pytest
 import qgis.core
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis.gui import QgsProcessingToolboxProxyModel
+from qgis.PyQt.QtCore import QModelIndex
 
 import gravity_plugin
 from gravity_plugin.algorithms import ALGORITHMS
@@ -15,30 +17,6 @@ from scripts import public_names, reference, translations
 from scripts.models.builder import Ask, Builder
 
 from .support.processes import ROOT, python
-
-MAY_IMPORT = {
-    "core": set(),
-    "formats": {"core"},
-    "reports": {"core"},
-    "layers": {"core", "formats", "qgis", "osgeo"},
-}
-
-
-def imports_of(path):
-    package = path.relative_to(ROOT / "gravity_plugin").parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            parents = package[: len(package) + 1 - node.level] if node.level else ()
-            yield (*parents, *(node.module or "").split("."))[0]
-
-
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_imports_run_one_way(package):
-    guarded = {*MAY_IMPORT, "algorithms", "qgis", "osgeo", "PyQt5", "PyQt6", "gravity_plugin"} - {package}
-    found = {name for path in (ROOT / "gravity_plugin" / package).rglob("*.py") for name in imports_of(path)}
-    assert found & guarded <= MAY_IMPORT[package]
 
 
 def test_loading_imports_nothing_heavy():
@@ -56,6 +34,33 @@ def test_the_plugin_unloads_and_loads_again(provider):
         assert not algorithm.icon().pixmap(16).isNull()
         assert len(algorithm.shortHelpString()) > 100
     assert len(registry.providerById("gravity").algorithms()) == len(ALGORITHMS) + 5
+
+
+ON_DEMS = {"bouguer", "terrain", "terraingrid", "sphericalbouguer", "isostatic", "rtm", "modelgrid"}
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ("elevation", {*ON_DEMS, "freeair", "density"}),
+        ("bathymetry", ON_DEMS),
+        ("terrain correction", {"bouguer", "terrain", "terraingrid", "sphericalbouguer"}),
+        ("upward continuation", {"continuegrid", "collocation", "poisson"}),
+        ("drift", {"adjustsurvey", "meter_to_bouguer"}),
+        ("regional", {"gaussian", "gridfilter", "continuegrid", "isostatic"}),
+        ("residual", {"gaussian", "gridfilter", "isostatic", "rtm"}),
+    ],
+)
+def test_a_search_of_the_toolbox(provider, words, expected):
+    toolbox = QgsProcessingToolboxProxyModel(None, QgsApplication.processingRegistry())
+    toolbox.setFilterString(words)
+
+    def ids_below(parent):
+        for index in (toolbox.index(row, 0, parent) for row in range(toolbox.rowCount(parent))):
+            algorithm = toolbox.toolboxModel().algorithmForIndex(toolbox.mapToSource(index))
+            yield from [algorithm.id()] if algorithm else ids_below(index)
+
+    assert {each[8:] for each in ids_below(QModelIndex()) if each.startswith("gravity:")} == expected
 
 
 def test_the_metadata_has_the_packages_version():

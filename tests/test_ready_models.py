@@ -73,7 +73,7 @@ def test_classic_and_spherical(provider, example):
         provider, "classic_and_spherical", INPUT=example["stations"], DEMS=[example["dem"], example["world"]]
     )
     at_stations = result.column("bouguer_sp", "Bouguer stations") - result.column("bouguer_cl", "Bouguer stations")
-    assert np.nanmean(result.grid("Spherical less classic")) == pytest.approx(at_stations.mean(), abs=0.5)
+    assert np.nanmean(result.grid("Spherical minus classic")) == pytest.approx(at_stations.mean(), abs=0.5)
     assert not result.warnings
 
 
@@ -98,10 +98,10 @@ def test_model_to_moho(provider, example):
 
 @pytest.mark.parametrize("with_targets", [True, False])
 def test_airborne_to_ground(provider, example, with_targets):
-    targets = {"TARGETS": example["stations"], "CHECK_FIELD": "true_anom"} if with_targets else {}
+    targets = {"TARGETS": example["stations"], "CHECK_FIELD": "true_anom"} if with_targets else {"NOISE": 0.2}
     result = run_model(provider, "airborne_to_ground", INPUT=example["flights"], GRID_DEM=example["dem"], **targets)
     difference = result.grid("Collocation grid") - result.grid("Poisson grid")
-    assert result.grid("Collocation less Poisson") == pytest.approx(difference, abs=1e-4, nan_ok=True)
+    assert result.grid("Collocation minus Poisson") == pytest.approx(difference, abs=1e-4, nan_ok=True)
     assert np.nanstd(difference) < 0.5
     for name in ("Collocation at targets", "Poisson at targets") * with_targets:
         assert result.column("misfit", name).std() < 0.15 * result.column("true_anom", name).std()

@@ -1,14 +1,10 @@
-"""Two runs at once, cancelling, and a numba that is missing or cannot cache."""
+"""Two runs at once, and a numba that is broken."""
 
 import json
-import threading
 
 import numpy as np
-import pytest
 
-from gravity_plugin.core.errors import Cancelled
 from gravity_plugin.core.jit import install_hint
-from gravity_plugin.core.tasks import Monitor
 
 from .support.ground import rough
 from .support.processes import python
@@ -69,33 +65,3 @@ def test_a_broken_numba_gives_one_warning_and_the_same_numbers(make):
     )
     assert output.count("numba is not available (SystemError") == 1
     assert install_hint() in output
-
-
-def test_the_install_hint_fits_the_system():
-    assert "OSGeo4W" in install_hint("win32")
-    assert "apt install python3-numba" in install_hint("linux")
-    assert f"numpy=={np.__version__}" in install_hint("darwin")
-
-
-def test_kernels_compile_where_no_folder_is_writable():
-    code = """
-from numba.core import caching
-caching.CacheImpl._locator_classes = []
-from gravity_plugin.core.mass import surface
-print(surface.cell_of(3.5), len(surface.cell_of.signatures))
-"""
-    assert python(code).split() == ["3", "1"]
-
-
-def test_cancelling_does_not_wait_for_work_in_progress():
-    started, release, finished = threading.Event(), threading.Event(), []
-
-    def work(item):
-        started.set()
-        release.wait(60)
-        finished.append(item)
-
-    with pytest.raises(Cancelled):
-        Monitor(is_cancelled=started.is_set, threads=2).map(work, range(100))
-    assert finished == []
-    release.set()

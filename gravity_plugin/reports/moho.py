@@ -40,7 +40,7 @@ def moho_report(frame: Frame, result: MohoResult) -> Page:
         "Reference depth (km)",
         "Contrast (kg/m³)",
         "Pass wavelength (km)",
-        "Cut-off wavelength (km)",
+        "Stop wavelength (km)",
         "Iterations",
     )
     page.table(
@@ -100,7 +100,7 @@ def _seismic_section(page: Page, seismic: Array, found: Array, calibration: Cali
     if calibration and len(calibration.tried) > 1:
         page.text("The filters that converged, each with its own depth and contrast, before any tie:")
         page.table(
-            ("Pass wavelength (km)", "Cut-off wavelength (km)", "Cross-validated RMS (km)"),
+            ("Pass wavelength (km)", "Stop wavelength (km)", "Cross-validated RMS (km)"),
             [(each.keep / KM, each.stop / KM, error / KM) for each, error in calibration.tried],
             (0, 0, 2),
         )

@@ -11,7 +11,7 @@ HEIGHTS = {"HEIGHT_FIELD": Ask(), "HEIGHT_UNIT": Ask(required=False), **DATUM}
 STATIONS = {
     "INPUT": Ask(),
     **HEIGHTS,
-    "GRAVITY_FIELD": Ask(label="Gravity field (mGal)"),
+    "GRAVITY_FIELD": Ask(label="Field with gravity values (mGal)"),
     "GRAVITY_KIND": Ask(),
 }
 GROUND = {"DEMS": Ask(required=True), "DENSITY": Ask(), "DEM_HEIGHT_KIND": Ask()}

@@ -68,6 +68,14 @@ def fieldwork(seed=0, routes=None, stations=12, days=4, repeats=3, noise=0.005, 
     return Fieldwork(gravity, places, station, day, time, inst_h, drift, tide, reading)
 
 
+def with_faults(seed, **settings):
+    work = fieldwork(seed, **settings)
+    tare, blunder = np.flatnonzero(work.day == 1)[18], np.flatnonzero(work.day == 2)[16]
+    work.reading[tare : tare + 21] += 0.15
+    work.reading[blunder] -= 0.3
+    return work, tare, blunder
+
+
 CG5 = """
 /\tCG-5 SURVEY
 /\tSurvey name:   \thill

@@ -14,3 +14,11 @@ def rough(shape, relief, seed, smoothness=1.7):
 def centres(shape, transform):
     j, i = np.indices(shape) + 0.5
     return transform[0] + i * transform[1] + j * transform[2], transform[3] + i * transform[4] + j * transform[5]
+
+
+def buried_masses(x, y):
+    """A field in mGal over a square of 100 km at the origin."""
+    east, north, depth, mass = (
+        np.random.default_rng(0).uniform((-20e3, -20e3, 5e3, -20), (120e3, 120e3, 12e3, 20), (200, 4)).T
+    )
+    return (mass * (1 + (np.hypot(x[..., None] - east, y[..., None] - north) / depth) ** 2) ** -1.5).sum(axis=-1)

@@ -55,7 +55,7 @@ class Eotvos(GravityAlgorithm):
             choice("SPEED_UNIT", "Speed unit", "Only for the speed field.", SPEED_UNITS),
             field(
                 "HEADING_FIELD",
-                "Heading field (°)",
+                "Course field (°)",
                 "The course over the ground, clockwise from true north.",
                 optional=True,
             ),

@@ -53,7 +53,7 @@ def target_parameters() -> list[QgsProcessingParameterDefinition]:
         not_required(height_unit_parameter("TARGET_HEIGHT_UNIT", "Target height unit")),
         field(
             "CHECK_FIELD",
-            "Target observed gravity field (mGal)",
+            "Control value field of the targets (mGal)",
             "Used only to compute the misfit.",
             optional=True,
             of="TARGETS",

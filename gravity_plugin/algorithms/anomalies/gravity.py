@@ -25,7 +25,7 @@ def gravity_parameters() -> list[QgsProcessingParameterDefinition]:
     return [
         field(
             "GRAVITY_FIELD",
-            "Gravity field (mGal, unless set under Advanced)",
+            "Field with gravity values (mGal, unless set under Advanced)",
             "Numbers, or numbers as text.",
             "gravity",
             usual="gravity",

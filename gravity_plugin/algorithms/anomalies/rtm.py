@@ -26,7 +26,7 @@ class ResidualTerrain(GravityAlgorithm):
     NAME = "rtm"
     TITLE = "Residual terrain effect (RTM)"
     GROUP = ANOMALIES
-    TAGS = "gravity,rtm,residual terrain model,harmonic correction,remove restore,geoid,dem,elevation,bathymetry"
+    TAGS = "gravity,rtm,residual terrain model,harmonic,remove restore,geoid,dem,elevation,bathymetry"
     HELP = """Computes the attraction of the terrain relative to a smooth reference surface: the short wavelengths that
     a global model lacks.
 
@@ -44,7 +44,7 @@ class ResidualTerrain(GravityAlgorithm):
             number(
                 "SMOOTHING_KM",
                 "Cut-off wavelength of the reference surface (km)",
-                "The filter halves this wavelength. 111 km corresponds to degree 360.",
+                "The filter's response is 0.5 at this wavelength. 111 km corresponds to degree 360.",
                 111,
             ),
             raster(

@@ -14,12 +14,12 @@ from .lattices import read_field_grid, read_filter, write_grid
 
 FILTERS = {
     "Vertical derivative": "mGal/km",
-    "Horizontal gradient": "mGal/km",
+    "Total horizontal gradient": "mGal/km",
     "Tilt angle": "°",
     "Low-pass": "mGal",
     "High-pass": "mGal",
 }
-LOW_PASS = 3
+LOW_PASS, HIGH_PASS = 3, 4
 
 
 class GridFilter(GravityAlgorithm):
@@ -42,13 +42,13 @@ class GridFilter(GravityAlgorithm):
             number(
                 "PASS_KM",
                 "Pass wavelength (km)",
-                "The low-pass filter keeps longer wavelengths whole. Empty: 1.5 times the cut-off.",
+                "The low-pass filter keeps longer wavelengths whole. Empty: 1.5 times the stop wavelength.",
                 optional=True,
                 decimals=3,
             ),
             number(
                 "STOP_KM",
-                "Cut-off wavelength (km)",
+                "Stop wavelength (km)",
                 "The low-pass filter removes shorter wavelengths. Between the two, it has a cosine taper.",
                 optional=True,
                 decimals=3,
@@ -59,7 +59,7 @@ class GridFilter(GravityAlgorithm):
 
     def execute(self, job: Job) -> None:
         chosen, low_pass = job.choice("FILTER"), read_filter(job)
-        if chosen >= LOW_PASS and not low_pass:
+        if chosen in (LOW_PASS, HIGH_PASS) and not low_pass:
             raise InputError(f"This filter needs {job.label('PASS_KM')} or {job.label('STOP_KM')}.")
         grid, unit = read_field_grid(job)
         plane, values = grid.for_transform(job.log, job.monitor.part(0, 0.3))

@@ -49,7 +49,7 @@ MOHO_NUMBERS = (
     ("USED_DEPTH_KM", "Reference depth (km)"),
     ("USED_CONTRAST", "Density contrast (kg/m³)"),
     ("USED_PASS_KM", "Pass wavelength (km)"),
-    ("USED_STOP_KM", "Cut-off wavelength (km)"),
+    ("USED_STOP_KM", "Stop wavelength (km)"),
     ("SEISMIC_MEAN", "Mean of Moho minus seismic depth (km)"),
     ("SEISMIC_SD", "Standard deviation of Moho minus seismic depth (km)"),
 )
@@ -79,13 +79,13 @@ def moho_parameters(contrast: float, remove_mean: bool) -> list[QgsProcessingPar
         number(
             "PASS_KM",
             "Pass wavelength (km)",
-            "The low-pass filter keeps longer wavelengths whole. Empty: 1.5 times the cut-off, which is chosen "
+            "The low-pass filter keeps longer wavelengths whole. Empty: 1.5 times the stop wavelength, which is chosen "
             "automatically if that is empty too.",
             optional=True,
         ),
         number(
             "STOP_KM",
-            "Cut-off wavelength (km)",
+            "Stop wavelength (km)",
             "The low-pass filter removes shorter wavelengths. Between the two, it has a cosine taper.",
             optional=True,
         ),

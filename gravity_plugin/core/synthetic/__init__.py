@@ -1,1 +1,1 @@
-"""Made-up data for a first try."""
+"""Synthetic data for a first try."""

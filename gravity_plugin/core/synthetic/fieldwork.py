@@ -1,4 +1,4 @@
-"""What a gravimeter would have read at the made-up survey's stations."""
+"""What a gravimeter would have read at the synthetic survey's stations."""
 
 from __future__ import annotations
 

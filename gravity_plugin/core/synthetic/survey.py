@@ -1,4 +1,4 @@
-"""A made-up mountain survey whose Bouguer anomaly is known."""
+"""A synthetic mountain survey whose Bouguer anomaly is known."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A made-up planet in Airy's balance: its DEM, and a model of its gravity field."""
+"""A synthetic planet in Airy's balance: its DEM, and a model of its gravity field."""
 
 from __future__ import annotations
 

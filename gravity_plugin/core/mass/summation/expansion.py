@@ -131,7 +131,7 @@ def measure_areas(work: Record, count: int) -> None:
 def clip_to_circle(work: Record, turn: int, chord: float, side: float) -> None:
     """Keep what lies inside (side 1) or outside (−1) a circle around the station.
 
-    Of a node that the circle cuts, the share same_group from the mean and variance of q.
+    Of a node that the circle cuts, the share follows from the mean and variance of q.
     """
     limit, square, sign = F(chord), F(chord * chord), F(side)
     for k in lanes(LANES):
