@@ -57,7 +57,7 @@ def moho_report(frame: Frame, result: MohoResult) -> Page:
     page.heading("Maps and convergence")
     page.text(
         "The residual is the input minus the predicted gravity. It holds the wavelengths that the filter removed, "
-        "and any tie. Near the edges, within about the cut-off wavelength, the Moho depends on the mirroring of the "
+        "and any tie. Near the edges, within about the stop wavelength, the Moho depends on the mirroring of the "
         "raster."
     )
     with drawing(4, (5.2, 4.2)) as picture:

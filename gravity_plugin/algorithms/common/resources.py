@@ -33,7 +33,7 @@ def resource_parameters(accuracy: float) -> list[QgsProcessingParameterDefinitio
         number(
             "ACCURACY",
             "Tolerance (µGal)",
-            f"The target for the numerical error of the terrain effect, from {FINEST:g} to {COARSEST:g}. Four times the "
+            f"The target numerical error of the terrain effect, from {FINEST:g} to {COARSEST:g}. Four times the "
             "tolerance takes a little over half the time. The errors of the DEM itself are additional.",
             round(accuracy / MICROGAL, 6),
         ),

@@ -15,7 +15,7 @@ TAPER = 1.5
 
 @dataclass(frozen=True)
 class LowPass:
-    """A cosine taper in wavenumber, from 1 at the pass wavelength `keep` to 0 at the cut-off `stop`, in metres.
+    """A cosine taper in wavenumber, from 1 at the pass wavelength `keep` to 0 at the wavelength `stop`, in metres.
 
         W(k) = (1 + cos(π (k − k₁)/(k₂ − k₁))) / 2,    k₁ = 2π/keep,  k₂ = 2π/stop
 
