@@ -110,4 +110,6 @@ def fit_forsberg(empirical: Empirical, noise_variance: float, level: float, lowe
 
     bounds = np.log([(least, half / 50), (max(100 * half, 2 * least), 100 * half)])
     start = np.log([max(half, 1.5 * least), half])
-    return model(least_squares(lambda logs: weights * (model(logs)(distance) / signal - shown), start, bounds=bounds).x)
+    # The misfit has a long, flat valley. With one-sided differences, rounding would decide where in it the fit ends.
+    options = {"bounds": bounds, "jac": "3-point", "diff_step": 1e-4}
+    return model(least_squares(lambda logs: weights * (model(logs)(distance) / signal - shown), start, **options).x)

@@ -164,7 +164,7 @@ def test_input_that_cannot_be_continued(make):
         ("collocation", {"TARGETS": make.points(0, 0, height=0, value=0)}, "No target can be computed"),
         ("poisson", {"LEVEL": 4000}, "Lower it"),
         ("poisson", {"NOISE": 0.01}, "times the noise"),
-        ("poisson", {"DEMS": [make.flat(2000, -105, 38)]}, "from a degree on"),
+        ("poisson", {"DEMS": [make.flat(2000, -105, 38)]}, "the degree at which it begins"),
     ):
         assert cause in refusal(name, **{**usual, **settings})
 
