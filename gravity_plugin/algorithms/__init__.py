@@ -5,7 +5,9 @@ A folder's other files are steps that its algorithms share. `common` is the fram
 
 from .airborne.collocation import Collocation
 from .airborne.covariance import EmpiricalCovariance
+from .airborne.crossovers import CrossoverDifferences
 from .airborne.eotvos import Eotvos
+from .airborne.levellines import LevelLines
 from .airborne.poisson import Poisson
 from .airborne.thinlines import ThinLines
 from .anomalies.bouguer import Bouguer
@@ -55,6 +57,8 @@ ALGORITHMS = (
     EmpiricalCovariance,
     ThinLines,
     Eotvos,
+    CrossoverDifferences,
+    LevelLines,
     ContinueGrid,
     GridFilter,
     ImportGravimeter,

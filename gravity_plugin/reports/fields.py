@@ -39,6 +39,8 @@ FIELDS = {
     "ggm_value": ("Elevation from a topography model", "m"),
     "rtm_eff": ("Residual terrain effect", "mGal"),
     "ref_height": ("Elevation of the reference surface", "m"),
+    "level_corr": ("Levelling correction", "mGal"),
+    "levelled": ("Levelled value", "mGal"),
     "continued": ("Continued gravity", "mGal"),
     "cont_sd": ("Standard deviation", "mGal"),
     "misfit": ("Continued minus observed gravity", "mGal"),

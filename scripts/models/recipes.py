@@ -159,7 +159,8 @@ def airborne_to_ground() -> Builder:
     """Downward continuation, twice."""
     model = Builder(
         "Downward continuation of an airborne survey",
-        """Continues flight lines down to the ground by collocation and by Poisson's integral, and compares them.
+        """Levels flight lines by their crossovers, continues them down to the ground by collocation and by Poisson's
+        integral, and compares the two. Lines without crossovers are continued as they are.
 
         Ground stations, if there are any, get the continued values too. With their own values, each report gives the
         misfit.
@@ -167,10 +168,12 @@ def airborne_to_ground() -> Builder:
         To try it, run "Example survey" with its flight lines. Take the example DEM as the ground, and the example
         stations as the targets, with true_anom as their measured values.""",
     )
+    lines = {"INPUT": Ask(), "VALUE_FIELD": Ask(default="anomaly"), **HEIGHTS, "LINE_FIELD": Ask()}
+    model.step("levelling", "levellines", {"REPORT": "Levelling report"}, **lines)
     asked = {
-        "INPUT": Ask(),
-        "VALUE_FIELD": Ask(default="anomaly"),
-        **HEIGHTS,
+        **lines,
+        "INPUT": ("levelling", "OUTPUT"),
+        "VALUE_FIELD": "levelled",
         "NOISE": Ask(),
         "GRID_DEM": Ask(label="DEM of the ground", required=True),
         **{name: Ask() for name in ("CELL_SIZE", "TARGETS", "TARGET_HEIGHT_FIELD")},

@@ -1,4 +1,4 @@
-"""Continuation against known truths: python -m scripts.studies.continuation [simulation] [mountains] [stations]"""
+"""Continuation against known truths: python -m scripts.studies.continuation [simulation] [filtered] [mountains] [stations]"""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tests.support.flights import Simulation
+from tests.support.flights import Flown, Simulation
 
 from .common import DATA, TOPOGRAPHY, column, point_layer, print_table, run
 
@@ -46,6 +46,34 @@ def simulation() -> None:
             honesty = f"{(stated / sd).min():.2f} to {(stated / sd).max():.2f}" if np.isfinite(stated).all() else ""
             rows.append((noise, method, sd.mean(), np.mean(sd / limits), f"{(sd / limits).max():.2f}", honesty))
     print_table(("Noise", "Method", "SD", "÷ limit", "Worst seed", "Stated ÷ real"), rows)
+
+
+def flown_errors(made: Flown, values: Any) -> list[float]:
+    """Return the filter and the noise that are found; collocation's RMS error and its stated share; and Poisson's."""
+    layers = {
+        "INPUT": point_layer(*made.lonlat(made.flight), height=made.flight[:, 2], value=values),
+        "TARGETS": point_layer(*made.lonlat(made.targets), height=made.targets[:, 2], value=made.truth),
+    }
+    best, poisson = (run(name, **FIELDS, **layers) for name in ("collocation", "poisson"))
+    error, other = (float(np.hypot(each["MISFIT_MEAN"], each["MISFIT_SD"])) for each in (best, poisson))
+    stated = np.sqrt(np.mean(column(best["OUTPUT"], "cont_sd") ** 2))
+    return [best["USED_FILTER_KM"], best["USED_NOISE"], error, stated / error, other]
+
+
+def print_ranges(title: str, cases: dict[str, list[list[float]]]) -> None:
+    """Print the mean and the range over the seeds of what `flown_errors` gives."""
+    rows = [
+        (name, *(f"{each.mean():.2f} ({each.min():.2f} to {each.max():.2f})" for each in np.transpose(found)))
+        for name, found in cases.items()
+    ]
+    print_table((title, "Filter (km)", "Noise", "Collocation", "Stated ÷ true", "Poisson"), rows)
+
+
+def filtered() -> None:
+    """The same waves, with the filtered noise and the biases of real lines, and nothing given."""
+    for seconds in (60, 100, 150):
+        flown = (Flown(seed, seconds) for seed in range(6))
+        print_ranges("Filter", {f"{seconds} s": [flown_errors(made, made.values) for made in flown]})
 
 
 def mountains() -> None:
@@ -111,6 +139,6 @@ def stations() -> None:
 
 
 if __name__ == "__main__":
-    for study in (simulation, mountains, stations):
+    for study in (simulation, filtered, mountains, stations):
         if study.__name__ in sys.argv or len(sys.argv) == 1:
             study()

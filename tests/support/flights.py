@@ -1,7 +1,7 @@
 """A made-up airborne survey over a random field of plane waves, each of which decays exactly with height."""
 
 import numpy as np
-from scipy import linalg, special
+from scipy import interpolate, linalg, special
 
 PLANE = "+proj=aeqd +lat_0=38 +lon_0=-105 +datum=WGS84"
 GROUND = 2300.0
@@ -53,3 +53,45 @@ class Simulation:
         matrix = between(self.flight, self.flight) + noise**2 * np.eye(len(self.flight))
         weights = linalg.cho_solve(linalg.cho_factor(matrix), self.clean + noise * self.unit_noise)
         return float(np.std(between(self.targets, self.flight) @ weights - self.truth))
+
+
+def low_passed(values, seconds, kind="Butterworth", blue=0):
+    """Filter rows of one sample a second, so that a period of `seconds` keeps half its amplitude.
+
+    `blue` makes the power rise with frequency first, as that of an aircraft's accelerations does.
+    """
+    ratio = np.fft.rfftfreq(values.shape[-1]) * seconds
+    response = {
+        "Butterworth": 1 / (1 + ratio**8),
+        "Gaussian": 0.5 ** (ratio**2),
+        "cosine": 0.5 + 0.5 * np.cos(np.pi * (ratio - 0.5).clip(0, 1)),
+        "RC": (1 + 0.26 * ratio**2) ** -3,
+        "boxcar": np.sinc(0.603 * ratio),
+    }[kind]
+    return np.fft.irfft(np.fft.rfft(values) * response * np.sqrt(1 + blue * ratio.clip(0, 1.5) ** 2), values.shape[-1])
+
+
+class Flown(Simulation):
+    """The same field as a contractor delivers it: flown at 100 m/s, low-passed along the lines, and rounded.
+
+    As in real repeats after a 100 s filter, 0.45 of the noise is a bias for each line, and the rest has an
+    autocorrelation of about 0.9, 0.65, 0.3, 0 and −0.3 at 10, 20, 30, 40 and 60 s. Ties run north.
+    """
+
+    def __init__(self, seed, seconds=100, kind="Butterworth", noise=1.0, side=300e3, ties=0, every=1, blue=4, **others):
+        super().__init__(seed, side, 10e3, **others)
+        random, rows, margin = self.random, int(side // 10e3) + 1, 400
+        along = np.arange(-margin, side // 100 + margin + 1) * 100.0 - side / 2
+        offsets = np.append(np.arange(rows) * 10e3, (np.arange(ties) + 0.5) * side / max(ties, 1) + 30) - side / 2
+        x, y = np.meshgrid(along, offsets)
+        z = random.uniform(5600, 7400, (len(x), 1)) + 200 * np.sin(x / 40e3 + y)
+        x[rows:], y[rows:] = y[rows:].copy(), x[rows:].copy()
+        places, inner = np.stack([x, y, z], axis=-1), np.s_[:, margin:-margin:every]
+        # The field is smooth, so every tenth sample fixes it.
+        coarse = self.field(places[:, ::10].reshape(-1, 3)).reshape(len(x), -1)
+        signal = low_passed(interpolate.CubicSpline(along[::10], coarse, axis=1)(along), seconds, kind)[inner]
+        errors = low_passed(random.normal(size=x.shape), seconds, kind, blue)[inner]
+        self.bias = 0.45 * noise * random.normal(size=len(x))
+        self.flight, self.clean = places[inner].reshape(-1, 3), signal.ravel()
+        self.line = np.repeat(np.arange(len(x)), signal.shape[1])
+        self.values = np.round(self.clean + 0.89 * noise * errors.ravel() / errors.std() + self.bias[self.line], 2)

@@ -9,8 +9,8 @@ from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM, MGAL
 from ...core.continuation.collocation import collocate
+from ...core.continuation.data import Data
 from ...core.continuation.forsberg import Empirical, Forsberg, empirical_covariance, fit_forsberg
-from ...core.continuation.tables import Axes
 from ...core.errors import InputError
 from ...core.tasks import Monitor
 from ...reports.continuation import covariance_section
@@ -22,12 +22,10 @@ from .continuation import (
     CONTINUATION_HELP,
     MISFIT_NUMBERS,
     Continued,
-    Problem,
     continuation_parameters,
     continue_survey,
-    noise_factor,
-    spectral_fit,
 )
+from .problem import Problem
 
 TYPED = ("C0", "D_KM", "T_KM")
 
@@ -79,26 +77,30 @@ class Collocation(GravityAlgorithm):
 
 
 def _collocate(job: Job, problem: Problem, monitor: Monitor) -> Continued:
-    data, axes, fitting = problem.data, Axes.round(problem.data.places, problem.places), monitor.part(0, 0.4)
-    empirical = monitor.part(0, 0).run(lambda: empirical_covariance(data))
-    if job.choice("COVARIANCE") or job.given("C0"):
-        factor = noise_factor(problem, fitting)
-        table = _forsberg(job, problem, empirical, factor, axes.lowest).table(axes)
+    axes, fitting = problem.axes, monitor.part(0, 0 if problem.model else 0.4)
+    is_forsberg = job.choice("COVARIANCE") or job.given("C0")
+    if is_forsberg:
+        problem.fit_noise(fitting)
     else:
-        table, factor, *_ = spectral_fit(data, axes, problem.layout, problem.free_noise, fitting)
-    values, sd = collocate(
-        data._replace(variance=factor * data.variance), axes, table, problem.places, monitor.part(0.4, 1)
-    )
+        table = problem.fit_spectrum(fitting).table
+    data, noise = problem.weighted()
+    empirical = monitor.part(0, 0).run(lambda: empirical_covariance(data, noise))
+    if is_forsberg:
+        table = _forsberg(job, data, empirical, axes.lowest).table(axes)
+    validation = problem.validate(table, monitor.part(0, 0.4))
+    data, noise = problem.weighted(all_points=True)
+    values, sd = collocate(data, axes, table, problem.places, monitor.part(0.4, 1), noise=noise)
+    if validation and problem.model and problem.model.spacing + noise.bias:
+        sd = np.sqrt((max(validation.ratio, 1) * sd) ** 2 + problem.model.removed_variance(problem.places[:, 2]))
     level = np.array([[0, 0, data.places[:, 2].mean()]])
     model = axes.between(table, level, level + empirical.distance[:, None] * np.array([1, 0, 0]))[0]
-    return Continued(values, sd, factor, functools.partial(covariance_section, empirical=empirical, model=model))
+    return Continued(values, sd, functools.partial(covariance_section, empirical=empirical, model=model))
 
 
-def _forsberg(job: Job, problem: Problem, empirical: Empirical, factor: float, lowest: float) -> Forsberg:
-    data = problem.data
+def _forsberg(job: Job, data: Data, empirical: Empirical, lowest: float) -> Forsberg:
     level = job.number("LEVEL") if job.given("LEVEL") and job.given("C0") else float(data.places[:, 2].mean())
     if not job.given("C0"):
-        model = fit_forsberg(empirical, factor * float(data.variance.mean()), level, lowest)
+        model = fit_forsberg(empirical, float(data.variance.mean()), level, lowest)
         job.log.note(
             f"Forsberg's model at {level:.0f} m: C0 = {model.variance / MGAL**2:.4g}, D_KM = {model.depth / KM:.4g}, "
             f"T_KM = {model.thickness / KM:.4g}."

@@ -6,18 +6,20 @@ import numpy as np
 from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM, MGAL
-from ...core.continuation.data import Data
 from ...core.continuation.forsberg import empirical_covariance, fit_forsberg
-from ...core.geodesy import local_plane
+from ...core.continuation.observations import Samples
+from ...core.geodesy import local_plane, lonlat_of
 from ...layers.writing.tables import new_table
 from ...reports.continuation import covariance_section
+from ...reports.lines import lines_section
 from ...reports.page import Page
 from ..anomalies.heights import datum_parameters
 from ..common.base import CONTINUATION, GravityAlgorithm
 from ..common.job import Job
 from ..common.parameters import number, report, table_output
-from .continuation import Problem, noise_factor
+from ..grids.lines import LineData
 from .flights import flight_parameters, read_flight
+from .problem import NOISE_NUMBERS, Reduced, pose
 
 
 class EmpiricalCovariance(GravityAlgorithm):
@@ -32,13 +34,15 @@ class EmpiricalCovariance(GravityAlgorithm):
 
     The table has dist_km, the empirical and the model covariance in mGal², and the number of pairs. The first row
     includes the noise, which the model leaves out. The parameters refer to the data's mean height, and can be entered
-    in "Downward continuation (collocation)". The model holds only down to D/2 below that height."""
+    in "Downward continuation (collocation)". The model holds only down to D/2 below that height.
+
+    On filtered survey lines, the covariance is that of the field before the filter, without the lines' biases."""
     NUMBERS = (
         ("C0", "Forsberg variance C₀ (mGal²)"),
         ("D_KM", "Forsberg depth D (km)"),
         ("T_KM", "Forsberg thickness T (km)"),
         ("LEVEL", "Forsberg reference height (m)"),
-        ("USED_NOISE", "Noise standard deviation (mGal)"),
+        *NOISE_NUMBERS,
     )
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
@@ -53,20 +57,27 @@ class EmpiricalCovariance(GravityAlgorithm):
     def execute(self, job: Job) -> None:
         reading, estimating, pairing, writing = job.monitor.parts([25, 50, 15, 10])
         flight = read_flight(job, reading)
-        data = Data(
-            np.column_stack([*local_plane(flight.longitude, flight.latitude), flight.height]),
-            flight.values,
-            flight.variance,
+
+        def reduce(lines: LineData) -> Reduced:
+            samples = Samples(lines.measured, lines.lines, lines.low_pass, np.arange(len(flight.height)))
+            observed = samples.observe(samples.height, 0 * samples.height)
+            xy = np.column_stack(local_plane(*lonlat_of(samples.points[observed.rows])))
+            return observed, xy, samples.spacing, np.zeros((0, 3))
+
+        problem = pose(job, flight, reduce, estimating)
+        problem.fit_noise(estimating)
+        problem.validate(None, pairing.part(0, 0.5))
+        data, errors = problem.weighted()
+        noise, empirical = (
+            float(data.variance.mean()),
+            pairing.part(0.5, 1).run(lambda: empirical_covariance(data, errors)),
         )
-        noise = noise_factor(Problem(data, data.places, flight.layout, flight.free_noise), estimating) * float(
-            data.variance.mean()
-        )
-        empirical = pairing.run(lambda: empirical_covariance(data))
         if noise > 0.9 * empirical.covariance[0]:
             job.log.warn("The noise is about as large as the values' whole variance, so the fit means little.")
         lowest = min(job.number("LOWEST") if job.given("LOWEST") else np.inf, flight.height.min())
         model = fit_forsberg(empirical, noise, float(flight.height.mean()), lowest)
-        figures = (model.variance / MGAL**2, model.depth / KM, model.thickness / KM, model.level, noise**0.5 / MGAL)
+        used = problem.noise if problem.model else noise**0.5 / MGAL
+        figures = (model.variance / MGAL**2, model.depth / KM, model.thickness / KM, model.level, used)
         job.outputs.results |= {name: float(value) for (name, _), value in zip(self.NUMBERS, figures)}
         job.log.note("; ".join(f"{name} = {value:.5g}" for (name, _), value in zip(self.NUMBERS, figures)) + ".")
         fitted = model(empirical.distance)
@@ -81,7 +92,9 @@ class EmpiricalCovariance(GravityAlgorithm):
         def describe() -> Page:
             page = Page()
             covariance_section(page, empirical, fitted)
-            page.table([label for _, label in self.NUMBERS], [figures])
+            page.table([label for _, label in self.NUMBERS[: len(figures)]], [figures])
+            if problem.findings:
+                lines_section(page, problem.findings)
             return page
 
         job.write_report(describe, writing.part(0.3, 1))

@@ -8,8 +8,9 @@ import numpy as np
 from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import MGAL, Array
+from ...core.continuation.observations import Measured
 from ...core.errors import InputError
-from ...core.geodesy import local_plane
+from ...core.geodesy import local_plane, surface_points
 from ...core.spectra.layout import Layout, layout_of
 from ...core.tasks import Monitor
 from ...layers.reading.stations import Stations
@@ -17,8 +18,11 @@ from ..anomalies.heights import height_parameters, read_heights
 from ..anomalies.isostasy import LARGEST_BOUGUER
 from ..common.job import Job
 from ..common.parameters import advanced, field, number, points
+from ..grids.lines import LineData, line_error_parameters, line_field, read_lines, with_filter
 
 FEWEST_POINTS = 20
+#: A long survey that is wider than this, in metres, is a corridor of several lines.
+NARROWEST = 1000.0
 
 
 def flight_parameters() -> list[QgsProcessingParameterDefinition]:
@@ -27,10 +31,11 @@ def flight_parameters() -> list[QgsProcessingParameterDefinition]:
         points(label="Measurements", tip="Flight lines at their full sampling rate. Ground stations can be merged in."),
         field("VALUE_FIELD", "Value field (mGal)", "An anomaly or a disturbance.", usual="free-air anomaly"),
         *height_parameters()[:2],
+        line_field(),
         number(
             "NOISE",
             "Noise standard deviation (mGal)",
-            "Of one measurement. Empty: it is estimated. The errors are taken as uncorrelated.",
+            "Of one measurement as it is given, filtered or not, without its line's bias. Empty: it is estimated.",
             optional=True,
             decimals=3,
         ),
@@ -42,22 +47,24 @@ def flight_parameters() -> list[QgsProcessingParameterDefinition]:
                 optional=True,
             )
         ),
+        *line_error_parameters(),
     ]
 
 
 @dataclass(frozen=True)
 class Flight:
-    """The usable rows, with values in m/s². If the noise is to be estimated, `variance` is 1 mGal²."""
+    """The usable rows: their measurements and lines, and their places on a map with their heights, in metres."""
 
     stations: Stations
-    longitude: Array
-    latitude: Array
-    height: Array
+    data: LineData
+    places: Array
     is_ellipsoidal: bool
-    values: Array
-    variance: Array
-    free_noise: bool
     layout: Layout
+
+    @property
+    def height(self) -> Array:
+        """Return the heights."""
+        return self.data.measured.height
 
 
 def check_not_km(name: str, height: Array) -> None:
@@ -71,7 +78,7 @@ def check_not_km(name: str, height: Array) -> None:
 
 def read_flight(job: Job, monitor: Monitor) -> Flight:
     """Read the measurements, and refuse those that cannot be continued."""
-    stations = job.stations(monitor)
+    stations = job.stations(monitor.part(0, 0.8))
     heights, values = read_heights(job, stations), job.gravity(stations, "VALUE_FIELD")
     if job.given("NOISE") and job.text("NOISE_FIELD"):
         raise InputError(f"Give {job.label('NOISE')} or {job.label('NOISE_FIELD')}, and not both.")
@@ -96,8 +103,8 @@ def read_flight(job: Job, monitor: Monitor) -> Flight:
         )
     check_not_km(stations.name, height)
     x, y = local_plane(longitude, latitude)
-    layout = monitor.part(1, 1).run(lambda: layout_of(x, y))
-    if layout.width < 0.02 * layout.extent or layout.places < FEWEST_POINTS:
+    layout = monitor.part(0.8, 0.8).run(lambda: layout_of(x, y))
+    if layout.width < min(0.02 * layout.extent, NARROWEST) or layout.places < FEWEST_POINTS:
         raise InputError(
             f"The points of '{stations.name}' lie along one single line, which does not constrain the field beside "
             "it. Several lines are needed."
@@ -109,15 +116,9 @@ def read_flight(job: Job, monitor: Monitor) -> Flight:
             "Give their noise, or leave it empty."
         )
     free = not job.given("NOISE") and not job.text("NOISE_FIELD")
+    positions = surface_points(longitude, latitude)
+    measured = Measured(positions, height, values * MGAL, (np.maximum(noise, 1e-4) * MGAL) ** 2)
+    lines, _ = monitor.part(0.8, 0.9).run(lambda: read_lines(job, stations, positions))
+    data = with_filter(job, measured, lines, free, monitor.part(0.9, 1))
     monitor.part(1, 1).expect_kernels()
-    return Flight(
-        stations,
-        longitude,
-        latitude,
-        height,
-        heights.stay_ellipsoidal,
-        values * MGAL,
-        (np.maximum(noise, 1e-4) * MGAL) ** 2,
-        free,
-        layout,
-    )
+    return Flight(stations, data, np.column_stack([x, y, height]), heights.stay_ellipsoidal, layout)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import KM
 from ...core.continuation.data import trend_of
-from ...core.continuation.poisson import MOST_CELLS, Cells, Upward, invert
+from ...core.continuation.poisson import MOST_CELLS, Cells, Inverted, Upward, invert
 from ...core.errors import InputError
 from ...core.tasks import Monitor
 from ...reports.continuation import iterations_section
@@ -22,11 +23,13 @@ from .continuation import (
     CONTINUATION_HELP,
     MISFIT_NUMBERS,
     Continued,
-    Problem,
     continuation_parameters,
     continue_survey,
-    noise_factor,
 )
+from .problem import Problem
+
+#: The default surface lies at least this many line spacings below filtered lines.
+DEPTH_IN_SPACINGS = 0.9
 
 
 class Poisson(GravityAlgorithm):
@@ -51,7 +54,8 @@ class Poisson(GravityAlgorithm):
                 number(
                     "LEVEL",
                     "Height of the inversion surface (m)",
-                    "It must be at or below all points. Well below the targets is better than just below them.",
+                    "It must be at or below all points. Well below the targets is better than just below them. At "
+                    "0, it is lowered as far as filtered lines need.",
                     0,
                 ),
                 advanced(
@@ -81,7 +85,12 @@ def _invert(job: Job, problem: Problem, monitor: Monitor) -> Continued:
             f"Some points are as low as {everything[:, 2].min():.0f} m, which is below {job.label('LEVEL')}. Lower it."
         )
     level = min(level, float(everything[:, 2].min()))
-    height, layout = float(np.median(data.places[:, 2])) - level, problem.layout
+    flight_level, layout = float(np.median(data.places[:, 2])), problem.layout
+    spacing = problem.model.spacing if problem.model else 0.0
+    if spacing and not job.number("LEVEL"):
+        # From this depth, a cell reaches the neighbouring normal points and lines, and is not left to one of them.
+        level = min(level, flight_level - DEPTH_IN_SPACINGS * max(spacing, layout.spacing**2 / spacing))
+    height = flight_level - level
     if height < 0.2 * layout.nearest:
         raise InputError(
             f"The data are only {height:.0f} m above {job.label('LEVEL')}, but {layout.nearest:.0f} m apart, so most "
@@ -102,8 +111,20 @@ def _invert(job: Job, problem: Problem, monitor: Monitor) -> Continued:
             f"{math.prod(cells.shape):,} cells are above the limit of {MOST_CELLS:,}. Raise {job.label('CELL_KM')}."
         )
 
-    factor = noise_factor(problem, monitor.part(0, 0.5))
-    inverted = invert(data._replace(variance=factor * data.variance), cells, monitor.part(0.5, 0.95))
+    problem.fit_noise(monitor.part(0, 0.5))
+    validation, (weighted, noise) = problem.validate(None, monitor.part(0, 0.5)), problem.weighted()
+    # Normal points are few, so a sound fit absorbs much of their noise. It may leave what collocation leaves.
+    share = validation.fitted_residual**2 if validation and spacing else 1.0
+
+    def solve(share: float) -> Inverted:
+        scaled = data._replace(variance=share * weighted.variance)
+        return invert(scaled, cells, monitor.part(0.5, 0.95), replace(noise, bias=share * noise.bias))
+
+    inverted = solve(share)
+    least = share * inverted.residuals[-1] ** 2
+    if inverted.residuals[-1] > 1 and problem.model and (least < 1 or problem.flight.data.free_noise):
+        # What the cells cannot fit at all is noise to them. The iterations stop before they chase it.
+        inverted = solve(1.2 * least)
     reached, steps = inverted.residuals[-1], len(inverted.residuals) - 1
     if reached > 1.15:
         raise InputError(
@@ -125,4 +146,4 @@ def _invert(job: Job, problem: Problem, monitor: Monitor) -> Continued:
     values = trend + monitor.part(0.95, 1).run(
         lambda: Upward(cells, problem.places, monitor.threads).apply(inverted.means)
     )
-    return Continued(values, None, factor, functools.partial(iterations_section, residuals=inverted.residuals))
+    return Continued(values, None, functools.partial(iterations_section, residuals=inverted.residuals))

@@ -16,9 +16,12 @@ from ...core.spectra.layout import layout_of
 from ...layers.reading.stations import Stations
 from ...layers.writing.styles import style_for
 from ...reports.grids import gridding_report
+from ...reports.lines import lines_section, rms
+from ...reports.page import Page
 from ..common.base import GRIDS, GravityAlgorithm
 from ..common.job import Job
 from ..common.parameters import (
+    advanced,
     choice,
     field,
     not_required,
@@ -29,6 +32,8 @@ from ..common.parameters import (
     report,
 )
 from .lattices import box_of_points, lattice_parameters, make_lattice, map_frame
+from .line_gridding import GriddedLines
+from .lines import LINE_NUMBERS, line_error_parameters, line_field, read_lines, refuse_line_settings
 from .residuals import CheckedPoints
 
 FEWEST_PLACES = 5
@@ -50,11 +55,14 @@ class GridPoints(GravityAlgorithm):
     is in the points' CRS, and distances are measured on the ellipsoid. The report's error comes from leave-one-out
     cross-validation.
 
+    Flight and ship lines are recognized. Their along-line filter, their noise and their biases are then estimated and
+    allowed for, and cross-validation leaves out whole lines.
+
     Gross blunders, up to a fifth of the points, are found by robust statistics, named and left out. Possible outliers
     are named and kept. To select either, write the points with their residuals, and use the field flag.
 
     Elevations are not used. Grid Bouguer or isostatic anomalies, which are smooth, rather than free-air anomalies."""
-    NUMBERS = (("CV_RMS", "Leave-one-out RMS error (mGal)"),)
+    NUMBERS = (("CV_RMS", "Cross-validated RMS error (mGal)"), *LINE_NUMBERS)
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
@@ -80,6 +88,17 @@ class GridPoints(GravityAlgorithm):
                     ("Flag and leave out", "Flag and keep"),
                 )
             ),
+            line_field(usual=""),
+            advanced(
+                number(
+                    "NOISE",
+                    "Noise standard deviation on lines (mGal)",
+                    "Without the lines' biases. Empty: it is estimated.",
+                    optional=True,
+                    decimals=3,
+                )
+            ),
+            *line_error_parameters(),
             raster_output("Grid"),
             raster_output("Standard deviation grid", "OUTPUT_SD"),
             point_output("Points with leave-one-out residuals", "OUTPUT_RESIDUALS", by_default=False),
@@ -88,8 +107,8 @@ class GridPoints(GravityAlgorithm):
 
     def execute(self, job: Job) -> None:
         with_residuals = bool(job.outputs.target("OUTPUT_RESIDUALS"))
-        reading, screening, fitting, gridding, listing, writing = job.monitor.parts(
-            [15, 5, 10, 60, 40 * with_residuals, 10]
+        reading, screening, fitting, gridding, checking, listing, writing = job.monitor.parts(
+            [15, 5, 15, 50, 5, 40 * with_residuals, 10]
         )
         stations = job.stations(reading)
         values = job.gravity(stations, "VALUE_FIELD")[stations.usable]
@@ -112,41 +131,68 @@ class GridPoints(GravityAlgorithm):
 
         checked = CheckedPoints(job, stations, every, outliers, keeps_gross)
         checked.warn()
-        scatter = sound = _thinned(job, every.only(checked.kept))
-        is_averaged = len(scatter.values) < checked.kept.sum()
-        if checked.keeps_gross and outliers.gross.any():
-            sound = merged(every.only(~outliers.gross), THINNED_SIDE) if is_averaged else every.only(~outliers.gross)
-            sound = sound if len(sound.values) >= FEWEST_PLACES else scatter
-        covariance = fitting.run(lambda: checked.fit(sound))
+        lines, _ = fitting.part(0, 0).run(lambda: read_lines(job, stations, positions))
+        on_lines, is_averaged = None, False
+        if len(np.unique(lines.line[checked.kept & (lines.line >= 0)])) > 1:
+            on_lines = GriddedLines(job, every, lines, checked.kept, lattice, layout, fitting)
+            scatter, covariance = on_lines.scatter, on_lines.covariance
+        else:
+            refuse_line_settings(job, lines, "NOISE")
+            scatter = _thinned(job, every.only(checked.kept))
+            is_averaged = len(scatter.values) < checked.kept.sum()
+            covariance = fitting.run(lambda: checked.fit(_sound(checked, scatter, is_averaged)))
         gridded = collocate(scatter, covariance, lattice.shape, lattice.points, blank, gridding)
         if np.isnan(gridded.values).all():
             raise InputError(
                 f"No cell is within {blank / KM:.3g} km of a point. Check {job.label('EXTENT')}, or raise "
                 f"{job.label('BLANK_KM')}."
             )
+        noise = "" if on_lines else f", with noise of {np.sqrt(covariance.variance * covariance.noise):.3g} mGal"
         job.log.note(
-            f"The covariance is {covariance.shape}, of length {covariance.length / KM:,.2f} km, with noise of "
-            f"{np.sqrt(covariance.variance * covariance.noise):.3g} mGal. Cells beyond {blank / KM:.3g} km from the "
-            "points are blank."
+            f"The covariance is {covariance.shape}, of length {covariance.length / KM:,.2f} km{noise}. Cells beyond "
+            f"{blank / KM:.3g} km from the points are blank."
         )
-        scale = _calibration(job, gridded)
-        sd = gridded.sd * scale
-        if layout.in_lines:
-            job.log.warn(
-                "The points lie along lines, or in clusters. An error that a whole line shares, such as one of "
-                "levelling, escapes the cross-validation, so the stated errors may be far too small."
-            )
+        job.outputs.results |= {name: None for name, _ in LINE_NUMBERS}
+        findings = on_lines and on_lines.validate(checked.kept, checking)
+        if on_lines and findings:
+            scale, job.outputs.results["CV_RMS"] = max(findings.ratio, 1.0), rms(findings.residuals)
+            gridded = gridded._replace(sd=np.hypot(gridded.sd * scale, on_lines.removed), misfit=np.zeros(0))
+            checked.adopt_lines(on_lines, scale)
+        else:
+            scale = _calibration(job, gridded)
+            gridded = gridded._replace(sd=gridded.sd * scale)
+            if not is_averaged:
+                checked.adopt(covariance, gridded, scale)
+            if layout.in_lines:
+                job.log.warn(
+                    "The points lie in clusters, or along lines that are not recognized. An error that neighbours "
+                    "share escapes the cross-validation, so the stated errors may be far too small. For lines, choose "
+                    f"{job.label('LINE_FIELD')}."
+                )
+        sd = gridded.sd
         job.outputs.write_raster("OUTPUT", *lattice.as_stored(gridded.values), style_for(gridded.values, "mGal"))
         job.outputs.write_raster("OUTPUT_SD", *lattice.as_stored(sd), style_for(sd, "mGal", diverging=False))
-        if not is_averaged:
-            checked.adopt(covariance, gridded, scale)
         if with_residuals:
             checked.write(listing)
         worst = checked.worst(writing.part(0, 0.2)) if job.outputs.target("REPORT") else []
         count = int((outliers.gross | outliers.possible).sum())
-        job.write_report(
-            lambda: gridding_report(map_frame(lattice), gridded._replace(sd=sd), worst, count), writing.part(0.2, 1)
-        )
+
+        def describe() -> Page:
+            page = gridding_report(map_frame(lattice), gridded, worst, count)
+            if findings:
+                lines_section(page, findings)
+            return page
+
+        job.write_report(describe, writing.part(0.2, 1))
+
+
+def _sound(checked: CheckedPoints, scatter: Scatter, is_averaged: bool) -> Scatter:
+    """Return the points that the covariance is fitted to, which never include gross blunders."""
+    if not (checked.keeps_gross and checked.outliers.gross.any()):
+        return scatter
+    sound = checked.scatter.only(~checked.outliers.gross)
+    sound = merged(sound, THINNED_SIDE) if is_averaged else sound
+    return sound if len(sound.values) >= FEWEST_PLACES else scatter
 
 
 def _strays(job: Job, stations: Stations, positions: Array) -> Mask:

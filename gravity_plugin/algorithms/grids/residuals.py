@@ -15,6 +15,7 @@ from ...layers.writing.styles import style_for
 from ...layers.writing.tables import unique_names
 from ...reports.grids import MOST_OUTLIERS, Outlier
 from ..common.job import Job
+from .line_gridding import GriddedLines
 
 MOST_NAMED = 10
 FIELD_NAMES = ("predicted", "residual", "resid_sd")
@@ -31,6 +32,7 @@ class CheckedPoints:
         self._rows = np.flatnonzero(stations.usable)
         self._covariance: Covariance | None = None
         self._scale: float | None = None
+        self._lines: GriddedLines | None = None
         self._residual, self._sd = np.full((2, len(self._rows)), np.nan)
 
     def warn(self) -> None:
@@ -64,6 +66,10 @@ class CheckedPoints:
         """Take over the covariance and the cross-validation of a grid that was made from the single kept points."""
         self._covariance, self._scale = covariance, scale
         self._residual[self.kept], self._sd[self.kept] = gridded.misfit, gridded.misfit_sd
+
+    def adopt_lines(self, lines: GriddedLines, scale: float) -> None:
+        """Predict the points on lines from the other lines alone."""
+        self._lines, self._scale = lines, scale
 
     def write(self, monitor: Monitor) -> None:
         """Write every input feature with its residual to OUTPUT_RESIDUALS."""
@@ -113,6 +119,12 @@ class CheckedPoints:
     def _complete(self, chosen: Indices, monitor: Monitor) -> None:
         """Compute the residuals that the grid did not give: of points left out, averaged, or outside the extent."""
         missing = chosen[np.isnan(self._residual[chosen])]
+        if self._lines:
+            on_lines = self._lines.lines.line[missing] >= 0
+            self._residual[missing[on_lines]], self._sd[missing[on_lines]] = self._lines.residuals(
+                missing[on_lines], monitor
+            )
+            missing = missing[~on_lines]
         if not len(missing):
             return
         if self._covariance is None:

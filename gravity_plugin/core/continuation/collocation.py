@@ -10,6 +10,7 @@ import numpy as np
 from ..constants import Array, Indices
 from ..tasks import Monitor
 from .data import FEW_POINTS, Data
+from .noise import Noise
 from .spectral import LEAST_NOISE
 from .tables import Axes
 
@@ -23,25 +24,32 @@ TARGETS_A_BATCH = 2000
 
 
 def collocate(
-    data: Data, axes: Axes, table: Array, targets: Array, monitor: Monitor, patch: int | None = None
+    data: Data,
+    axes: Axes,
+    table: Array,
+    targets: Array,
+    monitor: Monitor,
+    patch: int | None = None,
+    noise: Noise | None = None,
 ) -> tuple[Array, Array]:
     """Return the signal at the targets and its standard deviation, both in the unit of the values.
 
         s = C_sx (C_xx + N)⁻¹ x        σ² = C_ss − C_sx (C_xx + N)⁻¹ C_xs
 
-    x is the values minus their mean, N their noise variances, and C the covariance in `table`. Targets are rows of x, y
-    and height in metres. A small survey is solved whole, unless `patch` gives a number of points. Moritz (1980),
-    Advanced Physical Geodesy.
+    x is the values minus their mean, N their noise variances with any biases of `noise`, and C the covariance in
+    `table`. Targets are rows of x, y and height in metres. A small survey is solved whole, unless `patch` gives a
+    number of points. Moritz (1980), Advanced Physical Geodesy.
     """
     from scipy.spatial import cKDTree
 
     size = min(patch or (FEW_POINTS if len(data.values) <= FEW_POINTS else POINTS_A_PATCH), len(data.values))
     tree, sums = cKDTree(data.places[:, :2]), np.zeros((3, len(targets)))
-    patches = _patches(tree, size, targets[:, :2])
+    patches, noise = _patches(tree, size, targets[:, :2]), noise or Noise.independent(tree.n)
     for (middle, members, weights), step in zip(patches, monitor.parts([1] * len(patches))):
-        near = data.only(np.sort(tree.query(middle, size)[1]))
+        rows = np.sort(tree.query(middle, size)[1])
+        solve = _solver(data.only(rows), noise.only(rows), data.mean, axes, table, targets[members], step)
         # One patch at a time: LAPACK has threads of its own.
-        sums[:, members] += weights * step.run(_solver(near, data.mean, axes, table, targets[members], step))
+        sums[:, members] += weights * step.run(solve)
     return data.mean + sums[1] / sums[0], sums[2] / sums[0]
 
 
@@ -67,19 +75,28 @@ def _patches(tree: cKDTree, size: int, targets: Array) -> list[tuple[Array, Indi
     return patches
 
 
-def _solver(data: Data, mean: float, axes: Axes, table: Array, targets: Array, monitor: Monitor) -> Callable[[], Array]:
+def factorize(data: Data, noise: Noise, axes: Axes, table: Array) -> Array:
+    """Return the lower Cholesky factor of C + N. The data's variances include their factors."""
+    from scipy import linalg
+
+    # The floor on the noise rises only if the table's rounding has spoilt the matrix.
+    for floor in LEAST_NOISE * 10.0 ** np.arange(5):
+        matrix = axes.between(table, data.places, data.places)
+        matrix.flat[:: len(matrix) + 1] += np.maximum(data.variance, floor * matrix.diagonal())
+        noise.add_bias(matrix)
+        root, failed = linalg.lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
+        if not failed:
+            return np.asarray(root)
+    raise ArithmeticError("The covariance is not positive definite.")
+
+
+def _solver(
+    data: Data, noise: Noise, mean: float, axes: Axes, table: Array, targets: Array, monitor: Monitor
+) -> Callable[[], Array]:
     def solve() -> Array:
         from scipy import linalg
 
-        # The floor on the noise rises only if the table's rounding has spoilt the matrix.
-        for floor in LEAST_NOISE * 10.0 ** np.arange(5):
-            matrix = axes.between(table, data.places, data.places)
-            matrix.flat[:: len(matrix) + 1] += np.maximum(data.variance, floor * matrix.diagonal())
-            root, failed = linalg.lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
-            if not failed:
-                break
-        else:
-            raise ArithmeticError("The covariance is not positive definite.")
+        root = factorize(data, noise, axes, table)
         white, out = (
             linalg.solve_triangular(root, data.values - mean, lower=True, check_finite=False),
             np.ones((3, len(targets))),

@@ -41,13 +41,19 @@ def trend_of(data: Data, places: Array) -> tuple[Array, Array]:
     return designs[0] @ plane, designs[1] @ plane
 
 
+def bin_side(places: Array, target_height: float) -> float:
+    """Return the width of a bin in metres: a third of the points' height above or below the targets, or 0 for none."""
+    distance = abs(places[:, 2] - target_height)
+    smooth = distance > SMOOTH_DISTANCE
+    return float(np.percentile(distance[smooth], 25) / 3) if len(places) > FEW_POINTS and smooth.any() else 0.0
+
+
 def bins_of(places: Array, target_height: float) -> Indices:
     """Return each point's bin. A bin is a third as wide as the points are far from the targets' height in metres."""
-    distance, alone = abs(places[:, 2] - target_height), np.arange(len(places))
-    smooth = distance > SMOOTH_DISTANCE
-    if len(places) <= FEW_POINTS or not smooth.any():
+    distance, alone, side = abs(places[:, 2] - target_height), np.arange(len(places)), bin_side(places, target_height)
+    if not side:
         return alone
-    side = np.percentile(distance[smooth], 25) / 3
+    smooth = distance > SMOOTH_DISTANCE
     cells = np.floor((places - places.min(axis=0)) / (side, side, side / 2)).astype(np.int64)
     keys = np.ravel_multi_index(tuple(cells.T), cells.max(axis=0) + 1)
     return np.asarray(np.unique(np.where(smooth & (distance > 1.5 * side), keys, -1 - alone), return_inverse=True)[1])

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..constants import Array
 from .data import Data
+from .noise import Noise
 from .tables import Axes
 
 CLASSES, MOST_CENTRES, MOST_PARTNERS = 60, 2500, 10_000
@@ -56,11 +57,11 @@ class Empirical(NamedTuple):
     pairs: Array
 
 
-def empirical_covariance(data: Data) -> Empirical:
+def empirical_covariance(data: Data, noise: Noise | None = None) -> Empirical:
     """Return the mean of (xᵢ − x̄)(xⱼ − x̄) over the pairs in each class of distance, in the values' unit squared.
 
     Distances are in metres. The classes reach half the survey's extent, and are finer at short distances. Of many
-    points, a sample is paired.
+    points, a sample is paired. The variance of any bias is subtracted for the pairs on one line.
     """
     from scipy.spatial.distance import cdist
 
@@ -70,18 +71,22 @@ def empirical_covariance(data: Data) -> Empirical:
         data.places[:, :2],
     )
     partners, reach = order[:MOST_PARTNERS], np.ptp(xy, axis=0).max() / 2
-    sums = np.zeros((3, CLASSES + 1))
+    sums, noise = np.zeros((3, CLASSES + 1)), noise or Noise.independent(len(values))
+    biases = noise.bias * (noise.line >= 0)
     for centres in np.array_split(order[:MOST_CENTRES], 10):
         distance = cdist(xy[centres], xy[partners])
         classes = np.where(
             centres[:, None] == partners, CLASSES, np.minimum(np.sqrt(distance / reach) * CLASSES, CLASSES)
         ).astype(int)
-        for total, weights in zip(sums, (None, distance.ravel(), np.outer(values[centres], values[partners]).ravel())):
+        products = np.outer(values[centres], values[partners])
+        if noise.bias:
+            products -= biases[partners] * (noise.line[centres, None] == noise.line[partners])
+        for total, weights in zip(sums, (None, distance.ravel(), products.ravel())):
             total += np.bincount(classes.ravel(), weights, CLASSES + 1)
     pairs, distance, product = sums[:, :CLASSES][:, sums[0, :CLASSES] >= 10]
     return Empirical(
         np.append(0, distance / pairs),
-        np.append(np.mean(values**2), product / pairs),
+        np.append(np.mean(values**2 - biases), product / pairs),
         np.append(len(values), pairs).astype(int),
     )
 

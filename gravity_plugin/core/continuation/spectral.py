@@ -14,6 +14,7 @@ import numpy as np
 from ..constants import Array, Indices
 from ..tasks import Monitor
 from .data import Data
+from .noise import Noise
 from .tables import DISTANCES, HEIGHTS, Axes
 
 SAMPLES, SAMPLE_SIZE = 8, 450
@@ -22,6 +23,8 @@ KNOT_SPACING, WAVENUMBERS = 0.3, 700
 MOST_DECAY = 9.0
 #: The table's rounding acts as noise of about this share of the variance, so none is taken as less.
 LEAST_NOISE = 1e-5
+#: The fall of −2 ln L that proves a bias.
+SIGNIFICANT = 10.0
 
 
 class SpectralFit(NamedTuple):
@@ -31,6 +34,19 @@ class SpectralFit(NamedTuple):
     noise_factor: float
     wavenumbers: Array
     power: Array
+
+
+class Free(NamedTuple):
+    """Which parts of the noise are fitted.
+
+    Filtered lines come with expectations of the factor on their variances and of the bias, which settle what the data
+    leave open. Without them, a bias is kept only if the data prove it.
+    """
+
+    noise: bool
+    bias: bool
+    usual_factor: float = 0.0
+    usual_bias: float = 0.0
 
 
 def _samples(places: Array) -> list[Indices]:
@@ -60,6 +76,14 @@ def fit_spectrum(data: Data, axes: Axes, spacing: float, free_noise: bool, monit
     The spectrum reaches down to wavelengths of twice `spacing`, in metres. Wavenumbers are in rad/m, and the covariance
     table is in the values' unit squared.
     """
+    fit, _ = fit_with_noise(data, Noise.independent(len(data.values)), Free(free_noise, False), axes, spacing, monitor)
+    return fit
+
+
+def fit_with_noise(
+    data: Data, noise: Noise, free: Free, axes: Axes, spacing: float, monitor: Monitor
+) -> tuple[SpectralFit, Noise]:
+    """Do as `fit_spectrum` for lines too, whose noise and bias are fitted apart from the noise of stations."""
     from scipy import linalg, optimize, special
 
     height = float(np.percentile(data.places[:, 2], 10)) - axes.lowest
@@ -79,44 +103,73 @@ def fit_spectrum(data: Data, axes: Axes, spacing: float, free_noise: bool, monit
         lambda each: axes.as_matrix(*(data.places[each[0][side]] for side in each[1])), groups
     )
     # The parameters are log powers at the data's height, which are of one size.
-    lift, calls = 2 * np.exp(knots) * height, [0]
+    lift, calls, count = 2 * np.exp(knots) * height, [0], len(knots)
+    # The parameters after the spectrum's are the logarithms of the factors on these parts of the noise.
+    kinds = [rows for rows in (noise.line >= 0, noise.line < 0) if rows.any()]
+    diagonals, has_lines = np.array(kinds) * variance, bool((noise.line >= 0).any())
+    same_lines = [noise.only(group).same_line for group, _ in groups] if has_lines else []
 
     def spectrum(parameters: Array) -> Array:
-        return np.exp((parameters[:-1] + lift) @ basis) * (logs[1] - logs[0])
+        return np.exp((parameters[:count] + lift) @ basis) * (logs[1] - logs[0])
 
     def surprise(parameters: Array) -> tuple[float, Array]:
         calls[0] += 1
         monitor.progress(0.1 + 0.9 * (1 - math.exp(-calls[0] / 30)))
-        power, factor = spectrum(parameters), math.exp(parameters[-1])
+        power, factors = spectrum(parameters), np.exp(parameters[count:])
         table, total = (bessel @ (power[:, None] * decay)).ravel(), 0.0
-        by_table, by_noise = np.zeros(table.size), 0.0
-        for (group, lower), lookup in zip(groups, lookups):
+        by_table, by_noise = np.zeros(table.size), np.zeros(len(factors))
+        for number, ((group, lower), lookup) in enumerate(zip(groups, lookups)):
             matrix = np.zeros((len(group), len(group)), order="F")
             matrix[lower] = lookup @ table
-            matrix.flat[:: len(group) + 1] += factor * variance[group] + LEAST_NOISE * matrix.diagonal()
+            matrix.flat[:: len(group) + 1] += (
+                factors[: len(kinds)] @ diagonals[:, group] + LEAST_NOISE * matrix.diagonal()
+            )
+            if has_lines:
+                matrix += factors[-1] * same_lines[number]
             root, failed = linalg.lapack.dpotrf(matrix, lower=True, overwrite_a=True)
             if failed:
                 return 1e9, np.zeros(len(parameters))
             weights = linalg.cho_solve((root, True), values[group], check_finite=False)
             total += values[group] @ weights + 2 * np.log(root.diagonal()).sum()
             slope = linalg.lapack.dpotri(root, lower=True, overwrite_c=True)[0] - np.outer(weights, weights)
-            by_noise += factor * (slope.diagonal() @ variance[group])
+            by_noise[: len(kinds)] += diagonals[:, group] @ slope.diagonal()
+            if has_lines:
+                by_noise[-1] += (
+                    2 * slope[lower] @ same_lines[number][lower] - slope.diagonal() @ same_lines[number].diagonal()
+                )
             slope.flat[:: len(group) + 1] *= (1 + LEAST_NOISE) / 2
             by_table += lookup.T @ (2 * slope[lower])
         by_power = ((bessel.T @ by_table.reshape(DISTANCES, HEIGHTS)) * decay).sum(axis=1) * power
-        penalty, by_shape = _penalty(parameters[:-1] + lift)
-        return total + penalty, np.append(basis @ by_power + by_shape, by_noise * free_noise)
+        penalty, by_shape = _penalty(parameters[:count] + lift)
+        # Student's distribution lets clear data overrule an expectation.
+        off = (parameters[count:] - first) * is_expected
+        penalty += 8 * np.log1p(off**2 / 6).sum()
+        by_noise = by_noise * factors + 16 * off / (6 + off**2)
+        return total + penalty, np.append(basis @ by_power + by_shape, by_noise * is_free)
 
     middle = math.log(min(max(10 * low, 1e-9), high / 3))
-    start = np.append(
-        -1.5 - 2 * np.maximum(knots - middle, 0) - lift * 0.7, math.log(0.01 / np.mean(variance)) if free_noise else 0.0
-    )
-    bounds = [(-45.0, 5.0)] * len(knots) + [(start[-1] - 10, start[-1] + 5) if free_noise else (0.0, 0.0)]
-    found = optimize.minimize(
+    first = [math.log(0.01 / np.mean(variance[rows])) if free.noise else 0.0 for rows in kinds]
+    first += [math.log(0.003 if free.bias else max(noise.bias / scale, 1e-30))] * has_lines
+    is_free = np.array([free.noise] * len(kinds) + [free.bias] * has_lines)
+    is_expected = np.zeros(len(first), bool)
+    for index, usual in ((0, free.usual_factor), (-1, free.usual_bias / scale)):
+        if has_lines and usual and is_free[index]:
+            first[index], is_expected[index] = math.log(usual), True
+    start = np.append(-1.5 - 2 * np.maximum(knots - middle, 0) - lift * 0.7, first)
+    bounds = [(-45.0, 5.0)] * count + [
+        (each - 10 * fitted, each + (5 + 4 * has_lines) * fitted) for each, fitted in zip(first, is_free)
+    ]
+    best = optimize.minimize(
         surprise, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxfun": 90, "ftol": 2e-6, "maxcor": 30}
-    ).x
-    power = scale * spectrum(found)
-    return SpectralFit(bessel @ (power[:, None] * decay), math.exp(found[-1]), k, power / (logs[1] - logs[0]))
+    )
+    power, factors = scale * spectrum(best.x), np.exp(best.x[count:]).tolist()
+    bias = scale * factors[-1] if free.bias else noise.bias
+    if not has_lines or (
+        free.bias and not free.usual_bias and surprise(np.append(best.x[:-1], -99))[0] < best.fun + SIGNIFICANT
+    ):
+        bias = 0.0
+    found = Noise(noise.line, factors[0], factors[len(kinds) - 1], bias)
+    return SpectralFit(bessel @ (power[:, None] * decay), factors[0], k, power / (logs[1] - logs[0])), found
 
 
 def _penalty(log_power: Array) -> tuple[float, Array]:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..constants import Array
+from ..constants import Array, Indices, Mask
 
 #: From rough to smooth. The last is the covariance of buried point masses.
 SHAPES = {
@@ -19,6 +20,22 @@ SHAPES = {
 CLUSTERS, CLUSTER_SIZE, MOST_TOGETHER = 10, 100, 300
 #: Noise variances relative to the signal's. The least keeps the equations stable, also for points at one place.
 LEAST_NOISE, MOST_NOISE = 1e-8, 30.0
+
+
+class LineErrors(NamedTuple):
+    """Known errors: each point's noise variance, its line or −1, and the variance of the bias that a line shares."""
+
+    variance: Array
+    line: Indices
+    bias: float
+
+    def only(self, rows: Indices | Mask) -> LineErrors:
+        """Return those of some points."""
+        return LineErrors(self.variance[rows], self.line[rows], self.bias)
+
+    def matrix(self) -> Array:
+        """Return their covariances."""
+        return np.asarray(np.diag(self.variance) + self.bias * ((self.line[:, None] == self.line) & (self.line >= 0)))
 
 
 @dataclass(frozen=True)
@@ -36,18 +53,21 @@ class Covariance:
 
         return np.asarray(SHAPES[self.shape](np.minimum(cdist(one / self.length, other / self.length), 300)))
 
-    def among(self, points: Array) -> Array:
-        """Return the correlations among measured points, with their noise."""
+    def among(self, points: Array, errors: LineErrors | None = None) -> Array:
+        """Return the correlations among measured points, with their noise, or else with known errors."""
         matrix = self.between(points, points)
-        matrix.flat[:: len(points) + 1] += self.noise
-        return matrix
+        matrix.flat[:: len(points) + 1] += LEAST_NOISE if errors else self.noise
+        return matrix + errors.matrix() / self.variance if errors else matrix
 
 
-def fit_covariance(points: Array, values: Array, shapes: Sequence[str] = tuple(SHAPES)) -> Covariance:
+def fit_covariance(
+    points: Array, values: Array, shapes: Sequence[str] = tuple(SHAPES), errors: LineErrors | None = None
+) -> Covariance:
     """Return the covariance of greatest restricted likelihood, for Earth-centred points in metres.
 
     Its length is in metres, and its variance in the values' unit squared. Of many points, some clusters and one wide
-    sample stand for all. Cressie (1993), Statistics for Spatial Data.
+    sample stand for all. The noise is fitted too, unless `errors` gives it. Cressie (1993), Statistics for Spatial
+    Data.
     """
     from scipy import linalg, optimize
     from scipy.spatial import cKDTree
@@ -58,12 +78,22 @@ def fit_covariance(points: Array, values: Array, shapes: Sequence[str] = tuple(S
         samples = [wide, *cKDTree(points, balanced_tree=False).query(points[wide[:CLUSTERS]], CLUSTER_SIZE)[1]]
     extent = float(np.linalg.norm(np.ptp(points, axis=0)))
     centred = values - values.mean()
+    # With known errors, the signal's variance takes the place of the noise's share among the parameters.
+    known = max(float(errors.variance.mean()), 1e-6 * float(values.var())) if errors else 0.0
 
     def fitted(shape: str, logs: Array) -> tuple[float, Covariance]:
         """Return −2 log likelihood, with the best variance and each sample's own mean."""
-        trial, squares, determinant, count = Covariance(shape, *np.exp(logs)), 1e-300, 0.0, 0
+        length, noise = np.exp(logs)
+        trial, squares, determinant, count = (
+            Covariance(shape, length, noise, known / noise or 1.0),
+            1e-300,
+            0.0,
+            0,
+        )
         for sample in samples:
-            factor = linalg.cholesky(trial.among(points[sample]), lower=True, check_finite=False)
+            factor = linalg.cholesky(
+                trial.among(points[sample], errors and errors.only(sample)), lower=True, check_finite=False
+            )
             white, ones = (
                 linalg.solve_triangular(factor, each, lower=True, check_finite=False)
                 for each in (centred[sample], np.ones(len(sample)))
@@ -71,6 +101,8 @@ def fit_covariance(points: Array, values: Array, shapes: Sequence[str] = tuple(S
             white, determinant = white - ones * (ones @ white) / (ones @ ones), determinant + math.log(ones @ ones)
             squares, count = squares + white @ white, count + len(sample) - 1
             determinant += 2 * np.log(factor.diagonal()).sum()
+        if errors:
+            return squares / trial.variance + count * math.log(trial.variance) + determinant, trial
         return count * math.log(squares) + determinant, Covariance(shape, trial.length, trial.noise, squares / count)
 
     bounds = np.log([(extent / 30 / len(points) ** 0.5, 3 * extent), (LEAST_NOISE, MOST_NOISE)])

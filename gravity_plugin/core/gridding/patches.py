@@ -10,7 +10,7 @@ import numpy as np
 
 from ..constants import Array, Indices, Mask
 from ..tasks import Monitor
-from .covariance import Covariance
+from .covariance import Covariance, LineErrors
 
 if TYPE_CHECKING:
     from scipy.spatial import cKDTree
@@ -38,10 +38,15 @@ class Scatter:
     points: Array
     values: Array
     cells: Array
+    errors: LineErrors | None = None
 
     def only(self, chosen: Mask) -> Scatter:
         """Return some of the points."""
-        return self if chosen.all() else Scatter(self.points[chosen], self.values[chosen], self.cells[chosen])
+        if chosen.all():
+            return self
+        return Scatter(
+            self.points[chosen], self.values[chosen], self.cells[chosen], self.errors and self.errors.only(chosen)
+        )
 
 
 def collocate(
@@ -70,7 +75,7 @@ def collocate(
         targets = place(*np.meshgrid(spans[0][0] + 0.5, spans[1][0] + 0.5, indexing="ij")).reshape(-1, 3)
         middle = place(*((box[:2] + box[2:]) / 2)[:, None])[0]
         near = np.atleast_1d(tree.query(middle, min(POINTS_A_PATCH, tree.n))[1])
-        local = _Local(scatter.points[near], scatter.values[near], covariance)
+        local = _Local(scatter, near, covariance)
         own = ((scatter.cells[near] >= box[:2]) & (scatter.cells[near] < box[2:])).all(axis=1)
         misfit[:, near[own]] = local.leaving_one_out()[:, own]
         wanted = np.isfinite(targets[:, 0])
@@ -107,7 +112,7 @@ def leave_one_out(scatter: Scatter, kept: Mask, rows: Indices, covariance: Covar
 
     def solve(group: Indices) -> None:
         near = np.sort(sources[tree.query(targets[group].mean(axis=0), min(POINTS_A_PATCH, tree.n))[1]])
-        local = _Local(scatter.points[near], scatter.values[near], covariance)
+        local = _Local(scatter, near, covariance)
         at = np.searchsorted(near, rows[group]).clip(max=len(near) - 1)
         own = near[at] == rows[group]
         found[:, group[own]] = local.leaving_one_out()[:, at[own]]
@@ -116,6 +121,27 @@ def leave_one_out(scatter: Scatter, kept: Mask, rows: Indices, covariance: Covar
         found[:, group[~own]] = scatter.values[rows[group[~own]]] - value, np.hypot(sd, noise)
 
     monitor.part(0.1, 1).map(solve, _compact_groups(tree, targets, monitor.part(0, 0.1)))
+    return found
+
+
+def without_own_line(
+    scatter: Scatter, covariance: Covariance, targets: Array, line: Indices, monitor: Monitor
+) -> Array:
+    """Return the signal and its SD at targets on lines, from the points that are not on the target's own line."""
+    from scipy.spatial import cKDTree
+
+    found, tree = np.full((2, len(targets)), np.nan), cKDTree(scatter.points, balanced_tree=False)
+    source_line = scatter.errors.line if scatter.errors else np.full(tree.n, -1)
+
+    def solve(rows: Indices) -> None:
+        own = source_line == line[rows[0]]
+        for group in _compact_groups(tree, targets[rows], monitor):
+            near = tree.query(targets[rows[group]].mean(axis=0), min(POINTS_A_PATCH + own.sum(), tree.n))[1]
+            local = _Local(scatter, near[~own[near]][:POINTS_A_PATCH], covariance)
+            found[:, rows[group]] = local.predict(targets[rows[group]])
+
+    order = np.argsort(line, kind="stable")
+    monitor.map(solve, np.split(order, np.flatnonzero(np.diff(line[order])) + 1) if len(order) else [])
     return found
 
 
@@ -175,11 +201,16 @@ def _patches(tree: cKDTree, shape: tuple[int, int], place: Callable[[Array, Arra
 class _Local:
     """Ordinary kriging: the points' own mean is estimated along with the signal."""
 
-    def __init__(self, points: Array, values: Array, covariance: Covariance) -> None:
+    def __init__(self, scatter: Scatter, near: Indices, covariance: Covariance) -> None:
         from scipy.linalg import lapack
 
+        points, values, errors = (
+            scatter.points[near],
+            scatter.values[near],
+            scatter.errors and scatter.errors.only(near),
+        )
         self.points, self.covariance, self.level = points, covariance, values.mean()
-        factor, _ = lapack.dpotrf(covariance.among(points).T, lower=True, overwrite_a=True)
+        factor, _ = lapack.dpotrf(covariance.among(points, errors).T, lower=True, overwrite_a=True)
         self.whiten, _ = lapack.dtrtri(factor, lower=True, overwrite_c=True)
         self.ones, white = self.whiten.sum(axis=1), np.einsum("ij,j->i", self.whiten, values - self.level)
         self.weight = self.ones @ self.ones

@@ -14,12 +14,13 @@ from ..grids.sampling import sample_bilinear
 from ..mass.engine import Rules
 from ..tasks import Monitor
 from ..terrain.topography import Materials, StationType, place_survey, terrain_effects
+from ..tracks.filters import LineFilter
 
 LONGITUDE, LATITUDE = 52.0, 33.0
 STEP, COLUMNS, ROWS = 1 / 400, 1664, 1408
 STATIONS_A_SIDE = 15
 NOISE = 0.02 * MGAL
-FLIGHT_HEIGHT, FLIGHT_NOISE = 4000.0, 0.2 * MGAL
+FLIGHT_HEIGHT, FLIGHT_NOISE, FLIGHT_BIAS, FLIGHT_FILTER = 4000.0, 0.4 * MGAL, 0.8 * MGAL, 4 * KM
 
 #: Buried spheres: km east, km north, km below sea level, radius in km, density contrast in kg/m³.
 BODIES = ((-6.0, 5.0, 3.5, 3.5, 350.0), (7.0, -6.0, 3.0, 3.0, -400.0))
@@ -66,11 +67,30 @@ def made_up_survey(monitor: Monitor) -> MadeUpSurvey:
 
 
 def made_up_flights() -> MadeUpFlights:
-    """Return lines 2 km apart over the survey, with the attraction of the two bodies and noise."""
-    east, north = (axis.ravel() for axis in np.meshgrid(np.arange(-24, 24.1, 0.5), np.arange(-24, 24.1, 2)))
-    height = np.round(FLIGHT_HEIGHT + 60 * np.sin(east / 7 + north), 1)
-    anomaly = _bodies(east, north, height) + np.random.RandomState(3).normal(0, FLIGHT_NOISE, height.size)
-    return MadeUpFlights(*_degrees(east, north), height, anomaly, np.unique(north, return_inverse=True)[1] + 1)
+    """Return 25 lines 2 km apart and 5 tie lines, with the attraction of the two bodies as a contractor delivers it.
+
+    The field and the noise are low-passed along the lines, and each line has a bias.
+    """
+    random, step, run_in = np.random.RandomState(3), 0.2, 40
+    along, offsets = (
+        np.arange(-120 - run_in, 121 + run_in) * step,
+        np.append(np.arange(-24, 25, 2), np.arange(-19.1, 21, 10)),
+    )
+    along, across = np.meshgrid(along, offsets)
+    is_tie = np.arange(len(offsets))[:, None] >= 25
+    east, north = np.where(is_tie, across, along), np.where(is_tie, along, across)
+    height = np.round(FLIGHT_HEIGHT + 60 * np.sin(along / 7 + across), 1)
+    response = LineFilter(FLIGHT_FILTER)(np.fft.rfftfreq(along.shape[1], step * KM))
+    field, noise = (
+        np.fft.irfft(np.fft.rfft(each) * response, along.shape[1])
+        for each in (
+            _bodies(east.ravel(), north.ravel(), height.ravel()).reshape(along.shape),
+            random.normal(size=along.shape),
+        )
+    )
+    anomaly = field + FLIGHT_NOISE * noise / noise.std() + random.normal(0, FLIGHT_BIAS, is_tie.shape)
+    line = np.arange(1, len(offsets) + 1)[:, None] + np.zeros(along.shape, int)
+    return MadeUpFlights(*(each[:, run_in:-run_in].ravel() for each in (*_degrees(east, north), height, anomaly, line)))
 
 
 def _degrees(east: Array, north: Array) -> tuple[Array, Array]:

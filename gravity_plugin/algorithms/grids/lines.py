@@ -1,0 +1,218 @@
+"""Survey lines as every algorithm reads them: their settings, their detection, and what is said of their errors."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Callable
+
+import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
+
+from ...core.constants import KM, MGAL, Array, Mask
+from ...core.continuation.data import Data
+from ...core.continuation.line_model import LineModel, fit_line_model
+from ...core.continuation.noise import Noise
+from ...core.continuation.observations import Measured, Observations
+from ...core.continuation.spectral import Free
+from ...core.continuation.validation import Validation
+from ...core.errors import InputError
+from ...core.tasks import Monitor
+from ...core.tracks.crossovers import find_crossovers
+from ...core.tracks.filters import LineFilter, LineSpectrum, line_spectrum
+from ...core.tracks.lines import Lines, detect_lines, named_lines
+from ...core.tracks.normal_points import natural_spacing
+from ...layers.log import counted
+from ...layers.reading.stations import Stations
+from ...reports.lines import LineFindings
+from ..common.job import Job
+from ..common.parameters import advanced, field, number
+
+#: No moving gravimeter is as quiet as this, in mGal.
+IMPLAUSIBLE_NOISE = 0.05
+#: Crossovers of lines within this many metres in height check the noise, if there are this many.
+SAME_HEIGHT, FEWEST_CROSSOVERS = 100.0, 8
+
+
+def line_field(usual: str = "line") -> QgsProcessingParameterDefinition:
+    """Return the field that names the lines."""
+    tip = "The name or number of each flight or ship line. Empty: lines are detected from the points' positions."
+    return field("LINE_FIELD", "Line field", tip, optional=True, usual=usual)
+
+
+def line_error_parameters() -> list[QgsProcessingParameterDefinition]:
+    """Return the settings that override the filter and the biases."""
+    length = (
+        "The wavelength that the along-line low-pass filter halves, such as 6 for 100 s at 60 m/s. Empty: it is "
+        "estimated. 0: the values are not filtered."
+    )
+    bias = "Of the constant error of a line. Empty: it is estimated. 0: the lines have no biases."
+    return [
+        advanced(number("FILTER_KM", "Along-line filter length (km)", length, optional=True, decimals=3)),
+        advanced(number("LINE_BIAS", "Line bias standard deviation (mGal)", bias, optional=True, decimals=3)),
+    ]
+
+
+def read_lines(job: Job, stations: Stations, points: Array, also_lattices: bool = False) -> tuple[Lines, list[str]]:
+    """Return the lines among the usable rows, which lie at these Earth-centred points, and their names."""
+    chosen = job.text("LINE_FIELD")
+    keys = stations.texts(chosen)[stations.usable] if chosen else np.zeros(0, object)
+    numbers: dict[str, int] = {"": -1, "NULL": -1}
+    group = np.array([numbers.setdefault(key, len(numbers) - 2) for key in keys], int)
+    names = list(numbers)[2:]
+    if len(names) > 1:
+        order = np.argsort(group, kind="stable")
+        lines, sources = named_lines(points, np.split(order, np.searchsorted(group[order], range(len(names))))[1:])
+        names = [names[each] for each in sources]
+    else:
+        if chosen:
+            job.log.note(
+                f"The field '{chosen}' has {'only one value' if names else 'no values'}, so it tells no lines apart."
+            )
+        lines = detect_lines(points, also_lattices)
+        names = [str(each + 1) for each in range(lines.count)]
+        if lines.count:
+            job.log.note(f"The positions of the points show {counted(lines.count, 'line')}.")
+    if lines.reordered:
+        job.log.note("The rows are not in their order along the lines, so they are ordered by their positions.")
+    if lines.count and (lines.line < 0).any():
+        job.log.note(f"Scattered stations, which lie on no line, make up {counted((lines.line < 0).sum(), 'row')}.")
+    return lines, names
+
+
+@dataclass(frozen=True)
+class LineData:
+    """Measurements on lines, and their filter. If the noise is to be estimated, their variances are 1 mGal²."""
+
+    measured: Measured
+    lines: Lines
+    free_noise: bool
+    spectrum: LineSpectrum | None = None
+    low_pass: LineFilter | None = None
+
+    def is_dense(self, area: float) -> bool:
+        """Tell whether lines that cover this many m² lie closer together than their normal points."""
+        length = sum(float(np.ptp(self.lines.along[rows])) for rows in self.lines.pieces(0))
+        return self.low_pass is not None and area < length * natural_spacing(self.low_pass)
+
+
+def refuse_line_settings(job: Job, lines: Lines, *others: str) -> None:
+    """Stop if a setting for lines would have no effect, since the points form fewer than two."""
+    for name in ("FILTER_KM", "LINE_BIAS", *others):
+        if job.given(name) and job.number(name):
+            raise InputError(
+                f"{job.label(name)} needs several survey lines, but the points form "
+                f"{'only one' if lines.count else 'none'}. Choose {job.label('LINE_FIELD')}, or leave it empty."
+            )
+
+
+def with_filter(job: Job, measured: Measured, lines: Lines, free_noise: bool, monitor: Monitor) -> LineData:
+    """Find the along-line filter, or take the user's."""
+    length = job.number("FILTER_KM", 0, 200) * KM if job.given("FILTER_KM") else None
+    if lines.count < 2:
+        refuse_line_settings(job, lines)
+        return LineData(measured, Lines(np.full(len(lines.line), -1), lines.along), free_noise)
+    noise = None if free_noise else float(np.sqrt(np.median(measured.variance[lines.line >= 0])))
+    spectrum = monitor.run(lambda: line_spectrum(lines, measured.values, noise))
+    found = spectrum.filter if spectrum else None
+    low_pass = found if length is None else replace(found or LineFilter(length), length=length) if length else None
+    if low_pass and natural_spacing(low_pass) < 1.1 * lines.step:
+        # Points so far apart have independent noise already.
+        low_pass = None
+    elif found and length is not None and not 1 / 2 < length / found.length < 2:
+        job.log.warn(
+            f"The along-line spectrum shows a filter of {found.length / KM:.3g} km, but {job.label('FILTER_KM')} is "
+            f"{length / KM:g}. Too short a length lets noise pass as signal, and too long a one discards signal."
+        )
+    return LineData(measured, lines, free_noise, spectrum, low_pass)
+
+
+def fit_lines(
+    job: Job, data: LineData, observed: Observations, xy: Array, spacing: float, targets: Array, monitor: Monitor
+) -> LineModel:
+    """Fit the model to observations that lie at these places on a map."""
+    bias = (job.number("LINE_BIAS", 0, 1000) * MGAL) ** 2 if job.given("LINE_BIAS") else None
+    expected = 0.0
+    if data.low_pass:
+        expected = (
+            (data.spectrum.noise / MGAL if data.spectrum and data.spectrum.filter else 1.0) ** 2
+            if data.free_noise
+            else 1.0
+        )
+    typical = float(np.median(data.measured.variance[data.lines.line >= 0]))
+    free = Free(data.free_noise, bias is None, expected, expected * typical / 4)
+    places = Data(np.column_stack([xy, observed.height]), observed.values, observed.variance)
+    return fit_line_model(
+        places, observed.independent, Noise(observed.line, bias=bias or 0.0), free, spacing, targets, monitor
+    )
+
+
+def noise_of(data: LineData, model: LineModel) -> float:
+    """Return the standard deviation in mGal of one measurement on a line, without the line's bias."""
+    return math.sqrt(model.noise.on_lines * np.median(data.measured.variance[data.lines.line >= 0])) / MGAL
+
+
+def settle_filter(job: Job, data: LineData, fit: Callable[[LineData], LineModel]) -> tuple[LineData, LineModel]:
+    """Fit the model. Values that are smooth because they have no noise, and not by a filter, are fitted again."""
+    model = fit(data)
+    if data.low_pass and data.free_noise and not job.given("FILTER_KM") and noise_of(data, model) < IMPLAUSIBLE_NOISE:
+        data = replace(data, low_pass=None)
+        model = fit(data)
+    return data, model
+
+
+def check_against_crossovers(job: Job, data: LineData, model: LineModel) -> tuple[LineModel, Array]:
+    """Return the model, with more noise if the crossovers at one height prove it, and their differences in mGal."""
+    crossovers = find_crossovers(data.measured.points, data.lines)
+    level: Mask = abs(crossovers.difference(data.measured.height)) < SAME_HEIGHT
+    differences = crossovers.difference(data.measured.values)[level] / MGAL
+    if len(differences) >= FEWEST_CROSSOVERS:
+        shown, noise = 1.4826 * float(np.median(abs(differences))) / math.sqrt(2), noise_of(data, model)
+        if shown > 2.5 * math.hypot(noise, math.sqrt(model.noise.bias) / MGAL):
+            outcome = (
+                "The crossovers' value is used." if data.free_noise else "The errors are too small if they are right."
+            )
+            job.log.warn(
+                f"The crossovers show a noise of {shown:.2g} mGal, far more than the {noise:.2g} mGal that was "
+                f"{'estimated' if data.free_noise else 'given'}. {outcome} Check the lines with 'Crossover "
+                "differences'."
+            )
+            model = model.scaled((shown / noise) ** 2) if data.free_noise else model
+    return model, differences
+
+
+def describe_lines(
+    job: Job, data: LineData, model: LineModel, crossovers: Array, validation: Validation
+) -> LineFindings:
+    """Log what was found, and return it for the report. The validation is in m/s²."""
+    has_stations = data.free_noise and bool((data.lines.line < 0).any())
+    findings = LineFindings(
+        data.lines.count,
+        data.low_pass.length / KM if data.low_pass else 0.0,
+        noise_of(data, model),
+        math.sqrt(model.noise.bias) / MGAL,
+        math.sqrt(model.noise.at_stations) if has_stations else None,
+        (job.given("FILTER_KM"), not data.free_noise, job.given("LINE_BIAS")),
+        model.spacing / KM,
+        data.spectrum,
+        crossovers,
+        validation.residual / MGAL,
+        validation.ratio,
+    )
+    filtered = f"are low-passed at {findings.filter_km:.3g} km" if data.low_pass else "show no along-line filter"
+    job.log.note(
+        f"The lines {filtered}. Their noise has a standard deviation of {findings.noise:.3g} mGal, and their biases "
+        f"one of {findings.bias:.2g} mGal."
+    )
+    job.log.note(
+        f"Lines that are left out are predicted with an RMS error of {validation.rms / MGAL:.3g} mGal, which is "
+        f"{validation.ratio:.2f} times what the model expects."
+    )
+    job.outputs.results |= {"USED_FILTER_KM": findings.filter_km, "USED_LINE_BIAS": findings.bias}
+    return findings
+
+
+LINE_NUMBERS = (
+    ("USED_FILTER_KM", "Along-line filter length (km)"),
+    ("USED_LINE_BIAS", "Line bias standard deviation (mGal)"),
+)
