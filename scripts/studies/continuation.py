@@ -1,4 +1,7 @@
-"""Continuation against known truths: python -m scripts.studies.continuation [simulation] [filtered] [mountains] [stations]"""
+"""Continuation against known truths: python -m scripts.studies.continuation [NAME ...]
+
+The names are simulation, filtered, mountains and stations.
+"""
 
 from __future__ import annotations
 
@@ -60,20 +63,20 @@ def flown_errors(made: Flown, values: Any) -> list[float]:
     return [best["USED_FILTER_KM"], best["USED_NOISE"], error, stated / error, other]
 
 
-def print_ranges(title: str, cases: dict[str, list[list[float]]]) -> None:
-    """Print the mean and the range over the seeds of what `flown_errors` gives."""
+def print_ranges(cases: dict[str, list[list[float]]]) -> None:
+    """Print the mean and the range over the seeds of what `flown_errors` gives, and of any limit."""
     rows = [
         (name, *(f"{each.mean():.2f} ({each.min():.2f} to {each.max():.2f})" for each in np.transpose(found)))
         for name, found in cases.items()
     ]
-    print_table((title, "Filter (km)", "Noise", "Collocation", "Stated ÷ true", "Poisson"), rows)
+    print_table(("Case", "Filter (km)", "Noise", "Collocation", "Predicted ÷ true", "Poisson", "Limit"), rows)
 
 
 def filtered() -> None:
     """The same waves, with the filtered noise and the biases of real lines, and nothing given."""
     for seconds in (60, 100, 150):
         flown = (Flown(seed, seconds) for seed in range(6))
-        print_ranges("Filter", {f"{seconds} s": [flown_errors(made, made.values) for made in flown]})
+        print_ranges({f"{seconds} s": [[*flown_errors(made, made.values), made.best_error()] for made in flown]})
 
 
 def mountains() -> None:

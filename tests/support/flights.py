@@ -1,7 +1,7 @@
 """A made-up airborne survey over a random field of plane waves, each of which decays exactly with height."""
 
 import numpy as np
-from scipy import interpolate, linalg, special
+from scipy import interpolate, linalg, ndimage, spatial, special
 
 PLANE = "+proj=aeqd +lat_0=38 +lon_0=-105 +datum=WGS84"
 GROUND = 2300.0
@@ -37,22 +37,20 @@ class Simulation:
 
     def limit(self, noise):
         """The SD of the error of collocation with the true covariance, which no method beats on average."""
-        k = 2 * np.pi / np.exp(np.log(18e3) + (np.arange(120) + 0.5) / 120 * np.log(111 / 18))
-        distances, sums = np.arange(0, 450e3, 100.0), np.arange(-2000, 12e3, 20.0)
-        table = 18**2 / len(k) * special.j0(np.outer(distances, k)) @ np.exp(-np.outer(k, sums))
-
-        def between(one, other):
-            from scipy import ndimage, spatial
-
-            place = [
-                spatial.distance.cdist(one[:, :2], other[:, :2]) / 100,
-                (one[:, 2:] + other[:, 2] - 2 * GROUND + 2000) / 20,
-            ]
-            return ndimage.map_coordinates(table, place, order=1)
-
-        matrix = between(self.flight, self.flight) + noise**2 * np.eye(len(self.flight))
+        matrix = true_covariance(self.flight, self.flight) + noise**2 * np.eye(len(self.flight))
         weights = linalg.cho_solve(linalg.cho_factor(matrix), self.clean + noise * self.unit_noise)
-        return float(np.std(between(self.targets, self.flight) @ weights - self.truth))
+        return float(np.std(true_covariance(self.targets, self.flight) @ weights - self.truth))
+
+
+def true_covariance(one, other):
+    k = 2 * np.pi / np.exp(np.log(18e3) + (np.arange(120) + 0.5) / 120 * np.log(111 / 18))
+    distances, sums = np.arange(0, 500e3, 100.0), np.arange(-2000, 12e3, 20.0)
+    table = 18**2 / len(k) * special.j0(np.outer(distances, k)) @ np.exp(-np.outer(k, sums))
+    place = [
+        spatial.distance.cdist(one[:, :2], other[:, :2]) / 100,
+        (one[:, 2:] + other[:, 2] - 2 * GROUND + 2000) / 20,
+    ]
+    return ndimage.map_coordinates(table, place, order=1)
 
 
 def low_passed(values, seconds, kind="Butterworth", blue=0):
@@ -91,7 +89,21 @@ class Flown(Simulation):
         coarse = self.field(places[:, ::10].reshape(-1, 3)).reshape(len(x), -1)
         signal = low_passed(interpolate.CubicSpline(along[::10], coarse, axis=1)(along), seconds, kind)[inner]
         errors = low_passed(random.normal(size=x.shape), seconds, kind, blue)[inner]
+        self._places, self._filter, self._blue = places, (seconds, kind), blue
         self.bias = 0.45 * noise * random.normal(size=len(x))
         self.flight, self.clean = places[inner].reshape(-1, 3), signal.ravel()
         self.line = np.repeat(np.arange(len(x)), signal.shape[1])
         self.values = np.round(self.clean + 0.89 * noise * errors.ravel() / errors.std() + self.bias[self.line], 2)
+
+    def best_error(self):
+        """The RMS error of collocation with the true covariance, filter and noise of 1 mGal, on every 20th sample."""
+        lines, count = self._places.shape[:2]
+        impulse, index = np.eye(1, count)[0], np.arange(count)
+        taken, knots = index[400:-400:20], index[200:-200:20]
+        smoothing = 20 * low_passed(impulse, *self._filter)[taken[:, None] - knots]
+        noise = low_passed(low_passed(impulse, *self._filter, self._blue), *self._filter, self._blue)
+        noise = 0.89**2 * noise[taken[:, None] - taken] / noise[0] + 0.45**2 + 0.02**2 * np.eye(len(taken))
+        places, operator = self._places[:, knots].reshape(-1, 3), np.kron(np.eye(lines), smoothing)
+        matrix = operator @ true_covariance(places, places) @ operator.T + np.kron(np.eye(lines), noise)
+        weights = operator.T @ linalg.solve(matrix, self.values.reshape(lines, -1)[:, ::20].ravel(), assume_a="sym")
+        return float(np.sqrt(np.mean((true_covariance(self.targets, places) @ weights - self.truth) ** 2)))

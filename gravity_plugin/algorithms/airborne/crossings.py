@@ -12,14 +12,14 @@ from ...core.constants import MGAL, Array
 from ...core.continuation.collocation import collocate
 from ...core.continuation.data import Data, bin_side, bins_of
 from ...core.continuation.line_model import fit_line_model
-from ...core.continuation.noise import Noise
+from ...core.continuation.noise_fit import Free
 from ...core.continuation.observations import Measured, Samples
-from ...core.continuation.spectral import Free
 from ...core.geodesy import local_plane, lonlat_of, surface_points
 from ...core.tasks import Monitor
 from ...core.tracks.crossovers import Crossovers, find_crossovers
 from ...core.tracks.filters import line_spectrum
 from ...core.tracks.lines import Lines
+from ...core.tracks.noise import Noise
 from ...layers.reading.stations import Stations
 from ..anomalies.heights import Heights, datum_parameters, height_parameters, read_heights_or_zero
 from ..anomalies.isostasy import LARGEST_BOUGUER
@@ -145,7 +145,13 @@ def _change(job: Job, measured: Measured, lines: Lines, crossing: Array, heights
     monitor.expect_kernels()
     free = Free(True, True, expected, expected * MGAL**2)
     model = fit_line_model(
-        data, observed.independent, Noise(observed.line), free, samples.spacing, targets, monitor.part(0.1, 0.6)
+        data,
+        observed.independent,
+        Noise(observed.line, place=observed.place),
+        free,
+        samples.spacing,
+        targets,
+        monitor.part(0.1, 0.6),
     )
     data, noise = model.weighted()
     field = collocate(data, model.axes, model.spectrum.table, targets, monitor.part(0.6, 1), noise=noise)[0]

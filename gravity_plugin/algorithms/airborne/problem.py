@@ -11,13 +11,13 @@ import numpy as np
 from ...core.constants import MGAL, Array
 from ...core.continuation.data import Data
 from ...core.continuation.line_model import LineModel
-from ...core.continuation.noise import Noise
 from ...core.continuation.observations import Observations
 from ...core.continuation.spectral import SpectralFit, fit_spectrum
 from ...core.continuation.tables import Axes
 from ...core.continuation.validation import Validation
 from ...core.spectra.layout import Layout, layout_of
 from ...core.tasks import Monitor
+from ...core.tracks.noise import Noise
 from ...reports.lines import LineFindings
 from ..common.job import Job
 from ..grids.lines import (

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...core.constants import MGAL, Array, Indices, Mask
@@ -58,7 +60,7 @@ class GriddedLines:
 
     def _scatter(self, cells: Array, all_points: bool) -> Scatter:
         (data, noise), rows = self.model.weighted(all_points), self.model.independent | all_points
-        errors = LineErrors(data.variance / MGAL**2, noise.line, noise.bias / MGAL**2)
+        errors = LineErrors(data.variance / MGAL**2, replace(noise, bias=noise.bias / MGAL**2))
         return Scatter(self._points[rows], data.values / MGAL, cells[rows], errors)
 
     def residuals(self, rows: Indices, monitor: Monitor) -> Array:

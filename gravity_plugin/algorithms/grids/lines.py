@@ -12,15 +12,15 @@ from qgis.core import QgsProcessingParameterDefinition
 from ...core.constants import KM, MGAL, Array, Mask
 from ...core.continuation.data import Data
 from ...core.continuation.line_model import LineModel, fit_line_model
-from ...core.continuation.noise import Noise
+from ...core.continuation.noise_fit import Free
 from ...core.continuation.observations import Measured, Observations
-from ...core.continuation.spectral import Free
 from ...core.continuation.validation import Validation
 from ...core.errors import InputError
 from ...core.tasks import Monitor
 from ...core.tracks.crossovers import find_crossovers
 from ...core.tracks.filters import LineFilter, LineSpectrum, line_spectrum
 from ...core.tracks.lines import Lines, detect_lines, named_lines
+from ...core.tracks.noise import Noise
 from ...core.tracks.normal_points import natural_spacing
 from ...layers.log import counted
 from ...layers.reading.stations import Stations
@@ -132,18 +132,20 @@ def fit_lines(
 ) -> LineModel:
     """Fit the model to observations that lie at these places on a map."""
     bias = (job.number("LINE_BIAS", 0, 1000) * MGAL) ** 2 if job.given("LINE_BIAS") else None
-    expected = 0.0
-    if data.low_pass:
-        expected = (
-            (data.spectrum.noise / MGAL if data.spectrum and data.spectrum.filter else 1.0) ** 2
-            if data.free_noise
-            else 1.0
-        )
+    # The spectrum's own estimate of the noise is rough, so it only moves the expectation within the usual range.
+    rough = float(np.clip(data.spectrum.noise / MGAL if data.spectrum and data.free_noise else 1.0, 0.7, 3.0))
+    expected = rough**2 if data.low_pass else 0.0
     typical = float(np.median(data.measured.variance[data.lines.line >= 0]))
     free = Free(data.free_noise, bias is None, expected, expected * typical / 4)
     places = Data(np.column_stack([xy, observed.height]), observed.values, observed.variance)
     return fit_line_model(
-        places, observed.independent, Noise(observed.line, bias=bias or 0.0), free, spacing, targets, monitor
+        places,
+        observed.independent,
+        Noise(observed.line, bias=bias or 0.0, place=observed.place),
+        free,
+        spacing,
+        targets,
+        monitor,
     )
 
 

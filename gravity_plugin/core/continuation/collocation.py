@@ -9,8 +9,8 @@ import numpy as np
 
 from ..constants import Array, Indices
 from ..tasks import Monitor
+from ..tracks.noise import Noise
 from .data import FEW_POINTS, Data
-from .noise import Noise
 from .spectral import LEAST_NOISE
 from .tables import Axes
 
@@ -36,7 +36,7 @@ def collocate(
 
         s = C_sx (C_xx + N)⁻¹ x        σ² = C_ss − C_sx (C_xx + N)⁻¹ C_xs
 
-    x is the values minus their mean, N their noise variances with any biases of `noise`, and C the covariance in
+    x is the values minus their mean, N their noise variances with any correlations of `noise`, and C the covariance in
     `table`. Targets are rows of x, y and height in metres. A small survey is solved whole, unless `patch` gives a
     number of points. Moritz (1980), Advanced Physical Geodesy.
     """
@@ -83,7 +83,7 @@ def factorize(data: Data, noise: Noise, axes: Axes, table: Array) -> Array:
     for floor in LEAST_NOISE * 10.0 ** np.arange(5):
         matrix = axes.between(table, data.places, data.places)
         matrix.flat[:: len(matrix) + 1] += np.maximum(data.variance, floor * matrix.diagonal())
-        noise.add_bias(matrix)
+        noise.add_correlations(matrix, data.variance)
         root, failed = linalg.lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
         if not failed:
             return np.asarray(root)

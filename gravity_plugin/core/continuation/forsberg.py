@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..constants import Array
+from ..tracks.noise import Noise
 from .data import Data
-from .noise import Noise
 from .tables import Axes
 
 CLASSES, MOST_CENTRES, MOST_PARTNERS = 60, 2500, 10_000

@@ -10,9 +10,10 @@ import numpy as np
 from ..constants import Array, Mask
 from ..spectra.layout import layout_of
 from ..tasks import Monitor
+from ..tracks.noise import Noise
 from .data import Data
-from .noise import Noise
-from .spectral import Free, SpectralFit, fit_with_noise
+from .noise_fit import Free
+from .spectral import SpectralFit, fit_with_noise
 from .tables import Axes
 from .validation import Validation, leave_lines_out
 
@@ -68,4 +69,4 @@ def fit_line_model(
     layout = layout_of(*fitted.places[:, :2].T)
     shortest = max(layout.nearest, layout.spacing / 4)
     spectrum, found = fit_with_noise(fitted, noise.only(independent), free, axes, shortest, monitor)
-    return LineModel(data, independent, replace(found, line=noise.line), axes, spectrum, spacing)
+    return LineModel(data, independent, replace(found, line=noise.line, place=noise.place), axes, spectrum, spacing)

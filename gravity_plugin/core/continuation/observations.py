@@ -30,8 +30,10 @@ class Observations(NamedTuple):
     values: Array
     variance: Array
     line: Indices
-    #: Those whose noise is independent. The others lie midway between them, and repeat their information.
+    #: Those that the model is fitted to. The others lie midway between them, and repeat their information.
     independent: Mask
+    #: With normal points, the place of each along its line, in spacings.
+    place: Array | None
 
 
 class Samples:
@@ -79,4 +81,7 @@ class Samples:
             )
         known = np.isfinite(values[rows])
         rows = rows[known]
-        return Observations(rows, height[rows], values[rows], variance[rows], self.line[rows], independent[known])
+        place = np.append(np.zeros(self.binned), self._resampled.place)[rows] if self._resampled else None
+        return Observations(
+            rows, height[rows], values[rows], variance[rows], self.line[rows], independent[known], place
+        )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from typing import NamedTuple
 
@@ -10,8 +9,8 @@ import numpy as np
 
 from ..constants import Array
 from ..tasks import Monitor
+from ..tracks.noise import Noise
 from .data import Data
-from .noise import Noise
 
 MOST_ITERATIONS, MOST_CELLS = 500, 1_000_000
 
@@ -105,18 +104,18 @@ def invert(data: Data, cells: Cells, monitor: Monitor, noise: Noise | None = Non
     """Solve A m = g for the cell means m, in the values' unit, where A is Poisson's integral.
 
     The iteration stops when the RMS of (g − A m)/σ has fallen to 1, which is the discrepancy principle, or can get no
-    smaller. Any biases of `noise` are allowed for by weighting. It is LSQR: Paige and Saunders (1982), ACM Trans. Math.
-    Softw. 8, 43. scipy's version neither reports the residuals on the way, nor can be cancelled.
+    smaller. Any correlations of `noise` are allowed for by weighting. It is LSQR: Paige and Saunders (1982), ACM Trans.
+    Math. Softw. 8, 43. scipy's version neither reports the residuals on the way, nor can be cancelled.
     """
-    upward, weights = Upward(cells, data.places, monitor.threads), 1 / np.sqrt(data.variance * len(data.values))
-    whiten = functools.partial((noise or Noise.independent(len(weights))).whiten, variance=data.variance)
-    u = whiten(weights * (data.values - data.mean))
+    upward, count = Upward(cells, data.places, monitor.threads), len(data.values)
+    weights = (noise or Noise.independent(count)).whitener(data.variance) / math.sqrt(count)
+    u = weights @ (data.values - data.mean)
     residual, means = float(np.linalg.norm(u)), np.zeros(math.prod(cells.shape))
     residuals = [residual]
     if residual <= 1:
         return Inverted(means, residuals)
     u /= residual
-    v = upward.transposed(weights * whiten(u))
+    v = upward.transposed(weights.T @ u)
     alpha = diagonal = float(np.linalg.norm(v))
     direction = v = v / alpha
     while (
@@ -125,9 +124,9 @@ def invert(data: Data, cells: Cells, monitor: Monitor, noise: Noise | None = Non
         and not (len(residuals) > 30 and residual > 0.995 * residuals[-20])
     ):
         monitor.progress(1 - math.log(residual) / math.log(residuals[0]))
-        u = whiten(weights * upward.apply(v)) - alpha * u
+        u = weights @ upward.apply(v) - alpha * u
         u /= (beta := float(np.linalg.norm(u)))
-        v = upward.transposed(weights * whiten(u)) - beta * v
+        v = upward.transposed(weights.T @ u) - beta * v
         v /= (alpha := float(np.linalg.norm(v)))
         length = math.hypot(diagonal, beta)
         cosine, sine = diagonal / length, beta / length

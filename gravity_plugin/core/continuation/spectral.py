@@ -13,8 +13,9 @@ import numpy as np
 
 from ..constants import Array, Indices
 from ..tasks import Monitor
+from ..tracks.noise import Noise
 from .data import Data
-from .noise import Noise
+from .noise_fit import Free, NoiseParameters
 from .tables import DISTANCES, HEIGHTS, Axes
 
 SAMPLES, SAMPLE_SIZE = 8, 450
@@ -25,6 +26,8 @@ MOST_DECAY = 9.0
 LEAST_NOISE = 1e-5
 #: The fall of −2 ln L that proves a bias.
 SIGNIFICANT = 10.0
+#: The rise of ln P from one knot to the next that is still likely, at wavelengths that continuation amplifies.
+USUAL_RISE = 0.05
 
 
 class SpectralFit(NamedTuple):
@@ -34,19 +37,6 @@ class SpectralFit(NamedTuple):
     noise_factor: float
     wavenumbers: Array
     power: Array
-
-
-class Free(NamedTuple):
-    """Which parts of the noise are fitted.
-
-    Filtered lines come with expectations of the factor on their variances and of the bias, which settle what the data
-    leave open. Without them, a bias is kept only if the data prove it.
-    """
-
-    noise: bool
-    bias: bool
-    usual_factor: float = 0.0
-    usual_bias: float = 0.0
 
 
 def _samples(places: Array) -> list[Indices]:
@@ -97,17 +87,17 @@ def fit_with_noise(
         -((np.outer(axes.distances, k) * (logs[1] - logs[0])) ** 2)
     )
     decay, scale = np.exp(-np.minimum(np.outer(k, axes.sums), 300)), float(np.var(data.values))
-    values, variance = (data.values - data.mean) / math.sqrt(scale), data.variance / scale
+    values, errors = (data.values - data.mean) / math.sqrt(scale), NoiseParameters(noise, data.variance, free, scale)
     groups = [(group, np.tril_indices(len(group))) for group in _samples(data.places)]
     lookups = monitor.part(0, 0.1).map(
         lambda each: axes.as_matrix(*(data.places[each[0][side]] for side in each[1])), groups
     )
     # The parameters are log powers at the data's height, which are of one size.
     lift, calls, count = 2 * np.exp(knots) * height, [0], len(knots)
-    # The parameters after the spectrum's are the logarithms of the factors on these parts of the noise.
-    kinds = [rows for rows in (noise.line >= 0, noise.line < 0) if rows.any()]
-    diagonals, has_lines = np.array(kinds) * variance, bool((noise.line >= 0).any())
-    same_lines = [noise.only(group).same_line for group, _ in groups] if has_lines else []
+    # Filtered noise can pass for short wavelengths of the field, but a real field's power does not rise towards those.
+    is_filtered = noise.place is not None
+    is_amplified = (lift[:-1] > 2) & is_filtered
+    noise_terms = [errors.terms(group) for group, _ in groups]
 
     def spectrum(parameters: Array) -> Array:
         return np.exp((parameters[:count] + lift) @ basis) * (logs[1] - logs[0])
@@ -115,61 +105,41 @@ def fit_with_noise(
     def surprise(parameters: Array) -> tuple[float, Array]:
         calls[0] += 1
         monitor.progress(0.1 + 0.9 * (1 - math.exp(-calls[0] / 30)))
-        power, factors = spectrum(parameters), np.exp(parameters[count:])
+        power, components = spectrum(parameters), errors.components(parameters[count:])
         table, total = (bessel @ (power[:, None] * decay)).ravel(), 0.0
-        by_table, by_noise = np.zeros(table.size), np.zeros(len(factors))
-        for number, ((group, lower), lookup) in enumerate(zip(groups, lookups)):
+        by_table, by_noise = np.zeros(table.size), np.zeros(len(components))
+        for (group, lower), lookup, (one, other, design) in zip(groups, lookups, noise_terms):
             matrix = np.zeros((len(group), len(group)), order="F")
             matrix[lower] = lookup @ table
-            matrix.flat[:: len(group) + 1] += (
-                factors[: len(kinds)] @ diagonals[:, group] + LEAST_NOISE * matrix.diagonal()
-            )
-            if has_lines:
-                matrix += factors[-1] * same_lines[number]
+            matrix.flat[:: len(group) + 1] *= 1 + LEAST_NOISE
+            matrix[one, other] += design @ components
             root, failed = linalg.lapack.dpotrf(matrix, lower=True, overwrite_a=True)
             if failed:
                 return 1e9, np.zeros(len(parameters))
             weights = linalg.cho_solve((root, True), values[group], check_finite=False)
             total += values[group] @ weights + 2 * np.log(root.diagonal()).sum()
             slope = linalg.lapack.dpotri(root, lower=True, overwrite_c=True)[0] - np.outer(weights, weights)
-            by_noise[: len(kinds)] += diagonals[:, group] @ slope.diagonal()
-            if has_lines:
-                by_noise[-1] += (
-                    2 * slope[lower] @ same_lines[number][lower] - slope.diagonal() @ same_lines[number].diagonal()
-                )
+            by_noise += (slope[one, other] * (2 - (one == other))) @ design
             slope.flat[:: len(group) + 1] *= (1 + LEAST_NOISE) / 2
             by_table += lookup.T @ (2 * slope[lower])
         by_power = ((bessel.T @ by_table.reshape(DISTANCES, HEIGHTS)) * decay).sum(axis=1) * power
         penalty, by_shape = _penalty(parameters[:count] + lift)
-        # Student's distribution lets clear data overrule an expectation.
-        off = (parameters[count:] - first) * is_expected
-        penalty += 8 * np.log1p(off**2 / 6).sum()
-        by_noise = by_noise * factors + 16 * off / (6 + off**2)
-        return total + penalty, np.append(basis @ by_power + by_shape, by_noise * is_free)
+        rise = np.diff(parameters[:count] + lift).clip(0) * is_amplified / USUAL_RISE
+        by_shape += np.convolve(2 * rise / USUAL_RISE, [-1, 1])
+        prior, by_errors = errors.prior(parameters[count:], by_noise)
+        return total + penalty + rise @ rise + prior, np.append(basis @ by_power + by_shape, by_errors)
 
     middle = math.log(min(max(10 * low, 1e-9), high / 3))
-    first = [math.log(0.01 / np.mean(variance[rows])) if free.noise else 0.0 for rows in kinds]
-    first += [math.log(0.003 if free.bias else max(noise.bias / scale, 1e-30))] * has_lines
-    is_free = np.array([free.noise] * len(kinds) + [free.bias] * has_lines)
-    is_expected = np.zeros(len(first), bool)
-    for index, usual in ((0, free.usual_factor), (-1, free.usual_bias / scale)):
-        if has_lines and usual and is_free[index]:
-            first[index], is_expected[index] = math.log(usual), True
-    start = np.append(-1.5 - 2 * np.maximum(knots - middle, 0) - lift * 0.7, first)
-    bounds = [(-45.0, 5.0)] * count + [
-        (each - 10 * fitted, each + (5 + 4 * has_lines) * fitted) for each, fitted in zip(first, is_free)
-    ]
-    best = optimize.minimize(
-        surprise, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxfun": 90, "ftol": 2e-6, "maxcor": 30}
-    )
-    power, factors = scale * spectrum(best.x), np.exp(best.x[count:]).tolist()
-    bias = scale * factors[-1] if free.bias else noise.bias
-    if not has_lines or (
-        free.bias and not free.usual_bias and surprise(np.append(best.x[:-1], -99))[0] < best.fun + SIGNIFICANT
-    ):
-        bias = 0.0
-    found = Noise(noise.line, factors[0], factors[len(kinds) - 1], bias)
-    return SpectralFit(bessel @ (power[:, None] * decay), factors[0], k, power / (logs[1] - logs[0])), found
+    # Too little power at the start costs far more steps than too much. Lines resolve shorter wavelengths.
+    fall, sink = (0.3, 1.0) if (noise.line >= 0).any() else (2, 0.7)
+    start = np.append(-1.5 - fall * np.maximum(knots - middle, 0) - lift * sink, errors.start)
+    bounds, options = [(-45.0, 5.0)] * count + errors.bounds, {"maxfun": 90, "ftol": 2e-6, "maxcor": 30}
+    best = optimize.minimize(surprise, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    logs_of_noise, unbiased = best.x[count:], errors.without_bias(best.x[count:])
+    if unbiased is not None and surprise(np.append(best.x[:count], unbiased))[0] < best.fun + SIGNIFICANT:
+        logs_of_noise = unbiased
+    power, found = scale * spectrum(best.x), errors.result(logs_of_noise)
+    return SpectralFit(bessel @ (power[:, None] * decay), found.at_stations, k, power / (logs[1] - logs[0])), found
 
 
 def _penalty(log_power: Array) -> tuple[float, Array]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..constants import Array
 from ..tasks import Monitor
+from ..tracks.noise import Noise
 from .collocation import factorize
 from .data import Data
-from .noise import Noise
 from .tables import Axes
 
 AREAS, POINTS_AN_AREA, INNER_SHARE = 4, 1000, 0.5
@@ -57,7 +57,7 @@ def leave_lines_out(data: Data, noise: Noise, axes: Axes, table: Array, monitor:
             inverse @ (near.values - data.mean),
             np.arange(len(rows)) < len(rows) * (is_whole or INNER_SHARE),
         )
-        shares.append((inverse.diagonal() * near.variance)[inner])
+        shares.append((inverse * noise.only(rows).matrix(near.variance)).sum(axis=1)[inner])
         for each in np.unique(line[inner & (line >= 0)]):
             own = np.flatnonzero(line == each)
             covariance = linalg.inv(inverse[np.ix_(own, own)])

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..constants import Array, Indices, Mask
+from ..tracks.noise import Noise
 
 #: From rough to smooth. The last is the covariance of buried point masses.
 SHAPES = {
@@ -23,19 +24,14 @@ LEAST_NOISE, MOST_NOISE = 1e-8, 30.0
 
 
 class LineErrors(NamedTuple):
-    """Known errors: each point's noise variance, its line or −1, and the variance of the bias that a line shares."""
+    """Known errors: each point's noise variance, and what the points of a line share."""
 
     variance: Array
-    line: Indices
-    bias: float
+    noise: Noise
 
     def only(self, rows: Indices | Mask) -> LineErrors:
         """Return those of some points."""
-        return LineErrors(self.variance[rows], self.line[rows], self.bias)
-
-    def matrix(self) -> Array:
-        """Return their covariances."""
-        return np.asarray(np.diag(self.variance) + self.bias * ((self.line[:, None] == self.line) & (self.line >= 0)))
+        return LineErrors(self.variance[rows], self.noise.only(rows))
 
 
 @dataclass(frozen=True)
@@ -57,7 +53,7 @@ class Covariance:
         """Return the correlations among measured points, with their noise, or else with known errors."""
         matrix = self.between(points, points)
         matrix.flat[:: len(points) + 1] += LEAST_NOISE if errors else self.noise
-        return matrix + errors.matrix() / self.variance if errors else matrix
+        return matrix + errors.noise.matrix(errors.variance) / self.variance if errors else matrix
 
 
 def fit_covariance(

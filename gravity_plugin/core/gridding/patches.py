@@ -131,7 +131,7 @@ def without_own_line(
     from scipy.spatial import cKDTree
 
     found, tree = np.full((2, len(targets)), np.nan), cKDTree(scatter.points, balanced_tree=False)
-    source_line = scatter.errors.line if scatter.errors else np.full(tree.n, -1)
+    source_line = scatter.errors.noise.line if scatter.errors else np.full(tree.n, -1)
 
     def solve(rows: Indices) -> None:
         own = source_line == line[rows[0]]

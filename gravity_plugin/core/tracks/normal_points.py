@@ -34,6 +34,12 @@ class Resampled(NamedTuple):
     spacing: float
 
     @property
+    def place(self) -> Array:
+        """Return each sample's place in spacings. The pieces of a line are set far apart."""
+        piece = np.repeat(np.arange(len(self.edges) - 1), np.diff(self.edges))
+        return np.asarray(np.arange(len(piece)) / SAMPLES_A_POINT + 50 * piece)
+
+    @property
     def between(self) -> Indices:
         """Return the samples midway between normal points, and half a spacing beyond the outer ones."""
         piece, shift = np.searchsorted(self.edges, self.chosen, "right"), SAMPLES_A_POINT // 2
