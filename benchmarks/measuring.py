@@ -6,6 +6,7 @@ import json
 import os
 import platform
 import re
+import shutil
 import subprocess
 import sys
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ from typing import Any, Callable
 
 ROOT = Path(__file__).resolve().parents[1]
 WORK = ROOT / "build" / "bench"
+RELEASE = "573a58d"
 
 missed: list[str] = []
 
@@ -24,11 +26,13 @@ def describe_machine() -> str:
     return f"{model[1] if model else platform.machine()}, {len(os.sched_getaffinity(0))} cores"
 
 
-def _answer(program: list[str], request: dict[str, Any], environment: dict[str, str]) -> dict[str, Any]:
+def _answer(
+    program: list[str], request: dict[str, Any], environment: dict[str, str], folder: Path = ROOT
+) -> dict[str, Any]:
     done = subprocess.run(
         program,
         input=json.dumps(request),
-        cwd=ROOT,
+        cwd=folder,
         env={**os.environ, **environment},
         text=True,
         capture_output=True,
@@ -45,6 +49,18 @@ def ours(
     """Run an algorithm from layer in to layer out; see one_run.py for the options and the answer."""
     request = {"algorithm": f"gravity:{algorithm}", "parameters": parameters, **options}
     return _answer([sys.executable, "-m", "benchmarks.one_run"], request, environment or {})
+
+
+def released(algorithm: str, parameters: dict[str, Any], **options: Any) -> dict[str, Any]:
+    """Do as `ours` does, with the code of the first release."""
+    folder = WORK / RELEASE
+    if not folder.exists():
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+        folder.mkdir(parents=True)
+        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+        shutil.copy(ROOT / "gravity_plugin" / "resources_rc.py", folder / "gravity_plugin")
+    request = {"algorithm": f"gravity:{algorithm}", "parameters": parameters, **options}
+    return _answer([sys.executable, "-m", "benchmarks.one_run"], request, {}, folder)
 
 
 def rival(name: str, **request: Any) -> dict[str, Any]:

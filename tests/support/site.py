@@ -60,6 +60,8 @@ JOBS = {
     "poisson": Job({**DOWN, "CELL_KM": 0.5}, ("INPUT", "TARGETS"), result="continued"),
     "covariance": Job({**VALUE, **HEIGHT, "NOISE": 0.1}, result="C0"),
     "thinlines": Job({**VALUE, **HEIGHT, "LINE_FIELD": "line", "SPACING": 2500}, result="value"),
+    "crossovers": Job({**VALUE, **HEIGHT, "LINE_FIELD": "track"}, result="RMS"),
+    "levellines": Job({**VALUE, **HEIGHT, "LINE_FIELD": "track"}, result="levelled"),
     "eotvos": Job({**HEIGHT, "LINE_FIELD": "line", "TIME_FIELD": "seconds"}, needs="seconds", result="eotvos"),
     "importgravimeter": Job(HEIGHT, ("POSITIONS",), needs="height", result="height"),
     "terraingrid": Job({"RADIUS": 1500}, (), DEMS),
@@ -111,6 +113,7 @@ class Site:
             "gravity": np.round(GRS80.gravity(self.y, height) * 1e5 + 0.11 * height + value, 2),
             "depth": np.round(3 + value / 9, 2),
             "line": np.arange(100) // 10,
+            "track": np.where(np.arange(100) % 10 % 5 == 2, 20 + np.arange(100) % 10, np.arange(100) // 10),
             "seconds": np.arange(100) * 97.5,
         }
 

@@ -77,23 +77,24 @@ class Collocation(GravityAlgorithm):
 
 
 def _collocate(job: Job, problem: Problem, monitor: Monitor) -> Continued:
-    axes, fitting = problem.axes, monitor.part(0, 0 if problem.model else 0.4)
-    is_forsberg = job.choice("COVARIANCE") or job.given("C0")
+    axes, lines, (fitting, solving) = problem.axes, problem.model, monitor.parts([1 if problem.model else 4, 6])
+    is_forsberg, table = job.choice("COVARIANCE") or job.given("C0"), None
     if is_forsberg:
         problem.fit_noise(fitting)
-    else:
+    elif not lines:
         table = problem.fit_spectrum(fitting).table
-    data, noise = problem.weighted()
-    empirical = monitor.part(0, 0).run(lambda: empirical_covariance(data, noise))
+    empirical = monitor.part(0, 0).run(lambda: empirical_covariance(*problem.weighted()))
     if is_forsberg:
-        table = _forsberg(job, data, empirical, axes.lowest).table(axes)
-    validation = problem.validate(table, monitor.part(0, 0.4))
-    data, noise = problem.weighted(all_points=True)
-    values, sd = collocate(data, axes, table, problem.places, monitor.part(0.4, 1), noise=noise)
-    if validation and problem.model and problem.model.spacing + noise.bias:
-        sd = np.sqrt((max(validation.ratio, 1) * sd) ** 2 + problem.model.removed_variance(problem.places[:, 2]))
+        table = _forsberg(job, problem.weighted()[0], empirical, axes.lowest).table(axes)
+    validation, (data, noise) = problem.validate(table, fitting), problem.weighted(all_points=True)
+    if table is not None:
+        values, sd = collocate(data, axes, table, problem.places, solving, noise=noise)
+    elif lines:
+        (values, sd), axes, table = lines.predict(problem.places, solving), lines.axes, lines.spectrum.table
+    if lines and validation and lines.spacing + noise.bias:
+        sd = np.sqrt((max(validation.ratio, 1) * sd) ** 2 + lines.removed_variance(problem.places))
     level = np.array([[0, 0, data.places[:, 2].mean()]])
-    model = axes.between(table, level, level + empirical.distance[:, None] * np.array([1, 0, 0]))[0]
+    model = axes.between(np.asarray(table), level, level + empirical.distance[:, None] * np.array([1, 0, 0]))[0]
     return Continued(values, sd, functools.partial(covariance_section, empirical=empirical, model=model))
 
 

@@ -20,7 +20,7 @@ from ...reports.page import Page
 from ..common.job import Job
 from ..common.parameters import report
 from ..grids.lattices import map_frame
-from ..grids.lines import LineData
+from ..grids.lines import LineData, blanking_distance
 from .flights import FEWEST_POINTS, Flight, flight_parameters, read_flight
 from .problem import NOISE_NUMBERS, Problem, Reduced, pose
 from .remove_restore import KnownField, known_field_parameters
@@ -148,7 +148,7 @@ class _Reduction:
         targets.drop(off, "no DEM has data there")
         _require_targets(job, targets)
         self._effect, self.restored = effect[:count], effect[count:][on_dem[count:]]
-        is_dense = data.is_dense(flight.layout.spacing**2 * flight.layout.places)
+        is_dense = data.is_dense(flight.layout)
         self._observed = observed = samples.observe(height[:count], effect[:count], is_dense)
         if not on_dem[:count].all() and len(observed.rows) < FEWEST_POINTS:
             raise InputError(
@@ -161,7 +161,7 @@ class _Reduction:
         from scipy.spatial import cKDTree
 
         job, targets = self.job, self.targets
-        blank = job.positive("BLANK_KM") * KM if job.given("BLANK_KM") else self.flight.layout.usual_gap
+        blank = blanking_distance(job, self.flight.layout, self.flight.data.lines)
         live, far = np.isfinite(targets.height), np.zeros(len(targets.height), bool)
         # The samples of filtered lines may be farther apart than the lines are.
         tree = cKDTree(self.flight.data.measured.points if samples.spacing else samples.points, balanced_tree=False)

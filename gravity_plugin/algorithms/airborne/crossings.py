@@ -9,7 +9,6 @@ from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.anomalies.normal_gravity import GRS80
 from ...core.constants import MGAL, Array
-from ...core.continuation.collocation import collocate
 from ...core.continuation.data import Data, bin_side, bins_of
 from ...core.continuation.line_model import fit_line_model
 from ...core.continuation.noise_fit import Free
@@ -153,6 +152,5 @@ def _change(job: Job, measured: Measured, lines: Lines, crossing: Array, heights
         targets,
         monitor.part(0.1, 0.6),
     )
-    data, noise = model.weighted()
-    field = collocate(data, model.axes, model.spectrum.table, targets, monitor.part(0.6, 1), noise=noise)[0]
+    field, _ = model.predict(targets, monitor.part(0.6, 1))
     return np.asarray(field[::2] - field[1::2])

@@ -60,12 +60,10 @@ class Problem:
     @property
     def axes(self) -> Axes:
         """Return the axes of a covariance table for the data and the targets."""
-        return self.model.axes if self.model else Axes.round(self.data.places, self.places)
+        return Axes.round(self.data.places, self.places)
 
     def fit_spectrum(self, monitor: Monitor, axes: Axes | None = None) -> SpectralFit:
-        """Return the field's spectrum, down to the shortest wavelengths that the layout can show."""
-        if self.model:
-            return self.model.spectrum
+        """Fit the spectrum and any noise of scattered points, down to the shortest wavelengths that they can show."""
         layout, free = self.layout, self.flight.data.free_noise
         fit = fit_spectrum(self.data, axes or self.axes, max(layout.nearest, layout.spacing / 4), free, monitor)
         self._factor = fit.noise_factor
@@ -76,7 +74,7 @@ class Problem:
 
     def fit_noise(self, monitor: Monitor) -> None:
         """Estimate the noise, if it is not given, for a method that has no use for the spectrum."""
-        if self.flight.data.free_noise:
+        if self.flight.data.free_noise and not self.model:
             self.fit_spectrum(monitor, Axes.round(self.data.places))
 
     def weighted(self, all_points: bool = False) -> tuple[Data, Noise]:
@@ -96,7 +94,7 @@ class Problem:
         """Leave out whole lines, if there are any, with a covariance table or else with the fitted spectrum."""
         if not self.model or self.crossovers is None:
             return None
-        validation = self.model.validate(self.model.spectrum.table if table is None else table, monitor)
+        validation = self.model.validate(monitor, None if table is None else (self.axes, table))
         self.findings = describe_lines(self.job, self.flight.data, self.model, self.crossovers, validation)
         self.job.outputs.results["CV_RMS"] = validation.rms / MGAL
         return validation

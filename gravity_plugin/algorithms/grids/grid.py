@@ -33,7 +33,7 @@ from ..common.parameters import (
 )
 from .lattices import box_of_points, lattice_parameters, make_lattice, map_frame
 from .line_gridding import GriddedLines
-from .lines import LINE_NUMBERS, line_error_parameters, line_field, read_lines, refuse_line_settings
+from .lines import LINE_NUMBERS, blanking_distance, line_error_parameters, line_field, read_lines, refuse_line_settings
 from .residuals import CheckedPoints
 
 FEWEST_PLACES = 5
@@ -126,12 +126,12 @@ class GridPoints(GravityAlgorithm):
         spacing = max(layout.spacing, layout.nearest)
         lattice = make_lattice(job, box_of_points(job, stations, layout, kept), stations.projection, spacing / 2)
         cell = float(np.hypot(*lattice.cell_sides(*np.array(lattice.shape)[:, None] / 2))[0])
-        blank = job.positive("BLANK_KM") * KM if job.given("BLANK_KM") else max(layout.usual_gap, cell)
+        lines, _ = fitting.part(0, 0).run(lambda: read_lines(job, stations, positions))
+        blank = blanking_distance(job, layout, lines, cell)
         every = Scatter(positions, values, np.column_stack(lattice.cells_of(*place)))
 
         checked = CheckedPoints(job, stations, every, outliers, keeps_gross)
         checked.warn()
-        lines, _ = fitting.part(0, 0).run(lambda: read_lines(job, stations, positions))
         on_lines, is_averaged = None, False
         if len(np.unique(lines.line[checked.kept & (lines.line >= 0)])) > 1:
             on_lines = GriddedLines(job, every, lines, checked.kept, lattice, layout, fitting)

@@ -33,16 +33,16 @@ class GriddedLines:
     ) -> None:
         self.job, self.every, self.lines = job, every, lines
         points, noise = every.only(kept), max(job.number("NOISE", 0, 1000), 1e-4) if job.given("NOISE") else 1.0
-        count, area = len(points.values), layout.spacing**2 * layout.places
+        count, own = len(points.values), lines.only(kept)
         measured = Measured(points.points, np.zeros(count), points.values * MGAL, np.full(count, (noise * MGAL) ** 2))
         cell = float(np.min(lattice.cell_sides(*np.array(lattice.shape)[:, None] / 2)))
         # A patch must reach several lines, so points that are much closer together than those are averaged.
-        side, own = min(cell, area / count / max(lines.step, 1e-3) / 8), lines.only(kept)
+        side = max(min(cell, own.spacing(layout.area) / 8), 0.01)
         bins = np.where(own.line >= 0, (own.along - own.along.min()) // side, np.arange(count)).astype(np.int64)
 
         def fit(data: LineData) -> LineModel:
             samples = Samples(measured, data.lines, data.low_pass, bins, side)
-            observed = samples.observe(samples.height, 0 * samples.height, data.is_dense(area))
+            observed = samples.observe(samples.height, 0 * samples.height, data.is_dense(layout))
             self._points = samples.points[observed.rows]
             xy = np.column_stack(local_plane(*lonlat_of(self._points)))
             return fit_lines(job, data, observed, xy, samples.spacing, np.zeros((0, 3)), monitor.part(0.1, 0.8))
@@ -56,7 +56,7 @@ class GriddedLines:
             lambda: fit_covariance(sparse.points, sparse.values, errors=sparse.errors)
         )
         #: The standard deviation of what the filter has removed from the field.
-        self.removed = float(np.sqrt(self.model.removed_variance(np.zeros(1))[0])) / MGAL
+        self.removed = float(np.sqrt(self.model.removed_variance(np.zeros((1, 3)))[0])) / MGAL
 
     def _scatter(self, cells: Array, all_points: bool) -> Scatter:
         (data, noise), rows = self.model.weighted(all_points), self.model.independent | all_points

@@ -16,6 +16,7 @@ from ...core.continuation.noise_fit import Free
 from ...core.continuation.observations import Measured, Observations
 from ...core.continuation.validation import Validation
 from ...core.errors import InputError
+from ...core.spectra.layout import Layout
 from ...core.tasks import Monitor
 from ...core.tracks.crossovers import find_crossovers
 from ...core.tracks.filters import LineFilter, LineSpectrum, line_spectrum
@@ -90,10 +91,16 @@ class LineData:
     spectrum: LineSpectrum | None = None
     low_pass: LineFilter | None = None
 
-    def is_dense(self, area: float) -> bool:
-        """Tell whether lines that cover this many m² lie closer together than their normal points."""
-        length = sum(float(np.ptp(self.lines.along[rows])) for rows in self.lines.pieces(0))
-        return self.low_pass is not None and area < length * natural_spacing(self.low_pass)
+    def is_dense(self, layout: Layout) -> bool:
+        """Tell whether the lines lie closer together than their normal points."""
+        return self.low_pass is not None and self.lines.spacing(layout.area) < natural_spacing(self.low_pass)
+
+
+def blanking_distance(job: Job, layout: Layout, lines: Lines, least: float = 0.0) -> float:
+    """Return how far from the points a place still gets a value, in metres."""
+    if job.given("BLANK_KM"):
+        return job.positive("BLANK_KM") * KM
+    return max(layout.usual_gap, min(1.25 * lines.spacing(layout.area), layout.width / 2), least)
 
 
 def refuse_line_settings(job: Job, lines: Lines, *others: str) -> None:
@@ -206,6 +213,10 @@ def describe_lines(
         f"The lines {filtered}. Their noise has a standard deviation of {findings.noise:.3g} mGal, and their biases "
         f"one of {findings.bias:.2g} mGal."
     )
+    if model.drape:
+        job.log.note(
+            "The lines are draped, so the spectrum refers to heights above the smooth surface that they follow."
+        )
     job.log.note(
         f"Lines that are left out are predicted with an RMS error of {validation.rms / MGAL:.3g} mGal, which is "
         f"{validation.ratio:.2f} times what the model expects."

@@ -11,7 +11,9 @@ from ..constants import Array, Mask
 from ..spectra.layout import layout_of
 from ..tasks import Monitor
 from ..tracks.noise import Noise
+from .collocation import collocate
 from .data import Data
+from .drape import Drape
 from .noise_fit import Free
 from .spectral import SpectralFit, fit_with_noise
 from .tables import Axes
@@ -25,6 +27,8 @@ class LineModel:
     data: Data
     independent: Mask
     noise: Noise
+    #: The spectrum and its axes refer to heights above the drape surface, if there is one.
+    drape: Drape | None
     axes: Axes
     spectrum: SpectralFit
     #: The normal points' spacing in metres, or 0 if the lines are not filtered.
@@ -41,19 +45,34 @@ class LineModel:
         """Return the model with this factor on the variance of the lines' noise."""
         return replace(self, noise=replace(self.noise, on_lines=factor * self.noise.on_lines))
 
-    def validate(self, table: Array, monitor: Monitor) -> Validation:
-        """Leave whole lines out, with a covariance table on the model's axes."""
-        return monitor.run(lambda: leave_lines_out(*self.weighted(), self.axes, table, monitor))
+    def flatten(self, places: Array) -> Array:
+        """Return places with the heights that the spectrum refers to."""
+        return self.drape.flatten(places) if self.drape else places
 
-    def removed_variance(self, height: Array) -> Array:
-        """Return the variance of the wavelengths that the filter has removed, at some heights in metres.
+    def validate(self, monitor: Monitor, covariance: tuple[Axes, Array] | None = None) -> Validation:
+        """Leave whole lines out. A covariance table and its axes may replace the spectrum."""
+        data, noise = self.weighted()
+        data = data if covariance else data._replace(places=self.flatten(data.places))
+        return monitor.run(
+            lambda: leave_lines_out(data, noise, *(covariance or (self.axes, self.spectrum.table)), monitor)
+        )
+
+    def predict(self, targets: Array, monitor: Monitor) -> tuple[Array, Array]:
+        """Return `collocate` at the targets, with the spectrum."""
+        data, noise = self.weighted(all_points=True)
+        data, targets = data._replace(places=self.flatten(data.places)), self.flatten(targets)
+        return collocate(data, self.axes, self.spectrum.table, targets, monitor, noise=noise)
+
+    def removed_variance(self, targets: Array) -> Array:
+        """Return the variance of the wavelengths that the filter has removed, at some places.
 
         The spectrum at the lines' height is continued as a power law, which falls at least as fast as k⁻² in each unit
         of ln k. What these wavelengths gain below the lines cannot be known, and is not counted.
         """
         if not self.spacing:
-            return np.zeros(len(height))
-        cut, level = math.pi / self.spacing, float(np.median(self.data.places[self.noise.line >= 0, 2]))
+            return np.zeros(len(targets))
+        cut, height = math.pi / self.spacing, self.flatten(targets)[:, 2]
+        level = float(np.median(self.flatten(self.data.places[self.noise.line >= 0])[:, 2]))
         k = np.array([0.3, 0.6]) * cut
         logs = np.interp(np.log(k), np.log(self.spectrum.wavenumbers), np.log(self.spectrum.power))
         logs -= 2 * k * (level - self.axes.lowest)
@@ -64,9 +83,18 @@ class LineModel:
 def fit_line_model(
     data: Data, independent: Mask, noise: Noise, free: Free, spacing: float, targets: Array, monitor: Monitor
 ) -> LineModel:
-    """Fit the model by maximum likelihood, with a covariance that holds at the targets too."""
-    axes, fitted = Axes.round(data.places, targets), data.only(independent)
-    layout = layout_of(*fitted.places[:, :2].T)
-    shortest = max(layout.nearest, layout.spacing / 4)
-    spectrum, found = fit_with_noise(fitted, noise.only(independent), free, axes, shortest, monitor)
-    return LineModel(data, independent, replace(found, line=noise.line, place=noise.place), axes, spectrum, spacing)
+    """Fit the model by maximum likelihood, with a covariance that holds at the targets too.
+
+    Filtered lines that are draped are also fitted with heights above their surface, and the likelier model is kept.
+    """
+    fitted, on_lines = data.only(independent), noise.line >= 0
+    layout, drape = layout_of(*fitted.places[:, :2].T), Drape(data.places[on_lines], noise.line[on_lines])
+    shortest, surfaces = max(layout.nearest, layout.spacing / 4), [None, *[drape] * bool(spacing and drape.is_followed)]
+    models = []
+    for surface, step in zip(surfaces, monitor.parts([1] * len(surfaces))):
+        places, wanted = (surface.flatten(each) if surface else each for each in (data.places, targets))
+        axes, flat = Axes.round(places, wanted), fitted._replace(places=places[independent])
+        spectrum, found, misfit = fit_with_noise(flat, noise.only(independent), free, axes, shortest, step)
+        found = replace(found, line=noise.line, place=noise.place)
+        models.append((misfit, LineModel(data, independent, found, surface, axes, spectrum, spacing)))
+    return min(models, key=lambda each: each[0])[1]

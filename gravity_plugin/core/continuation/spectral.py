@@ -66,14 +66,17 @@ def fit_spectrum(data: Data, axes: Axes, spacing: float, free_noise: bool, monit
     The spectrum reaches down to wavelengths of twice `spacing`, in metres. Wavenumbers are in rad/m, and the covariance
     table is in the values' unit squared.
     """
-    fit, _ = fit_with_noise(data, Noise.independent(len(data.values)), Free(free_noise, False), axes, spacing, monitor)
+    fit, *_ = fit_with_noise(data, Noise.independent(len(data.values)), Free(free_noise, False), axes, spacing, monitor)
     return fit
 
 
 def fit_with_noise(
     data: Data, noise: Noise, free: Free, axes: Axes, spacing: float, monitor: Monitor
-) -> tuple[SpectralFit, Noise]:
-    """Do as `fit_spectrum` for lines too, whose noise and bias are fitted apart from the noise of stations."""
+) -> tuple[SpectralFit, Noise, float]:
+    """Do as `fit_spectrum` for lines too, whose noise and bias are fitted apart from the noise of stations.
+
+    Return the noise too, and the minimum that was reached.
+    """
     from scipy import linalg, optimize, special
 
     height = float(np.percentile(data.places[:, 2], 10)) - axes.lowest
@@ -139,7 +142,11 @@ def fit_with_noise(
     if unbiased is not None and surprise(np.append(best.x[:count], unbiased))[0] < best.fun + SIGNIFICANT:
         logs_of_noise = unbiased
     power, found = scale * spectrum(best.x), errors.result(logs_of_noise)
-    return SpectralFit(bessel @ (power[:, None] * decay), found.at_stations, k, power / (logs[1] - logs[0])), found
+    return (
+        SpectralFit(bessel @ (power[:, None] * decay), found.at_stations, k, power / (logs[1] - logs[0])),
+        found,
+        float(best.fun),
+    )
 
 
 def _penalty(log_power: Array) -> tuple[float, Array]:

@@ -27,6 +27,11 @@ class Layout(NamedTuple):
         return self.spacing > 4 * self.nearest
 
     @property
+    def area(self) -> float:
+        """Return the area of the points' box."""
+        return self.spacing**2 * self.places
+
+    @property
     def usual_gap(self) -> float:
         """Return the distance from the points up to which a place is still among them, also between lines."""
         return max(3 * self.spacing, 3 * self.nearest, min(self.spacing**2 / self.nearest, self.width / 8))

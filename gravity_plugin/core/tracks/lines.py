@@ -47,6 +47,11 @@ class Lines:
         steps = np.concatenate([np.zeros(0), *(np.diff(self.along[rows]) for rows in self.members)])
         return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
 
+    def spacing(self, area: float) -> float:
+        """Return the mean distance between lines that cover this many m², or 0 if there are fewer than two."""
+        length = sum(float(np.ptp(self.along[rows])) for rows in self.pieces(0))
+        return area / length if self.count > 1 and length else 0.0
+
     def only(self, chosen: Mask) -> Lines:
         """Return some of the points. The lines keep their numbers."""
         return Lines(self.line[chosen], self.along[chosen], self.reordered)

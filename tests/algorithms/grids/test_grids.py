@@ -94,7 +94,7 @@ def test_comparing_with_points_and_with_a_raster(make):
     assert "different units" in run("compare", INPUT=first, OTHER=make.flat(78_000)).warnings
 
 
-def test_a_blunder_is_named_and_lines_are_bridged_with_a_caveat(make):
+def test_a_blunder_is_named_and_lines_are_bridged(make):
     x, y = np.random.default_rng(0).uniform(0, 1, (2, 300))
     values = 20 * np.sin(5 * x) * np.cos(4 * y)
     assert run("grid", INPUT=make.points(x, y, value=values), VALUE_FIELD="value").warnings.count("-999") == 0
@@ -103,4 +103,5 @@ def test_a_blunder_is_named_and_lines_are_bridged_with_a_caveat(make):
     x, y = (axis.ravel() for axis in np.meshgrid(np.linspace(0, 0.3, 400), np.linspace(0, 0.3, 8)))
     lines = run("grid", INPUT=make.points(x, y, value=30 * x + np.sin(9 * y)), VALUE_FIELD="value", CELL_SIZE=0.01)
     assert np.isfinite(lines.grid()).all()
-    assert "levelling" in lines.warnings
+    assert "8 lines" in lines.notes
+    assert lines.outputs["CV_RMS"] < 0.2
