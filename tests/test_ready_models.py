@@ -98,7 +98,7 @@ def test_model_to_moho(provider, example):
 
 @pytest.mark.parametrize("with_targets", [True, False])
 def test_airborne_to_ground(provider, example, with_targets):
-    targets = {"TARGETS": example["stations"], "CHECK_FIELD": "true_anom"} if with_targets else {"NOISE": 0.2}
+    targets = {"TARGETS": example["stations"], "CHECK_FIELD": "true_anom"} if with_targets else {"NOISE": 0.4}
     result = run_model(provider, "airborne_to_ground", INPUT=example["flights"], GRID_DEM=example["dem"], **targets)
     difference = result.grid("Collocation grid") - result.grid("Poisson grid")
     assert result.grid("Collocation minus Poisson") == pytest.approx(difference, abs=1e-4, nan_ok=True)

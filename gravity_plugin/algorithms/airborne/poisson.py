@@ -115,6 +115,9 @@ def _invert(job: Job, problem: Problem, monitor: Monitor) -> Continued:
     validation, (weighted, noise) = problem.validate(None, monitor.part(0, 0.5)), problem.weighted()
     # Normal points are few, so a sound fit absorbs much of their noise. It may leave what collocation leaves.
     share = validation.fitted_residual**2 if validation and spacing else 1.0
+    if problem.model and problem.model.excess > 1:
+        # Below the noise that the lines show, further iterations only amplify it.
+        share *= problem.model.excess
 
     def solve(share: float) -> Inverted:
         scaled = data._replace(variance=share * weighted.variance)
@@ -122,7 +125,7 @@ def _invert(job: Job, problem: Problem, monitor: Monitor) -> Continued:
 
     inverted = solve(share)
     least = share * inverted.residuals[-1] ** 2
-    if inverted.residuals[-1] > 1 and problem.model and (least < 1 or problem.flight.data.free_noise):
+    if inverted.residuals[-1] > 1 and problem.model and (spacing or problem.flight.data.free_noise):
         # What the cells cannot fit at all is noise to them. The iterations stop before they chase it.
         inverted = solve(1.2 * least)
     reached, steps = inverted.residuals[-1], len(inverted.residuals) - 1

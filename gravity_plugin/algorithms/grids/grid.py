@@ -32,7 +32,7 @@ from ..common.parameters import (
     report,
 )
 from .lattices import box_of_points, lattice_parameters, make_lattice, map_frame
-from .line_gridding import GriddedLines
+from .line_gridding import GriddedLines, along_lines
 from .lines import LINE_NUMBERS, blanking_distance, line_error_parameters, line_field, read_lines, refuse_line_settings
 from .residuals import CheckedPoints
 
@@ -115,7 +115,8 @@ class GridPoints(GravityAlgorithm):
         stations.log_left_out(job.log)
         place = (stations.longitude[stations.usable], stations.latitude[stations.usable])
         positions, keeps_gross = surface_points(*place), job.choice("OUTLIERS") == 1
-        outliers = find_outliers(positions, values, screening)
+        lines, _ = screening.part(0, 0).run(lambda: read_lines(job, stations, positions))
+        outliers = along_lines(find_outliers(positions, values, screening), lines, values)
         kept = (~outliers.gross | keeps_gross) & ~_strays(job, stations, positions)
         in_plane = local_plane(*(axis[kept] for axis in place)) if len(values) else ()
         layout = fitting.part(0, 0).run(lambda: layout_of(*in_plane)) if len(values) else None
@@ -126,7 +127,6 @@ class GridPoints(GravityAlgorithm):
         spacing = max(layout.spacing, layout.nearest)
         lattice = make_lattice(job, box_of_points(job, stations, layout, kept), stations.projection, spacing / 2)
         cell = float(np.hypot(*lattice.cell_sides(*np.array(lattice.shape)[:, None] / 2))[0])
-        lines, _ = fitting.part(0, 0).run(lambda: read_lines(job, stations, positions))
         blank = blanking_distance(job, layout, lines, cell)
         every = Scatter(positions, values, np.column_stack(lattice.cells_of(*place)))
 

@@ -12,6 +12,7 @@ from ...core.continuation.observations import Measured, Samples
 from ...core.continuation.validation import Validation
 from ...core.geodesy import local_plane, lonlat_of
 from ...core.gridding.covariance import Covariance, LineErrors, fit_covariance
+from ...core.gridding.outliers import Outliers
 from ...core.gridding.patches import Scatter, without_own_line
 from ...core.spectra.layout import Layout
 from ...core.tasks import Monitor
@@ -23,6 +24,20 @@ from .lines import LineData, check_against_crossovers, describe_lines, fit_lines
 
 #: Cross-validation takes at most about this many points.
 MOST_CHECKED = 5000
+
+
+def along_lines(outliers: Outliers, lines: Lines, values: Array) -> Outliers:
+    """Keep the possible outliers that stand out from their own line too. A line's bias is no outlier."""
+    from scipy import ndimage
+
+    possible = outliers.possible.copy()
+    for rows in lines.members if lines.count > 1 else ():
+        if possible[rows].any():
+            steps = abs(np.diff(values[rows]))
+            possible[rows] &= abs(
+                values[rows] - ndimage.median_filter(values[rows], 11, mode="nearest")
+            ) > 3 * np.percentile(steps, 80)
+    return outliers._replace(possible=possible)
 
 
 class GriddedLines:

@@ -142,10 +142,12 @@ def fit_lines(
     # The spectrum's own estimate of the noise is rough, so it only moves the expectation within the usual range.
     rough = float(np.clip(data.spectrum.noise / MGAL if data.spectrum and data.free_noise else 1.0, 0.7, 3.0))
     expected = rough**2 if data.low_pass else 0.0
+    # A spectrum that is fitted with too small a noise takes the rest for signal, so a given noise is fitted at first.
+    is_checked = bool(data.low_pass) and not data.free_noise
     typical = float(np.median(data.measured.variance[data.lines.line >= 0]))
-    free = Free(data.free_noise, bias is None, expected, expected * typical / 4)
+    free = Free(data.free_noise or is_checked, bias is None, expected, expected * typical / 4)
     places = Data(np.column_stack([xy, observed.height]), observed.values, observed.variance)
-    return fit_line_model(
+    model = fit_line_model(
         places,
         observed.independent,
         Noise(observed.line, bias=bias or 0.0, place=observed.place),
@@ -154,6 +156,16 @@ def fit_lines(
         targets,
         monitor,
     )
+    if not is_checked:
+        return model
+    model = replace(model, noise=replace(model.noise, on_lines=1.0, at_stations=1.0), excess=model.noise.on_lines)
+    if model.excess > 1.5**2:
+        job.log.warn(
+            f"The given noise is {noise_of(data, model):.3g} mGal, but the lines show "
+            f"{noise_of(data, model) * math.sqrt(model.excess):.2g}. With too small a noise, the result is too rough "
+            f"and its errors are too small. Leave {job.label('NOISE')} empty to have it estimated."
+        )
+    return model
 
 
 def noise_of(data: LineData, model: LineModel) -> float:
@@ -177,7 +189,7 @@ def check_against_crossovers(job: Job, data: LineData, model: LineModel) -> tupl
     differences = crossovers.difference(data.measured.values)[level] / MGAL
     if len(differences) >= FEWEST_CROSSOVERS:
         shown, noise = 1.4826 * float(np.median(abs(differences))) / math.sqrt(2), noise_of(data, model)
-        if shown > 2.5 * math.hypot(noise, math.sqrt(model.noise.bias) / MGAL):
+        if shown > 2.5 * math.hypot(noise * math.sqrt(max(model.excess, 1)), math.sqrt(model.noise.bias) / MGAL):
             outcome = (
                 "The crossovers' value is used." if data.free_noise else "The errors are too small if they are right."
             )

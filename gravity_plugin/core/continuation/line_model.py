@@ -12,12 +12,15 @@ from ..spectra.layout import layout_of
 from ..tasks import Monitor
 from ..tracks.noise import Noise
 from .collocation import collocate
-from .data import Data
+from .data import FEW_POINTS, Data
 from .drape import Drape
 from .noise_fit import Free
 from .spectral import SpectralFit, fit_with_noise
 from .tables import Axes
 from .validation import Validation, leave_lines_out
+
+#: Normal points cover a wide area, so a patch needs fewer of them.
+NORMAL_POINTS_A_PATCH = 1500
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class LineModel:
     spectrum: SpectralFit
     #: The normal points' spacing in metres, or 0 if the lines are not filtered.
     spacing: float
+    #: The variance of the lines' noise that the data show, over the one that is used.
+    excess: float = 1.0
 
     def weighted(self, all_points: bool = False) -> tuple[Data, Noise]:
         """Return the independent observations with their final variances, or all, which share the same weight."""
@@ -61,7 +66,10 @@ class LineModel:
         """Return `collocate` at the targets, with the spectrum."""
         data, noise = self.weighted(all_points=True)
         data, targets = data._replace(places=self.flatten(data.places)), self.flatten(targets)
-        return collocate(data, self.axes, self.spectrum.table, targets, monitor, noise=noise)
+        is_wide = self.spacing and self.independent.all() and len(data.values) > FEW_POINTS
+        return collocate(
+            data, self.axes, self.spectrum.table, targets, monitor, NORMAL_POINTS_A_PATCH if is_wide else None, noise
+        )
 
     def removed_variance(self, targets: Array) -> Array:
         """Return the variance of the wavelengths that the filter has removed, at some places.

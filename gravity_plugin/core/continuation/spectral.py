@@ -18,7 +18,8 @@ from .data import Data
 from .noise_fit import Free, NoiseParameters
 from .tables import DISTANCES, HEIGHTS, Axes
 
-SAMPLES, SAMPLE_SIZE = 8, 450
+#: Each normal point says more than a raw one, so fewer groups of them are needed.
+SAMPLES, LINE_SAMPLES, SAMPLE_SIZE = 8, 6, 450
 KNOT_SPACING, WAVENUMBERS = 0.3, 700
 #: The shortest waves weaken by this many factors of e between the lowest level and the data.
 MOST_DECAY = 9.0
@@ -39,7 +40,7 @@ class SpectralFit(NamedTuple):
     power: Array
 
 
-def _samples(places: Array) -> list[Indices]:
+def _samples(places: Array, count: int) -> list[Indices]:
     """Return groups of neighbours, which tell the short waves, and of a large survey a thin one for the long."""
     groups: list[Indices] = [np.arange(len(places))]
     while len(groups[0]) > SAMPLE_SIZE * 1.35:
@@ -51,7 +52,7 @@ def _samples(places: Array) -> list[Indices]:
         ]
     if len(groups) <= 2:
         return groups
-    chosen = np.unique(np.linspace(0, len(groups) - 1, SAMPLES).round().astype(int))
+    chosen = np.unique(np.linspace(0, len(groups) - 1, count).round().astype(int))
     return [
         *(groups[index] for index in chosen),
         np.random.default_rng(0).choice(len(places), SAMPLE_SIZE, replace=False),
@@ -91,14 +92,17 @@ def fit_with_noise(
     )
     decay, scale = np.exp(-np.minimum(np.outer(k, axes.sums), 300)), float(np.var(data.values))
     values, errors = (data.values - data.mean) / math.sqrt(scale), NoiseParameters(noise, data.variance, free, scale)
-    groups = [(group, np.tril_indices(len(group))) for group in _samples(data.places)]
+    is_filtered = noise.place is not None
+    groups = [
+        (group, np.tril_indices(len(group)))
+        for group in _samples(data.places, LINE_SAMPLES if is_filtered else SAMPLES)
+    ]
     lookups = monitor.part(0, 0.1).map(
         lambda each: axes.as_matrix(*(data.places[each[0][side]] for side in each[1])), groups
     )
     # The parameters are log powers at the data's height, which are of one size.
     lift, calls, count = 2 * np.exp(knots) * height, [0], len(knots)
     # Filtered noise can pass for short wavelengths of the field, but a real field's power does not rise towards those.
-    is_filtered = noise.place is not None
     is_amplified = (lift[:-1] > 2) & is_filtered
     noise_terms = [errors.terms(group) for group, _ in groups]
 

@@ -58,6 +58,9 @@ def test_noise_that_passes_for_signal_is_not_believed(make):
     assert "shows a filter" in result.warnings
     assert "too little for airborne or marine data" in result.warnings
     assert result.outputs["USED_NOISE"] == pytest.approx(0.1)
+    result = run("poisson", **lines(make, PARALLEL), **targets(make), NOISE=0.2)
+    assert "The given noise is 0.2 mGal, but the lines show" in result.warnings
+    assert rms(result["misfit"]) < 4.5
 
 
 def test_a_grid_of_lines_has_honest_errors(make):

@@ -37,6 +37,8 @@ def test_crossovers_are_those_of_x2sys(tmp_path, monkeypatch):
     text = subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True).stdout
     theirs = np.loadtxt(text.splitlines(), comments=("#", ">"))[:, [0, 1, -2]]
     ours = np.column_stack([found.at(points)[:, 0, :2], found.difference(values)])
+    # x2sys misses the one where two lines cross in their first segments.
+    ours = ours[found.before.max(axis=1) != lines.members[9][0]]
     assert len(ours) > 27
     assert ours[ours[:, 0].argsort()] == pytest.approx(theirs[theirs[:, 0].argsort()], abs=1e-5)
 
