@@ -39,6 +39,8 @@ FIELDS = {
     "ggm_value": ("Elevation from a topography model", "m"),
     "rtm_eff": ("Residual terrain effect", "mGal"),
     "ref_height": ("Elevation of the reference surface", "m"),
+    "active": ("0 for a reading that the crew has switched off, and else 1", ""),
+    "used": ("1 for a reading that the adjustment rests on, and else 0", ""),
     "level_corr": ("Levelling correction", "mGal"),
     "levelled": ("Levelled value", "mGal"),
     "continued": ("Continued gravity", "mGal"),

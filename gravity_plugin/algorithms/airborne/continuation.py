@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -31,6 +32,8 @@ MISFIT_NUMBERS = (
     ("MISFIT_SD", "Standard deviation of continued minus observed gravity (mGal)"),
     *NOISE_NUMBERS,
 )
+#: From this many metres down, a filter that is missed does far more harm than one that is wrongly assumed.
+AMPLIFYING_DEPTH = 200.0
 CONTINUATION_HELP = """Give the survey at its full sampling rate. The result goes to target points, or to a grid that is
     level or draped on a DEM. Upward continuation works too. Targets far from the data are flagged or no-data.
 
@@ -81,6 +84,8 @@ def continue_survey(job: Job, method: Callable[[Job, Problem, Monitor], Continue
             writing,
         )
         return
+    if np.median(flight.height) - np.nanmedian(targets.height) > AMPLIFYING_DEPTH and not job.given("FILTER_KM"):
+        flight = replace(flight, data=flight.data.suspecting_a_filter())
     reduction = _Reduction(job, flight, targets, known, removing)
     problem = pose(job, flight, reduction.reduce, fitting)
     reduction.log()
@@ -88,6 +93,12 @@ def continue_survey(job: Job, method: Callable[[Job, Problem, Monitor], Continue
     job.outputs.results["USED_NOISE"] = problem.noise
     if flight.data.free_noise and not problem.model:
         job.log.note(f"The noise standard deviation is estimated as {problem.noise:.3g} mGal.")
+
+    if problem.model and result.sd is not None and np.median(result.sd) > 1.5 * problem.data.values.std():
+        job.log.warn(
+            "The errors at the targets are larger than the variation of the measurements, so the result says little. "
+            f"If the lines are filtered, give {job.label('FILTER_KM')}. Otherwise, continue them less far down."
+        )
 
     def describe(page: Page) -> None:
         if problem.findings:

@@ -84,7 +84,7 @@ def read_crossings(job: Job, monitor: Monitor) -> Crossings:
     values, heights = job.gravity(stations, "VALUE_FIELD"), read_heights_or_zero(job, stations)
     values, height, latitude = (each[stations.usable] for each in (values, heights.values, stations.latitude))
     positions = surface_points(stations.longitude[stations.usable], latitude)
-    lines, names = finding.part(0, 0.5).run(lambda: read_lines(job, stations, positions, also_lattices=True))
+    lines, names = finding.part(0, 0.5).run(lambda: read_lines(job, stations, positions, values, also_lattices=True))
     crossovers = finding.part(0.5, 1).run(lambda: find_crossovers(positions, lines))
     crossing, dh = crossovers.at(positions)[:, 0], crossovers.difference(height)
     if len(values) and not len(dh):
@@ -111,7 +111,7 @@ def read_crossings(job: Job, monitor: Monitor) -> Crossings:
 
 def _why_none(job: Job, lines: Lines) -> str:
     if lines.count > 1:
-        return f"the {lines.count:,} lines are parallel, or do not meet. Add the tie lines to the layer."
+        return f"the {lines.count:,} lines are parallel, or meet only in their gaps or not at all. Add the tie lines to the layer."
     if lines.count:
         return (
             f"the points form a single line. If there are several, choose a {job.label('LINE_FIELD')} that names them."

@@ -13,6 +13,7 @@ from ...core.errors import InputError
 from ...core.geodesy import local_plane, surface_points
 from ...core.spectra.layout import Layout, layout_of
 from ...core.tasks import Monitor
+from ...core.tracks.lines import spikes
 from ...layers.reading.stations import Stations
 from ..anomalies.heights import height_parameters, read_heights
 from ..anomalies.isostasy import LARGEST_BOUGUER
@@ -21,6 +22,7 @@ from ..common.parameters import advanced, field, number, points
 from ..grids.lines import LineData, line_error_parameters, line_field, read_lines, with_filter
 
 FEWEST_POINTS = 20
+SMALLEST_SPIKE = 5.0
 #: A long survey that is wider than this, in metres, is a corridor of several lines.
 NARROWEST = 1000.0
 
@@ -117,8 +119,12 @@ def read_flight(job: Job, monitor: Monitor) -> Flight:
         )
     free = not job.given("NOISE") and not job.text("NOISE_FIELD")
     positions = surface_points(longitude, latitude)
-    measured = Measured(positions, height, values * MGAL, (np.maximum(noise, 1e-4) * MGAL) ** 2)
-    lines, _ = monitor.part(0.8, 0.9).run(lambda: read_lines(job, stations, positions))
-    data = with_filter(job, measured, lines, free, monitor.part(0.9, 1))
+    lines, _ = monitor.part(0.8, 0.9).run(lambda: read_lines(job, stations, positions, values))
+    kept = ~spikes(lines, values, SMALLEST_SPIKE)
+    if not kept.all():
+        rows = stations.describe(stations.spread(~kept) == 1).replace(stations.noun, "measurement")
+        job.log.warn(f"Spikes, which stand far out from their own line, are left out: {rows}.")
+    columns = (positions, height, values * MGAL, (np.maximum(noise, 1e-4) * MGAL) ** 2)
+    data = with_filter(job, Measured(*(each[kept] for each in columns)), lines.only(kept), free, monitor.part(0.9, 1))
     monitor.part(1, 1).expect_kernels()
-    return Flight(stations, data, np.column_stack([x, y, height]), heights.stay_ellipsoidal, layout)
+    return Flight(stations, data, np.column_stack([x, y, height])[kept], heights.stay_ellipsoidal, layout)

@@ -50,8 +50,9 @@ class LevelLines(GravityAlgorithm):
             lambda: level_lines(found.lines, found.crossovers, found.difference, found.dh, with_drift)
         )
         job.outputs.results |= {"RMS_BEFORE": None, "RMS_AFTER": None}
-        counts = np.bincount(found.lines.line[found.crossovers.before].ravel(), minlength=found.lines.count)
-        if counts.any():
+        pairs = found.lines.line[found.crossovers.before]
+        counts = np.bincount(pairs[pairs[:, 0] != pairs[:, 1]].ravel(), minlength=found.lines.count)
+        if len(pairs):
             _log(job, found, levelled, counts)
         stations = found.stations
         stations.suspect(
@@ -72,16 +73,20 @@ class LevelLines(GravityAlgorithm):
 
 
 def _log(job: Job, found: Crossings, levelled: Levelled, counts: np.ndarray) -> None:
-    before, after, names = rms(found.difference), rms(levelled.residual), np.array(found.names, object)
+    kept = ~levelled.is_outlier
+    before, after, names = rms(found.difference[kept]), rms(levelled.residual[kept]), np.array(found.names, object)
     job.outputs.results |= {"RMS_BEFORE": before, "RMS_AFTER": after}
     job.log.note(
-        f"The RMS difference at {counted(len(found.dh), 'crossover')} falls from {before:.3g} to {after:.3g} mGal."
+        f"The RMS difference at {counted(kept.sum(), 'crossover')} falls from {before:.3g} to {after:.3g} mGal."
     )
     if levelled.is_outlier.any():
         pairs = [" × ".join(pair) for pair in names[found.lines.line[found.crossovers.before[levelled.is_outlier]]]]
         job.log.warn(f"The fit sets aside {counted(len(pairs), 'outlying crossover')}, of the lines {listed(pairs)}.")
     if not counts.all():
-        job.log.warn(f"These lines cross no other, and are not levelled: {listed(names[counts == 0].tolist(), 30)}.")
+        job.log.warn(
+            f"These lines cross no other, and are not levelled: {listed(names[counts == 0].tolist(), 30)}. Their "
+            "rows are flagged."
+        )
     apart = (counts > 0) & (levelled.group != np.bincount(levelled.group).argmax())
     if apart.any():
         job.log.warn(

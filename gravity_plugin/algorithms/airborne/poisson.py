@@ -29,7 +29,7 @@ from .continuation import (
 from .problem import Problem
 
 #: The default surface lies at least this many line spacings below filtered lines.
-DEPTH_IN_SPACINGS = 0.9
+DEPTH_IN_SPACINGS = 1.1
 
 
 class Poisson(GravityAlgorithm):

@@ -22,9 +22,10 @@ from ..common.job import Job
 from ..common.parameters import advanced, choice, field, number, point_output, report, switch, table, text
 from . import networks
 from .bases import base_parameters, read_bases
-from .findings import Findings, act_on, check_result
+from .findings import Findings, act_on, check_result, flag_stations
 from .names import in_list
 from .readings import (
+    SWITCHED_OFF,
     Readings,
     air_correction,
     correction_parameters,
@@ -47,7 +48,7 @@ class AdjustSurvey(GravityAlgorithm):
 
     All days and gravimeters are adjusted as one network, by least squares. Each loop has its own offset and drift, so
     it must occupy one station twice, or two stations that other loops have occupied. Outliers and tares are always
-    searched for and named.
+    searched for and named. Stations that they may have made wrong are flagged.
 
     The stations can go straight into "Complete Bouguer anomaly". The adjusted readings show every term of reading +
     scale_corr + tide + inst_corr + press_corr = gravity + offset + drift + tare + residual."""
@@ -63,6 +64,7 @@ class AdjustSurvey(GravityAlgorithm):
         "drift",
         "tare",
         "residual",
+        "used",
     )
     NUMBERS = (
         ("READING_SD", "Standard deviation of a reading (mGal)"),
@@ -96,7 +98,12 @@ class AdjustSurvey(GravityAlgorithm):
                 "Outliers remain in the layer of adjusted readings in either case.",
                 ("Flag and keep", "Flag and leave out"),
             ),
-            switch("FIND_TARES", "Fit detected tares", "A tare is a jump in a meter's readings.", False),
+            switch(
+                "FIND_TARES",
+                "Fit detected tares",
+                "A tare is a jump in a meter's readings. One of over 5 mGal is always fitted.",
+                False,
+            ),
             switch(
                 "SCALE_FACTORS",
                 "Estimate scale factors",
@@ -104,6 +111,15 @@ class AdjustSurvey(GravityAlgorithm):
                 False,
             ),
             *corrections,
+            advanced(
+                number(
+                    "SKIP_FIRST",
+                    "Readings to drop at the start of each visit",
+                    "A visit keeps its last reading. Empty: those are dropped that show the meter settling. 0: none.",
+                    optional=True,
+                    decimals=0,
+                )
+            ),
             advanced(
                 text(
                     "TARES",
@@ -119,7 +135,14 @@ class AdjustSurvey(GravityAlgorithm):
                 )
             ),
             advanced(text("METER_DEGREES", "Drift degree by gravimeter", "For single meters, as in: G-191 = 2")),
-            advanced(field("LOOP_FIELD", "Loop field", "Empty: a loop is one meter's working day.", optional=True)),
+            advanced(
+                field(
+                    "LOOP_FIELD",
+                    "Loop field",
+                    "Empty: a loop is one meter's working day, cut at the loops of an imported field book.",
+                    optional=True,
+                )
+            ),
             *field_parameters(),
             point_output("Stations"),
             point_output("Adjusted readings", "READINGS"),
@@ -140,10 +163,14 @@ class AdjustSurvey(GravityAlgorithm):
         known, tares = networks.known_scales(job, readings), networks.given_tares(job, readings)
         network = networks.network_of(job, readings, bases, known, np.sum(list(corrections.values()), axis=0))
         networks.require_solvable(job, readings, network, tares)
-        found = act_on(job, readings, network, find_faults(network, tares, searching), tares)
+        network, usable = networks.settled(job, readings, network, tares, searching.part(0, 0.1))
+        faults = find_faults(network, tares, searching.part(0.1, 1), usable)
+        found = act_on(job, readings, network, faults, tares, usable)
         result = adjust(network, found.tares, found.used, solving)
-        check_result(job, readings, network, result)
-        readings.layer.log_flags(job.log)
+        flag_stations(job, readings, network, faults, found, result)
+        check_result(job, readings, network, result, found.flags)
+        if set(readings.layer.flags) - {"", SWITCHED_OFF}:
+            readings.layer.log_flags(job.log)
 
         scale = np.nan_to_num(known, nan=1) * result.scale
         for meter in np.flatnonzero(network.free_scale):
@@ -187,7 +214,7 @@ def _write_stations(
         **{name: np.r_[values, [np.nan] * lost] for name, values in readings.heights.columns().items()},
         "readings": np.bincount(readings.station[found.used], minlength=count + lost),
         "visits": np.bincount(visited, minlength=count + lost),
-        "flag": np.array([""] * count + ["no usable reading"] * lost, object),
+        "flag": np.array([*found.flags, *["no usable reading"] * lost], object),
     }
     if lost:
         job.log.warn(f"These stations have no usable reading: {listed(readings.lost, 60)}.")
@@ -226,7 +253,8 @@ def _write_readings(
     loop, remarks = np.full((2, len(layer)), "", object)
     loop[readings.rows], remarks[readings.rows] = np.array(readings.loops, object)[readings.loop], found.remarks
     # The field that defines the loops stays as it is.
-    columns = {} if job.text("LOOP_FIELD").lower() == "loop" else {"loop": loop}
+    columns = {} if "loop" in map(str.lower, layer.fields_read) else {"loop": loop}
     columns |= {name: layer.spread(values.round(8)) for name, values in terms.items()}
+    columns["used"] = np.nan_to_num(layer.spread(found.used)).astype(int)
     style = style_for(columns["residual"], "mGal", "residual")
     job.outputs.write_table("READINGS", job.with_results(layer, columns, remarks), style, monitor)

@@ -25,7 +25,7 @@ def _is_odd(offset: Array | float, longitude: Array) -> Mask:
 
 
 def utc_times(job: Job, dump: Dump, longitude: Array) -> Array:
-    """Return the readings' times, and warn where the clock seems to be in another zone."""
+    """Return the readings' times, and add a warning to the dump where the clock seems to be in another zone."""
     clock, zone, tide, places = (
         np.array([getattr(each, name) for each in dump.readings]) for name in ("clock", "zone", "tide", "tide_place")
     )
@@ -44,26 +44,26 @@ def utc_times(job: Job, dump: Dump, longitude: Array) -> Array:
     if odd.any():
         row = int(np.argmax(odd))
         setting = "The offset" if given else f"Its GMT DIFF of {-offset[row]:g}"
-        job.log.warn(
+        dump.warnings.append(
             f"{where} {dump.readings[row].row}: the clock may be in the wrong time zone. {setting} makes it "
             f"UTC{offset[row]:+g}, but at longitude {longitude[row]:.1f}° local time is near "
             f"UTC{round((longitude[row] + 180) % 360 / 15 - 12):+d}. The meter's own tide rests on the same setting. "
             f"{cure}"
         )
     elif not given and tide_zone and not zone.any():
-        job.log.warn(
+        dump.warnings.append(
             f"{where} {dump.readings[0].row}: the clock is taken as UTC, but the meter's tide fits the time zone "
             f"UTC{tide_zone:+g}. {cure}"
         )
     elif (
         given and tide_zone is not None and tide_zone != offset[0] and not _is_odd(tide_zone, longitude[located]).any()
     ):
-        job.log.warn(
+        dump.warnings.append(
             f"{where} {dump.readings[0].row}: the clock is taken as UTC{offset[0]:+g}, but the meter computed its tide "
             f"for UTC{tide_zone:+g}. Unless the meter was set wrongly, enter {tide_zone:g}. {cure}"
         )
     elif not given and not zone.any() and located.any() and is_night_work(time[located], longitude[located]):
-        job.log.warn(
+        dump.warnings.append(
             f"{where} {dump.readings[0].row}: the clock is taken as UTC, which puts most readings in the night. It "
             f"may be in the local time zone. {cure}"
         )

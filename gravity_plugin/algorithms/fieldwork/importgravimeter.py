@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,17 +11,25 @@ from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import Array
 from ...core.errors import InputError
-from ...formats.gravimeters.files import read_dumps
+from ...formats.gravimeters.field_book import KIND, BookOptions
+from ...formats.gravimeters.files import Options, read_dumps
 from ...formats.gravimeters.readings import Dump
+from ...formats.tables.dates import ORDERS, BadDate, read_dates, split_moment
 from ...layers.log import counted, listed
+from ...layers.reading.spreadsheets import is_spreadsheet, read_sheets
 from ...layers.writing.styles import style_for
 from ...layers.writing.tables import new_table
 from ..anomalies.heights import CONVERTED_FIELDS
 from ..common.base import FIELDWORK, GravityAlgorithm
 from ..common.job import Job
-from ..common.parameters import advanced, choice, file, number, point_output, switch
+from ..common.parameters import advanced, choice, file, not_required, number, point_output, switch, text
+from ..importing.reading import CHOSEN_COLUMN, table_options, table_parameters
 from .clocks import iso_times, utc_times
 from .positions import locate, position_parameters
+from .readings import SWITCHED_OFF
+
+CHOSEN_ROLES = ("station", "date", "time", "reading")
+DATE_ORDERS = dict(zip(("Detect from the dates", "Day first", "Month first", "Year first"), ("", *ORDERS)))
 
 
 class ImportGravimeter(GravityAlgorithm):
@@ -35,17 +44,18 @@ class ImportGravimeter(GravityAlgorithm):
 
     The format is detected. Any tide correction that the gravimeter applied is removed, so that it is not applied twice.
 
-    A field book has a row for each reading: station, date (2024-01-31), time and reading, then optionally the standard
-    deviation, instrument height and air pressure. With a header, the columns may come in any order. A line such as "#
-    G-191" names the gravimeter. A LaCoste & Romberg also needs its calibration table: rows of counter reading, mGal and
-    interval factor."""
+    A field book is a text file or a spreadsheet with a row for each reading. Its columns are found by their usual names
+    in any order, or can be chosen under Advanced. It needs a station, a time and a reading, and may have the date,
+    gravimeter, loop, standard deviation, instrument height, air pressure, position, and a column "active" that switches
+    readings off. A LaCoste & Romberg also needs its calibration table: rows of counter reading, mGal and interval
+    factor."""
     FIELDS = (
         *("station", "line", "meter", "time_utc", "reading", "sd", "tide_meter", "inst_h", "pressure"),
-        *("longitude", "latitude", "height", "position", "source", *CONVERTED_FIELDS),
+        *("longitude", "latitude", "height", "position", "source", "loop", "active", *CONVERTED_FIELDS),
     )
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
-        kinds = "Gravimeter files (*.txt *.TXT *.dat *.DAT *.obs *.csv)"
+        kinds = "Gravimeter files (*.txt *.TXT *.dat *.DAT *.obs *.csv *.xlsx *.xls *.ods)"
         return [
             file("INPUT", "Gravimeter file", "A file, or the path of a folder of them.", kinds),
             switch(
@@ -74,6 +84,22 @@ class ImportGravimeter(GravityAlgorithm):
                     ("Unknown (stop with an error)", "Applied to the readings", "Not applied"),
                 )
             ),
+            advanced(
+                text("METER", "Gravimeter name", "For files that name none, such as G-191. Empty: it is detected.")
+            ),
+            advanced(text("DATE", "Survey date", "For a file without dates, as 2024-01-31.")),
+            not_required(
+                advanced(
+                    choice(
+                        "DATE_ORDER", "Date order in a field book", "It settles a date such as 05/06/2024.", DATE_ORDERS
+                    )
+                )
+            ),
+            *(
+                advanced(text(f"{role.upper()}_COLUMN", f"{role.capitalize()} column of a field book", CHOSEN_COLUMN))
+                for role in CHOSEN_ROLES
+            ),
+            *map(not_required, table_parameters("station, date, time, reading", "those with readings are read")),
             point_output("Readings"),
         ]
 
@@ -81,26 +107,36 @@ class ImportGravimeter(GravityAlgorithm):
         reading, joining, writing = job.monitor.parts([50, 20, 30])
         path = Path(job.file("INPUT"))
         whole = job.switch("WHOLE_FOLDER") and path.is_file()
-        dumps = read_dumps(str(path.parent if whole else path), job.file("DIAL_TABLE"), reading)
+        dumps = read_dumps(str(path.parent if whole else path), job.file("DIAL_TABLE"), reading, _options(job))
         job.outputs.protect(file for dump in dumps for file in dump.files)
         for dump in dumps:
             job.log.note(f"'{dump.name}': {dump.kind}, {counted(len(dump.readings), 'reading')}.")
             for note in dump.notes * bool(dump.readings):
                 job.log.note(note)
-            for warning in dump.warnings:
-                job.log.warn(warning)
-        dumps = [dump for dump in dumps if dump.readings]
+        read, dumps = dumps, [dump for dump in dumps if dump.readings]
         readings = [each for dump in dumps for each in dump.readings]
-        points, position, heights = locate(job, readings, joining)
+        from_gps = any(
+            dump.kind != KIND and any(each.place[2] == each.place[2] for each in dump.readings) for dump in dumps
+        )
+        points, position, heights = locate(job, readings, from_gps, joining)
         longitude, latitude, height = points.places.T
         ends = np.cumsum([len(dump.readings) for dump in dumps])[:-1]
         time = np.concatenate([utc_times(job, *each) for each in zip(dumps, np.split(longitude, ends))])
         gravity = np.concatenate([_without_tide(job, dump) for dump in dumps])
+        _warn_once_of_each_kind(job, read)
         source = np.array([f"{dump.name}:{each.row}" for dump in dumps for each in dump.readings], object)
-        flag = np.where(np.isnan(gravity), "no reading", np.where(points.station == "", "no station name", ""))
+        flag = np.array(["", "no station name", "no reading"], object)[
+            np.where(np.isnan(gravity), 2, points.station == "")
+        ]
         if (flag != "").any():
             job.log.warn(
                 f"These lines lack a reading or a name, as 'flag' says: {listed(source[flag != ''].tolist(), 20)}."
+            )
+
+        active = np.array([each.is_active for each in readings], int)
+        if not active.all():
+            job.log.note(
+                f"The files switch off {counted((active == 0).sum(), 'reading')}, which the adjustment leaves out."
             )
 
         def column(name: str, kind: type = float) -> Array:
@@ -122,15 +158,45 @@ class ImportGravimeter(GravityAlgorithm):
             **heights.columns(),
             "position": position,
             "source": source,
-            "flag": flag,
+            "loop": column("loop", object),
+            "active": active,
+            "flag": np.where(active, flag, SWITCHED_OFF),
         }
         style = style_for(gravity, "mGal", "reading", diverging=False)
         table = replace(new_table(columns, (longitude, latitude)), facts=heights.facts("height"))
         job.outputs.write_table("OUTPUT", table, style, writing)
 
 
+def _options(job: Job) -> Options:
+    date, chosen = job.text("DATE").strip(), {role: job.text(f"{role.upper()}_COLUMN").strip() for role in CHOSEN_ROLES}
+    order = list(DATE_ORDERS.values())[job.choice("DATE_ORDER")]
+    try:
+        date = read_dates([day := split_moment(date)[0]], order)[day].isoformat() if date else ""
+    except BadDate as error:
+        raise InputError(f"{job.label('DATE')} {error}. Write it as 2024-01-31.") from None
+    book = BookOptions(table_options(job), {role: column for role, column in chosen.items() if column}, date, order)
+    return Options(book, job.text("METER").strip(), lambda path: read_sheets(path) if is_spreadsheet(path) else None)
+
+
+def _warn_once_of_each_kind(job: Job, dumps: list[Dump]) -> None:
+    """Tell a warning for the first file that has it, and name the others. They differ in their names and numbers."""
+    kinds: dict[str, tuple[str, dict[str, None]]] = {}
+    for dump in dumps:
+        for warning in dump.warnings:
+            kind = re.sub(r"[^a-z]", "", re.sub(r"'[^']*'|the meter \S+|repeats readings of .*?:", "", warning))
+            kinds.setdefault(kind, (warning, {}))[1][dump.name] = None
+    for warning, (_, *others) in kinds.values():
+        job.log.warn(warning + f" The same holds for {listed(others, 20)}." * bool(others))
+
+
 def _without_tide(job: Job, dump: Dump) -> Array:
     assumed = (None, True, False)[job.choice("TIDE_APPLIED")]
+    if assumed is None and dump.is_undated and any(each.tide_applied is None for each in dump.readings):
+        assumed = True
+        dump.warnings.append(
+            f"'{dump.name}' is too old a dump to say whether its gravity includes the tide. It is taken to, as is "
+            f"usual. If not, it is wrong by up to 0.3 mGal: change {job.label('TIDE_APPLIED')}."
+        )
     applied = [assumed if each.tide_applied is None else each.tide_applied for each in dump.readings]
     if None in applied:
         raise InputError(

@@ -12,7 +12,7 @@ import numpy as np
 from ...core.constants import Array, Indices, Mask
 from ...core.network.places import SAME_PLACE, median_places
 from ...formats.gravimeters.readings import plain_name
-from ...layers.log import listed
+from ...layers.log import Log, listed
 
 MOST_LISTED = 60
 
@@ -36,6 +36,24 @@ def match(wanted: Iterable[str], names: Sequence[str]) -> Indices:
 def _loosely(name: str) -> str:
     parts = (plain_name(part) for part in "".join(name.split()).casefold().split("/"))
     return "/".join(re.sub(r"^0+(?=\d)", "", part) for part in parts)
+
+
+def one_spelling(names: Array, places: Array, log: Log) -> Array:
+    """Return names with the first spelling of those that differ only in case or spaces, unless their places differ."""
+    spellings, spelling = numbered(names)
+    keys, key = numbered("".join(each.split()).casefold() for each in spellings)
+    if len(keys) == len(spellings):
+        return names
+    is_one_place = (
+        median_places(key, median_places(spelling, places, len(spellings))[0], len(keys))[1] <= SAME_PLACE / 2
+    )
+    first = np.where(is_one_place[key], np.unique(key, return_index=True)[1][key], np.arange(len(key)))
+    changed = [
+        f"{spellings[each]} as {spellings[first[each]]}" for each in np.flatnonzero(first != np.arange(len(key)))
+    ]
+    if changed:
+        log.note(f"Names that differ only in case or spaces are one station: {listed(changed, MOST_LISTED)}.")
+    return np.asarray(np.array(spellings, object)[first[spelling]])
 
 
 def nearest_names(name: str, names: Sequence[str]) -> str:

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Callable
 
 import numpy as np
 
-from ...core.constants import MGAL, Array, Indices, Mask
+from ...core.constants import HOUR, MGAL, Array, Indices, Mask
 from ...core.errors import InputError
-from ...core.network.adjustment import undetermined
-from ...core.network.equations import Network, Tare
+from ...core.network.adjustment import adjust, undetermined
+from ...core.network.equations import Equations, Network, Tare, averaging
+from ...core.network.settling import place_in_visit, settling_weights
 from ...core.statistics import group_medians
+from ...core.tasks import Monitor
 from ...formats.gravimeters.readings import DATE, TIME, Dump
 from ...formats.numbers import parse_number
 from ...layers.log import listed
 from ..common.job import Job
 from .bases import Bases
+from .findings import FASTEST_DRIFT
 from .names import in_list, match
 from .readings import Readings
 
@@ -124,7 +128,8 @@ def require_solvable(job: Job, readings: Readings, network: Network, tares: Sequ
     if len(free.meters):
         raise InputError(
             f"The scale of the meters {in_list(readings.meters, free.meters)} cannot be determined. That needs two "
-            "bases of different gravity, or stations that a meter of known scale has read too. Switch off "
+            "bases of different gravity that loops join, or stations that a meter of known scale has read too. "
+            "Switch off "
             f"{job.label('SCALE_FACTORS')}."
         )
     loops = np.union1d(free.loops, [tares[index].loop for index in free.tares]).astype(int)
@@ -140,6 +145,34 @@ def require_solvable(job: Job, readings: Readings, network: Network, tares: Sequ
             f"The drift or tare of the loops {in_list(readings.loops, loops)} cannot be determined, and means nothing. "
             "No station depends on it."
         )
+
+
+def settled(
+    job: Job, readings: Readings, network: Network, tares: Sequence[Tare], monitor: Monitor
+) -> tuple[Network, Mask]:
+    """Return the network, and which readings count: not those that the user drops, or else those of a settling meter."""
+    everything = np.ones(len(network.time), bool)
+    if job.given("SKIP_FIRST"):
+        place, count = place_in_visit(Equations(network, tares).visit, network.time)
+        early, why = (
+            place < np.minimum(job.number("SKIP_FIRST", 0, 1000), count - 1),
+            f"as {job.label('SKIP_FIRST')} says",
+        )
+    else:
+        first = adjust(network, tares, everything, monitor, with_errors=False)
+        # A drift that is too fast for a meter comes from a fault elsewhere in the loop, and is not taken out.
+        hours = (network.time - averaging(first.visit, everything * 1.0)[0].dot(network.time)[first.visit]) / HOUR
+        drift = first.drift - averaging(first.visit, everything * 1.0)[0].dot(first.drift)[first.visit]
+        residual = first.residual + drift * (abs(drift) > FASTEST_DRIFT * MGAL * abs(hours))
+        factors = settling_weights(first.visit, network.time, residual)
+        network = replace(network, weight=network.weight * np.where(factors > 0, factors, 1))
+        early, why = (
+            factors == 0,
+            f"since the meter was still settling. See {job.label('SKIP_FIRST')}",
+        )
+    if early.any():
+        job.log.note(f"At the start of their visits, {readings.describe(early)} are left out, {why}.")
+    return network, ~early
 
 
 def network_of(job: Job, readings: Readings, bases: Bases, known: Array, corrections: Array) -> Network:

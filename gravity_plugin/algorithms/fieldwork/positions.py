@@ -20,12 +20,14 @@ from ...layers.reading.dems import geoid_heights, open_geoid
 from ..anomalies.heights import HEIGHT_KINDS, Heights, datum_parameters, height_unit_parameter, read_heights
 from ..common.job import Job
 from ..common.parameters import advanced, choice, field, points
-from .names import MOST_LISTED, at_several_places, in_list, match, numbered, on_several_lines, with_lines
+from .names import MOST_LISTED, at_several_places, in_list, match, numbered, on_several_lines, one_spelling, with_lines
 
 #: The values of the field `position`. A header's position serves the tide, but is not the station's.
 FROM_LAYER, FROM_METER, FROM_HEADER = "layer", "meter", "header"
 #: Heights of one station that differ by more, in metres, cost over 0.1 mGal.
 SAME_HEIGHT = 0.5
+#: Few surveys with a relative meter reach this many metres from their middle.
+FARTHEST = 3e6
 
 
 def position_parameters() -> list[QgsProcessingParameterDefinition]:
@@ -65,8 +67,11 @@ class Points(NamedTuple):
     places: Array
 
 
-def locate(job: Job, readings: Sequence[Reading], monitor: Monitor) -> tuple[Points, Array, Heights]:
-    """Return the readings' names and positions, where each position is from, and their heights with their datum."""
+def locate(job: Job, readings: Sequence[Reading], from_gps: bool, monitor: Monitor) -> tuple[Points, Array, Heights]:
+    """Return the readings' names and positions, where each position is from, and their heights with their datum.
+
+    `from_gps` tells that some heights are a meter's own, and not typed by the crew.
+    """
     station, line = (np.array([getattr(each, name) for each in readings], object) for name in ("station", "line"))
     own, header = (np.array([getattr(each, name) for each in readings]) for name in ("place", "tide_place"))
     if job.choice("HEIGHT_UNIT") in (1, 2) and not job.given("POSITIONS"):
@@ -75,6 +80,7 @@ def locate(job: Job, readings: Sequence[Reading], monitor: Monitor) -> tuple[Poi
             "name the unit in the header, as in 'height (ft)'."
         )
     _name_by_place(job, station, own)
+    station = one_spelling(station, own, job.log)
     datum = job.setting("HEIGHT_KIND", [*HEIGHT_KINDS.values(), None]).value or Datum.ORTHOMETRIC
     layer, given = _read_positions(job, monitor) if job.given("POSITIONS") else (None, Heights(own[:, 2], datum))
     named = _told_apart(job, Points(station, line, own), layer)
@@ -85,7 +91,7 @@ def locate(job: Job, readings: Sequence[Reading], monitor: Monitor) -> tuple[Poi
         surveyed = _join(job, Points(station, line, own), named, layer)
         found = np.isfinite(surveyed[:, 0])
         places, source[found] = np.where(found[:, None], surveyed, places * [1, 1, np.nan]), FROM_LAYER
-    elif np.isfinite(places[:, 2]).any():
+    elif from_gps:
         job.log.warn(
             "The heights are those in the meter's file. A meter's own GPS has errors of many metres, and each metre "
             f"is 0.2 mGal in the Bouguer anomaly. Give surveyed ones under {job.label('POSITIONS')}."
@@ -94,6 +100,15 @@ def locate(job: Job, readings: Sequence[Reading], monitor: Monitor) -> tuple[Poi
         job.log.warn(
             f"{counted((~has_own).sum(), 'reading')} of {len(has_own):,} have no position of their station. For a map, "
             f"give {job.label('POSITIONS')}. The tide uses the position in the file's header, if there is one."
+        )
+    strays = np.isfinite(places[:, 0])
+    if strays.any():
+        points = surface_points(*places[strays, :2].T)
+        strays[strays] = np.linalg.norm(points - np.median(points, axis=0), axis=1) > FARTHEST
+    if 0 < strays.mean() < 0.2:
+        job.log.warn(
+            f"These stations lie over {FARTHEST / 1000:,.0f} km from the others, so a sign may be wrong in their "
+            f"position, and with it their tide: {listed(numbered(named[strays])[0], MOST_LISTED)}."
         )
     geoid = None
     if layer is not None and given.geoid is not None:

@@ -23,9 +23,10 @@ from ..anomalies.heights import Heights, datum_parameters, height_unit_parameter
 from ..common.job import Job
 from ..common.parameters import advanced, choice, field, not_required, number, switch
 from .clocks import iso_times
-from .names import in_list, numbered
+from .names import in_list, numbered, one_spelling
 from .positions import FROM_HEADER
 
+SWITCHED_OFF = "switched off"
 COMPUTED_TIDE, METERS_TIDE, NO_TIDE = range(3)
 
 
@@ -120,13 +121,22 @@ def read_readings(job: Job, monitor: Monitor) -> Readings:
         or (usual if layer.has(usual) else job.field(f"{role.upper()}_FIELD", layer, role))
         for role, usual in (("station", "station"), ("time", "time_utc"), ("reading", "reading"))
     )
-    names = layer.texts(name_field)
+    names = one_spelling(
+        layer.texts(name_field), np.column_stack([layer.longitude, layer.latitude, 0 * layer.latitude]), job.log
+    )
     layer.flag(names == "", f"no value in '{name_field}'")
     time, reading = layer.moments(time_field), layer.measured(value_field, GRAVITY, job.log)
     meter_names = layer.texts("meter") if layer.has("meter") else np.full(len(layer), "", object)
     loop_names = layer.texts(job.text("LOOP_FIELD")) if job.text("LOOP_FIELD") else None
     if loop_names is not None:
         layer.flag(loop_names == "", f"no value in '{job.text('LOOP_FIELD')}'")
+    # Only an import's own fields switch readings off and cut loops, since another layer's may mean anything.
+    is_imported = layer.has("source") and layer.has("active")
+    crew_loops = layer.texts("loop") if is_imported and layer.has("loop") else np.full(len(layer), "", object)
+    if not crew_loops.any() and loop_names is None:
+        layer.fields_read.discard("loop")
+    is_off = layer.numbers("active", required=False) == 0 if is_imported else np.zeros(len(layer), bool)
+    layer.flag(is_off, SWITCHED_OFF)
     if job.choice("TIDE") == METERS_TIDE:
         layer.numbers("tide_meter")
     layer.require_some()
@@ -137,7 +147,7 @@ def read_readings(job: Job, monitor: Monitor) -> Readings:
         numbered(name or "unnamed" for name in meter_names[rows]),
     )
     if loop_names is None:
-        loop = working_days(meter, time[rows])
+        loop = working_days(numbered(zip(meter, crew_loops[rows]))[1], time[rows])
         starts = np.full(loop.max() + 1, np.inf)
         np.minimum.at(starts, loop, time[rows])
         titles = [start[:16].replace("T", " ") for start in iso_times(starts)]
@@ -160,7 +170,7 @@ def read_readings(job: Job, monitor: Monitor) -> Readings:
     # What an earlier step knew of the datum passes on, also where this one is not told.
     is_ellipsoidal = height_field.lower() in layer.facts[ELLIPSOIDAL] and job.choice("HEIGHT_KIND") != 2
     datum = Datum.ELLIPSOIDAL if is_ellipsoidal else heights.datum
-    lost = sorted(set(names) - set(stations) - {""})
+    lost = sorted(set(names[~is_off]) - set(stations) - {""})
     return Readings(
         layer,
         rows,
@@ -226,7 +236,7 @@ def height_correction(job: Job, readings: Readings, gradients: Array) -> Array:
     missing = np.isnan(height) & np.isfinite(usual)
     if missing.any():
         job.log.warn(f"There is no instrument height at {readings.describe(missing)}. The loop's median is used.")
-    if np.isnan(usual).any():
+    if np.isnan(usual).any() and not np.isnan(usual).all():
         job.log.note("A loop without instrument heights is taken to have had the same one at every station.")
     height = np.nan_to_num(np.where(missing, usual, height) - job.number("SENSOR_OFFSET", -2, 2))
     return np.asarray(height * np.where(np.isnan(gradients), job.number("GRADIENT", 0, 1), gradients)[readings.station])

@@ -115,7 +115,7 @@ class GridPoints(GravityAlgorithm):
         stations.log_left_out(job.log)
         place = (stations.longitude[stations.usable], stations.latitude[stations.usable])
         positions, keeps_gross = surface_points(*place), job.choice("OUTLIERS") == 1
-        lines, _ = screening.part(0, 0).run(lambda: read_lines(job, stations, positions))
+        lines, _ = screening.part(0, 0).run(lambda: read_lines(job, stations, positions, values))
         outliers = along_lines(find_outliers(positions, values, screening), lines, values)
         kept = (~outliers.gross | keeps_gross) & ~_strays(job, stations, positions)
         in_plane = local_plane(*(axis[kept] for axis in place)) if len(values) else ()

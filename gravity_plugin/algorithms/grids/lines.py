@@ -54,10 +54,17 @@ def line_error_parameters() -> list[QgsProcessingParameterDefinition]:
     ]
 
 
-def read_lines(job: Job, stations: Stations, points: Array, also_lattices: bool = False) -> tuple[Lines, list[str]]:
-    """Return the lines among the usable rows, which lie at these Earth-centred points, and their names."""
+def read_lines(
+    job: Job, stations: Stations, points: Array, values: Array, also_lattices: bool = False
+) -> tuple[Lines, list[str]]:
+    """Return the lines among the usable rows, which have these Earth-centred points and values, and their names."""
     chosen = job.text("LINE_FIELD")
-    keys = stations.texts(chosen)[stations.usable] if chosen else np.zeros(0, object)
+    _, first, source = np.unique(
+        points @ np.array([1, 1.618, 2.718]) + 1j * values, return_index=True, return_inverse=True
+    )
+    is_copy = first[source] != np.arange(len(points))
+    source, points = (np.cumsum(~is_copy) - 1)[first[source]], points[~is_copy]
+    keys = stations.texts(chosen)[stations.usable][~is_copy] if chosen else np.zeros(0, object)
     numbers: dict[str, int] = {"": -1, "NULL": -1}
     group = np.array([numbers.setdefault(key, len(numbers) - 2) for key in keys], int)
     names = list(numbers)[2:]
@@ -74,6 +81,9 @@ def read_lines(job: Job, stations: Stations, points: Array, also_lattices: bool 
         names = [str(each + 1) for each in range(lines.count)]
         if lines.count:
             job.log.note(f"The positions of the points show {counted(lines.count, 'line')}.")
+    lines = lines.copied_to(source, is_copy)
+    if lines.count and is_copy.mean() > 0.01:
+        job.log.note(f"Duplicates of other rows, in place and value, make up {counted(is_copy.sum(), 'row')}.")
     if lines.reordered:
         job.log.note("The rows are not in their order along the lines, so they are ordered by their positions.")
     if lines.count and (lines.line < 0).any():
@@ -90,6 +100,12 @@ class LineData:
     free_noise: bool
     spectrum: LineSpectrum | None = None
     low_pass: LineFilter | None = None
+
+    def suspecting_a_filter(self) -> LineData:
+        """Return the data with the filter that they may have had, for a use that would amplify its noise."""
+        possible = self.spectrum.possible if self.spectrum else None
+        is_resolved = possible is not None and natural_spacing(possible) > 1.1 * self.lines.step
+        return replace(self, low_pass=possible) if is_resolved and not self.low_pass else self
 
     def is_dense(self, layout: Layout) -> bool:
         """Tell whether the lines lie closer together than their normal points."""
@@ -113,20 +129,22 @@ def refuse_line_settings(job: Job, lines: Lines, *others: str) -> None:
             )
 
 
-def with_filter(job: Job, measured: Measured, lines: Lines, free_noise: bool, monitor: Monitor) -> LineData:
-    """Find the along-line filter, or take the user's."""
+def with_filter(
+    job: Job, measured: Measured, lines: Lines, free_noise: bool, monitor: Monitor, needs_proof: bool = False
+) -> LineData:
+    """Find the along-line filter, or take the user's. Without `needs_proof`, smooth values count as filtered."""
     length = job.number("FILTER_KM", 0, 200) * KM if job.given("FILTER_KM") else None
     if lines.count < 2:
         refuse_line_settings(job, lines)
         return LineData(measured, Lines(np.full(len(lines.line), -1), lines.along), free_noise)
     noise = None if free_noise else float(np.sqrt(np.median(measured.variance[lines.line >= 0])))
     spectrum = monitor.run(lambda: line_spectrum(lines, measured.values, noise))
-    found = spectrum.filter if spectrum else None
+    found = spectrum.filter if spectrum and (spectrum.is_proven or not needs_proof) else None
     low_pass = found if length is None else replace(found or LineFilter(length), length=length) if length else None
     if low_pass and natural_spacing(low_pass) < 1.1 * lines.step:
         # Points so far apart have independent noise already.
         low_pass = None
-    elif found and length is not None and not 1 / 2 < length / found.length < 2:
+    elif found and spectrum and spectrum.is_proven and length is not None and not 1 / 2 < length / found.length < 2:
         job.log.warn(
             f"The along-line spectrum shows a filter of {found.length / KM:.3g} km, but {job.label('FILTER_KM')} is "
             f"{length / KM:g}. Too short a length lets noise pass as signal, and too long a one discards signal."
@@ -174,11 +192,16 @@ def noise_of(data: LineData, model: LineModel) -> float:
 
 
 def settle_filter(job: Job, data: LineData, fit: Callable[[LineData], LineModel]) -> tuple[LineData, LineModel]:
-    """Fit the model. Values that are smooth because they have no noise, and not by a filter, are fitted again."""
+    """Fit the model. If the lines turn out to have no noise that a filter has smoothed, fit it again without one."""
     model = fit(data)
-    if data.low_pass and data.free_noise and not job.given("FILTER_KM") and noise_of(data, model) < IMPLAUSIBLE_NOISE:
-        data = replace(data, low_pass=None)
-        model = fit(data)
+    if data.low_pass and data.spectrum and not job.given("FILTER_KM"):
+        noise = noise_of(data, model) * math.sqrt(model.excess)
+        is_white = (
+            noise * MGAL
+        ) ** 2 * data.low_pass.noise_length < 4 * data.spectrum.floor and not data.spectrum.is_proven
+        if is_white or (data.free_noise and noise < IMPLAUSIBLE_NOISE):
+            data = replace(data, low_pass=None)
+            model = fit(data)
     return data, model
 
 
@@ -189,7 +212,9 @@ def check_against_crossovers(job: Job, data: LineData, model: LineModel) -> tupl
     differences = crossovers.difference(data.measured.values)[level] / MGAL
     if len(differences) >= FEWEST_CROSSOVERS:
         shown, noise = 1.4826 * float(np.median(abs(differences))) / math.sqrt(2), noise_of(data, model)
-        if shown > 2.5 * math.hypot(noise * math.sqrt(max(model.excess, 1)), math.sqrt(model.noise.bias) / MGAL):
+        if shown > 2 * IMPLAUSIBLE_NOISE and shown > 2.5 * math.hypot(
+            noise * math.sqrt(max(model.excess, 1)), math.sqrt(model.noise.bias) / MGAL
+        ):
             outcome = (
                 "The crossovers' value is used." if data.free_noise else "The errors are too small if they are right."
             )

@@ -9,14 +9,15 @@ from ...core.constants import Array
 from ...formats.columns import find_column
 from ...formats.numbers import is_no_value_code
 from ...formats.tables.positions import is_observed_gravity
+from ...formats.units import ACCELERATION, LENGTH, parse_unit
 from ...layers.log import counted, listed
 from ...layers.writing.styles import style_for
 from ...layers.writing.tables import new_table, unique_names
 from ..common.base import DATA, GravityAlgorithm
 from ..common.job import Job
-from ..common.parameters import advanced, choice, coordinate_system, file, point_output, text
+from ..common.parameters import coordinate_system, file, point_output, text
 from .placing import Placed, place_table
-from .reading import DECIMAL_MARKS, TextTable, read_table
+from .reading import CHOSEN_COLUMN, TextTable, read_table, table_parameters
 
 MEASURES = ("gravity", "anomaly", "height")
 
@@ -27,8 +28,10 @@ class ImportTable(GravityAlgorithm):
     NAME = "importtable"
     TITLE = "Import a table of stations"
     GROUP = DATA
-    TAGS = "gravity,import,table,csv,excel,xlsx,ods,spreadsheet,text,gravsoft,dms,degrees minutes seconds,points"
-    HELP = """Creates points from a CSV file, from columns separated by spaces, or from a spreadsheet.
+    TAGS = "gravity,import,table,csv,excel,xlsx,ods,spreadsheet,text,gravsoft,aseg-gdf2,geosoft xyz,degrees minutes seconds"
+    HELP = """Creates points from a CSV file, from columns that are separated or aligned by spaces, or from a
+    spreadsheet. It also reads Geosoft XYZ with its lines, and ASEG-GDF2 with its .dfn file, whose units are converted
+    to mGal and metres.
 
     It detects the encoding, the separator, the decimal mark, title rows and the coordinate columns, and reports them in
     the log. Degrees may have minutes and seconds. If a table is ambiguous, it stops and names the setting that decides.
@@ -37,19 +40,13 @@ class ImportTable(GravityAlgorithm):
     header, the columns are named after their likely content, so check those names."""
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
-        kinds = "Tables (*.csv *.txt *.dat *.xyz *.ast *.tsv *.xlsx *.xls *.ods)"
-        guessed = "The column's name, or its number from 1. Empty: it is detected."
+        kinds = "Tables (*.csv *.txt *.dat *.dfn *.xyz *.ast *.tsv *.xlsx *.xls *.ods)"
         return [
             file("INPUT", "Table", "Text may be packed with gzip or zip.", kinds),
             coordinate_system("The CRS of the table's coordinates. Empty: degrees on WGS 84."),
-            text("X_COLUMN", "X column (longitude or easting)", guessed),
-            text("Y_COLUMN", "Y column (latitude or northing)", guessed),
-            advanced(text("COLUMN_NAMES", "Column names", "In place of a header: station, lat, lon, height")),
-            advanced(
-                choice("DECIMAL_MARK", "Decimal mark", "It settles ambiguous numbers, such as 1,234.", DECIMAL_MARKS)
-            ),
-            advanced(text("ENCODING", "Encoding", "Such as windows-1256 or gbk. Empty: it is detected.")),
-            advanced(text("SHEET", "Worksheet", "The name of a spreadsheet's worksheet. Empty: the longest is read.")),
+            text("X_COLUMN", "X column (longitude or easting)", CHOSEN_COLUMN),
+            text("Y_COLUMN", "Y column (latitude or northing)", CHOSEN_COLUMN),
+            *table_parameters("station, lat, lon, height", "the longest is read"),
             point_output("Stations"),
         ]
 
@@ -61,16 +58,23 @@ class ImportTable(GravityAlgorithm):
         names = [" ".join(name.split()) or f"column_{index + 1}" for index, name in enumerate(names)]
         station, measures = find_column(names, "station"), [find_column(names, role) for role in MEASURES]
         flag, values = np.full(len(table.lines), "", object), []
+        has_points, converted = any("." in each for each in table.columns[placed.columns.x].texts[:50]), {}
         for index, (name, column) in enumerate(zip(names, table.columns)):
             is_axis = index in placed.columns[:2]
-            own = (
-                (placed.x, placed.y)[index == placed.columns.y]
-                if is_axis
-                else column.values(index == station, index in measures)
-            )
+            if is_axis:
+                own = (placed.x, placed.y)[index == placed.columns.y]
+            elif index not in measures and column.holds_lists(has_points):
+                own = column.as_texts()
+            else:
+                own = column.values(index == station, index in measures)
+                unit = parse_unit(table.units[index]) if table.is_defined and own.dtype != object else None
+                if unit and unit.dimension in (LENGTH, ACCELERATION) and unit.size != 1:
+                    own, converted[name] = (own * unit.size).round(10), unit
             values.append(own)
             # What could not be read is kept as text.
-            for row in np.flatnonzero(np.isnan(own) & (column.filled | is_axis)) if own.dtype.kind == "f" else ():
+            for row in (
+                np.flatnonzero(np.isnan(own) & (column.filled | is_axis)).tolist() if own.dtype.kind == "f" else ()
+            ):
                 flag[row] += f"{'; ' * bool(flag[row])}{name} is '{column.texts[row]}'"
         flag[np.isnan(placed.x)] = "no position: " + flag[np.isnan(placed.x)]
         if (flag != "").any():
@@ -78,12 +82,20 @@ class ImportTable(GravityAlgorithm):
             job.log.warn(
                 f"These lines have a position or a number that cannot be read, as 'flag' says: {listed(lines, 20)}."
             )
+        for unit in dict.fromkeys(converted.values()):
+            chosen, target = (
+                [name for name, own in converted.items() if own == unit],
+                "metres" if unit.dimension == LENGTH else "mGal",
+            )
+            job.log.note(f"These fields are converted from {unit.name} to {target}: {listed(chosen, 60)}.")
+        if table.survey_line is not None:
+            names, values = [*names, "line"], [*values, table.survey_line]
         job.log.note(f"There are {counted(len(flag), 'row')}, with the fields {listed(names, 30)}.")
         names = unique_names(["flag", *names])[1:]
         columns = {
             name: each
-            for name, each, column in zip(names, values, table.columns)
-            if any(column.texts) or not name.startswith("column_")
+            for name, each, column in zip(names, values, [*table.columns, None])
+            if column is None or any(column.texts) or not name.startswith("column_")
         }
         shown = next((index for index in measures if index is not None and values[index].dtype.kind == "f"), None)
         style = (
@@ -91,6 +103,8 @@ class ImportTable(GravityAlgorithm):
             if shown is None
             else style_for(_known(values[shown]), "", names[shown], diverging=shown == measures[1])
         )
+        # The texts would double the memory that the writing takes.
+        del table, column
         job.outputs.write_table("OUTPUT", new_table({**columns, "flag": flag}, placed[:2], placed.crs), style, writing)
 
 

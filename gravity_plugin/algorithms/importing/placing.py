@@ -38,7 +38,11 @@ def place_table(job: Job, table: TextTable) -> Placed:
     """Find the columns of the coordinates, and read them."""
     crs = job.crs("CRS") or wgs84()
     fits = None if crs.isGeographic() else _area_test(crs, job)
-    guess = _chosen(job, table) or by_names(table.names, bool(fits)) or by_values(table.file, table.columns, fits)
+    guess = (
+        _chosen(job, table)
+        or by_names(table.names, bool(fits), table.columns)
+        or by_values(table.file, table.columns, fits)
+    )
     names = table.names or [f"column {index + 1}" for index in range(len(table.columns))]
     job.log.note(f"X is '{names[guess.x]}' and Y is '{names[guess.y]}', {guess.reason}.")
     if fits:
@@ -61,7 +65,12 @@ def place_table(job: Job, table: TextTable) -> Placed:
         _check_projected(job, both, middle, fits)
         _refuse_several_zones(table)
     else:
-        _check_degrees(job, both, middle, is_named=find_column([names[guess.x]], "easting") is None)
+        _check_degrees(
+            job,
+            both,
+            middle,
+            is_named=find_column([names[guess.x]], "easting") is None or table.units[guess.x].lower().startswith("deg"),
+        )
         known &= (abs(x) <= 360) & (abs(y) <= 90)
         if may_be_packed(x) and may_be_packed(y):
             job.log.warn(

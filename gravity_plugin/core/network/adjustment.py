@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -53,6 +53,11 @@ class Adjustment:
 
 def undetermined(network: Network, tares: Sequence[Tare]) -> Undetermined:
     """Return what is free. The minutes within a visit do not count as a measure of drift."""
+    if network.free_scale.any():
+        # The readings' noise would seem to fix a scale, so the adjusted gravity takes their place.
+        fixed = replace(network, free_scale=np.zeros_like(network.free_scale))
+        gravity = adjust(fixed, tares, np.ones(len(network.time), bool), Monitor(), with_errors=False).gravity
+        network = replace(network, reading=gravity[network.station])
     equations, bases = Equations(network, tares), len(network.base_station)
     group = np.r_[equations.visit, equations.visit.max() + 1 + np.arange(bases)]
     mean, counts = averaging(group, np.ones(len(group)))
@@ -65,13 +70,15 @@ def undetermined(network: Network, tares: Sequence[Tare]) -> Undetermined:
     )
 
 
-def adjust(network: Network, tares: Sequence[Tare], used: Mask, monitor: Monitor) -> Adjustment:
+def adjust(
+    network: Network, tares: Sequence[Tare], used: Mask, monitor: Monitor, with_errors: bool = True
+) -> Adjustment:
     """Solve for gravity at the stations in m/s², by weighted least squares, with the base stations as observations.
 
         scale · reading + corrections = gravity + offset + drift(t) + tares + residual
 
     Each loop has its own offset and drift polynomial. `used` marks the readings that count. Standard deviations are
-    scaled by the residuals. Torge (1989), Gravimetry.
+    scaled by the residuals, and take most of the time. Torge (1989), Gravimetry.
     """
     equations, count, weights = Equations(network, tares), len(used), network.weight * used
     mean, visit_weights = averaging(equations.visit, weights)
@@ -88,7 +95,7 @@ def adjust(network: Network, tares: Sequence[Tare], used: Mask, monitor: Monitor
         assumed, noise = noise, scatter.noise()[0]
         if math.isnan(noise) or abs(noise / assumed - 1) < 0.003 or not network.base_sd.any():
             break
-    sd = noise * np.sqrt(normals.variances(network.stations, monitor).clip(0))
+    sd = noise * np.sqrt(normals.variances(network.stations, monitor).clip(0)) if with_errors else np.nan * unknowns
     scale, scale_sd = np.ones(len(network.free_scale)), np.full(len(network.free_scale), np.nan)
     scale[network.free_scale] += unknowns[equations.scales]
     scale_sd[network.free_scale] = sd[equations.scales]

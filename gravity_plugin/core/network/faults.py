@@ -27,6 +27,8 @@ SHORTLIST, ROUNDS = 200, 30
 LOOK_AHEAD = 3
 #: A suspect that explains less by under this many variances cannot be told from the best.
 TIE = 4.0
+#: Below this many checks between visits, a usual setup error counts as so many more degrees of freedom.
+FEW_CHECKS, USUAL_SETUP, SETUP_FREEDOM = 10, 0.005 * MGAL, 4
 
 
 @dataclass(frozen=True)
@@ -50,14 +52,17 @@ class Fault:
     doubt: Array
 
 
-def find_faults(network: Network, tares: Sequence[Tare], monitor: Monitor) -> list[Fault]:
+def find_faults(network: Network, tares: Sequence[Tare], monitor: Monitor, usable: Mask | None = None) -> list[Fault]:
     """Return the blunders, tares and wrong base values, each as it looks once those before it are removed.
 
-    Sizes are in m/s², positive where the readings are too high. This is iterated data snooping: Baarda (1968), A
-    Testing Procedure for Use in Geodetic Networks.
+    Only the `usable` readings count, if those are given. Sizes are in m/s², positive where the readings are too high.
+    This is iterated data snooping: Baarda (1968), A Testing Procedure for Use in Geodetic Networks.
     """
     faults: list[Fault] = []
-    used, bases = np.ones(len(network.time), bool), np.ones(len(network.base_station), bool)
+    used, bases = (
+        np.ones(len(network.time), bool) if usable is None else usable.copy(),
+        np.ones(len(network.base_station), bool),
+    )
     known = list(tares)
     for number in range(ROUNDS):
         monitor.progress(1 - 0.5**number)
@@ -86,7 +91,16 @@ class _Round:
         mean, weights = averaging(
             np.r_[self.group, self.visits + np.arange(len(bases))], np.r_[network.weight[used], base_weights]
         )
-        design, values = mean @ equations.design[rows], mean @ equations.values[rows]
+        # The readings of a visit that is parted share its mean time, so the minutes between them measure no drift.
+        whole = np.unique(np.r_[equations.visit[used], len(used) + np.arange(len(bases))], return_inverse=True)[1]
+        of_visits, of_group = (
+            averaging(whole, np.r_[network.weight[used], np.ones(len(bases))])[0],
+            np.zeros(len(weights), int),
+        )
+        of_group[np.r_[self.group, self.visits + np.arange(len(bases))]] = whole
+        design, values = (of_visits @ equations.design[rows])[of_group], mean @ equations.values[rows]
+        #: The degrees of freedom that lie within parted visits, and which groups are such parts.
+        self.inner_freedom, self.is_part = len(of_group) - len(set(of_group)), np.bincount(of_group)[of_group] > 1
         self.normals = Normals(design, weights)
         self.residuals = values - design @ self.normals.fit(values)
         freedom = self.visits + int(bases.sum()) - design.shape[1]
@@ -110,7 +124,7 @@ class _Round:
         pulls, testable = columns.T @ (weights * self.residuals), 1e-6 * (columns.T @ weights) + 1e-12
 
         found: list[Fault] = []
-        scatter, significant, first_gain = self.scatter, 0, 0.0
+        scatter, significant, first_gain, inner = self.scatter, 0, 0.0, self.inner_freedom
         while len(found) < significant + LOOK_AHEAD and scatter.between_freedom > 0:
             variances = products.diagonal()
             sizes = np.where(variances > testable, pulls / np.maximum(variances, testable), 0)
@@ -126,6 +140,15 @@ class _Round:
             noise, freedom = scatter.noise()
             if not freedom:
                 break
+            is_within = best < len(singles) and self.is_part[singles[best]]
+            inner -= is_within
+            checks = max(scatter.between_freedom - inner, 0)
+            if not is_within and scatter.within_freedom + inner and checks < FEW_CHECKS:
+                # A visit's readings cannot show the error of its setup, so with few checks a usual one is assumed.
+                usual = noise**2 + USUAL_SETUP**2 * float(np.median(weights[: self.visits]))
+                shown = max(scatter.between, 0) * checks / max(scatter.between_freedom, 1)
+                freedom = SETUP_FREEDOM + checks
+                noise = max(noise, math.sqrt((SETUP_FREEDOM * usual + shown) / freedom))
             # A later step gets less benefit of the doubt, as it leans on the unproven ones before it.
             chance = 2 * stdtr(freedom, -math.sqrt(gains[best]) / noise) * 2 * self.visits
             if chance < FALSE_ALARMS / 10 ** (len(found) - significant):

@@ -33,7 +33,7 @@ class Crossovers(NamedTuple):
 
 
 def find_crossovers(points: Array, lines: Lines) -> Crossovers:
-    """Return where different lines cross, in the order of the lines. The points are Earth-centred metres."""
+    """Return where lines cross, in the order of the lines. The points are Earth-centred metres."""
     from scipy.spatial import cKDTree
 
     pairs = [np.column_stack([rows[:-1], rows[1:]]) for rows in lines.pieces(LONGEST_GAP)]
@@ -50,7 +50,10 @@ def find_crossovers(points: Array, lines: Lines) -> Crossovers:
     start, course = points[segments[:, 0]], points[segments[:, 1]] - points[segments[:, 0]]
     middles = start[owner] + share[:, None] * course[owner]
     near = owner[cKDTree(middles, balanced_tree=False).query_pairs(1.05 * longest + TOUCHING, output_type="ndarray")]
-    near = near[lines.line[segments[near[:, 0], 0]] != lines.line[segments[near[:, 1], 0]]]
+    # A line can cross itself too, but only after a loop.
+    starts = segments[near, 0]
+    is_far = abs(np.subtract(*lines.along[starts].T)) > LONGEST_GAP + 2 * lengths[near].max(axis=1)
+    near = near[(np.subtract(*lines.line[starts].T) != 0) | is_far]
     one, other = near.T
 
     up, offset = start[one] / np.linalg.norm(start[one], axis=1, keepdims=True), start[other] - start[one]

@@ -14,6 +14,8 @@ from .periodogram import Periodogram, periodogram
 
 #: Values that differ from a smooth curve by no more than their rounding, or than this many mGal, are filtered.
 SMOOTH_NOISE = 0.008
+#: A moving meter's unfiltered values have more noise than this, in mGal.
+QUIET_NOISE = 0.35
 #: No ship is slow enough for a shorter filter, in metres.
 SHORTEST = 200.0
 #: The fall of χ² that shows a filter, which has four parameters.
@@ -71,6 +73,10 @@ class LineSpectrum(NamedTuple):
     filter: LineFilter | None
     #: The standard deviation of the filtered noise that the model has.
     noise: float
+    #: Whether the spectrum's shape proves the filter; the filter that quiet values may have had even so; and W.
+    is_proven: bool
+    possible: LineFilter | None
+    floor: float
 
 
 def line_spectrum(lines: Lines, values: Array, noise: float | None = None) -> LineSpectrum | None:
@@ -85,27 +91,35 @@ def line_spectrum(lines: Lines, values: Array, noise: float | None = None) -> Li
     found = periodogram(lines, values / MGAL)
     if found is None:
         return None
-    fit = _SpectrumFit(found, noise / MGAL if noise else None)
-    plain, logs = fit.without_filter()
-    rounding = max(
-        (
-            step / 12**0.5
-            for step in (0.01, 0.1)
-            if np.allclose(values / MGAL / step, np.round(values / MGAL / step), 0, 0.01)
-        ),
+    unit = max(
+        (each for each in (0.01, 0.1, 1) if np.allclose(values / MGAL / each, np.round(values / MGAL / each), 0, 0.01)),
         default=0,
     )
-    is_smooth, kept = found.white_noise < (0.1 * noise / MGAL if noise else max(SMOOTH_NOISE, 1.3 * rounding)), None
-    if is_smooth or plain > SIGNIFICANT:
+    rounding = unit / 12**0.5
+    if unit > 0.01:
+        # Coarsely rounded values climb in steps, whose spectrum is no filter's.
+        beyond = np.cumsum((2 * found.power * np.gradient(found.frequency))[::-1])[::-1]
+        found = found._replace(error=np.where(beyond < 1.2 * rounding**2, 5.0, found.error))
+    fit = _SpectrumFit(found, noise / MGAL if noise else None)
+    plain, logs = fit.without_filter()
+    white, trial = found.white_noise, None
+    is_smooth = white < (0.1 * noise / MGAL if noise else max(SMOOTH_NOISE, 1.3 * rounding))
+    is_quiet = white < (0.5 * noise / MGAL if noise else QUIET_NOISE)
+    misfit = plain
+    if is_quiet or plain > SIGNIFICANT:
         misfit, trial = fit.with_filter()
-        if (is_smooth or misfit < plain - SIGNIFICANT) and fit.filter(trial).length > SHORTEST:
-            kept, logs = fit.filter(trial), trial
+    candidate = fit.filter(trial) if trial is not None and fit.filter(trial).length > SHORTEST else None
+    is_proven = bool(candidate) and misfit < plain - SIGNIFICANT
+    is_kept = trial is not None and bool(candidate) and (is_proven or is_smooth)
     return LineSpectrum(
         found.frequency,
         found.power * MGAL**2,
-        fit.model(logs) * MGAL**2,
-        kept,
-        math.exp(logs[5]) * MGAL if kept else 0.0,
+        fit.model(trial if trial is not None and is_kept else logs) * MGAL**2,
+        candidate if is_kept else None,
+        math.exp(trial[5]) * MGAL if trial is not None else 0.0,
+        is_proven,
+        candidate if is_quiet else None,
+        white**2 * found.step * MGAL**2,
     )
 
 

@@ -43,7 +43,7 @@ def level_lines(lines: Lines, crossovers: Crossovers, difference: Array, dh: Arr
     from scipy.sparse import csgraph, linalg
 
     count, line = lines.count, lines.line[crossovers.before]
-    first, last = (np.array([lines.along[rows[end]] for rows in lines.members]) for end in (0, -1))
+    first, last = (np.array([lines.along[rows[end]] if len(rows) else 0 for rows in lines.members]) for end in (0, -1))
     on_lines, place = lines.line >= 0, np.zeros(len(lines.line))
     place[on_lines] = (lines.along[on_lines] - first[lines.line[on_lines]]) / (last - first).clip(1e-9)[
         lines.line[on_lines]

@@ -29,11 +29,14 @@ class Lines:
     along: Array
     #: Whether the rows had to be put in order.
     reordered: bool = False
+    #: Points that belong to a line but add nothing to it: duplicates, stops and turns.
+    is_extra: Mask | None = None
 
     @functools.cached_property
     def members(self) -> list[Indices]:
         """Return the points of each line, in order."""
         order = np.lexsort((self.along, self.line))
+        order = order if self.is_extra is None else order[~self.is_extra[order]]
         return np.split(order, np.searchsorted(self.line[order], np.arange(self.count)))[1:]
 
     @property
@@ -54,13 +57,26 @@ class Lines:
 
     def only(self, chosen: Mask) -> Lines:
         """Return some of the points. The lines keep their numbers."""
-        return Lines(self.line[chosen], self.along[chosen], self.reordered)
+        return Lines(
+            self.line[chosen],
+            self.along[chosen],
+            self.reordered,
+            None if self.is_extra is None else self.is_extra[chosen],
+        )
+
+    def copied_to(self, source: Indices, is_extra: Mask) -> Lines:
+        """Return lines for more points, each of which takes the place of one of these."""
+        own = np.zeros(len(self.line), bool) if self.is_extra is None else self.is_extra
+        return Lines(self.line[source], self.along[source], self.reordered, is_extra | own[source])
 
     def pieces(self, gap: float) -> Iterator[Indices]:
-        """Yield the parts of the lines between gaps, which are longer than `gap` metres and than six usual steps."""
+        """Yield the parts of the lines between gaps, which are longer than `gap` metres and than six usual steps.
+
+        A line of few points has no usual step, and so no gaps.
+        """
         for rows in filter(len, self.members):
             steps = np.diff(self.along[rows])
-            longest = max(gap, JUMP * np.median(steps)) if len(steps) else gap
+            longest = max(gap, JUMP * np.median(steps)) if len(rows) >= FEWEST_POINTS else np.inf
             yield from np.split(rows, np.flatnonzero(steps > longest) + 1)
 
 
@@ -78,7 +94,32 @@ def detect_lines(points: Array, also_lattices: bool = False) -> Lines:
     if len(rest) > max(0.1 * len(points), FEWEST_POINTS) and _directions(points[rest], _sample(len(rest))) is not None:
         order = rest[chain_order(points[rest])]
         chained = [order[rows] for rows in _straight_runs(points[order])]
-    return _numbered(points, found + chained, bool(chained))
+    lines = _numbered(points, found + chained, bool(chained))
+    return _with_stops(points, lines) if found and not chained else lines
+
+
+def _with_stops(points: Array, lines: Lines) -> Lines:
+    """Give a line the rows that its track passes through without a jump, such as those of a stop or a turn."""
+    track = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1) > 2 * lines.step))
+    rows, on_lines = np.arange(len(points)), np.flatnonzero(lines.line >= 0)
+    nearest = on_lines[np.interp(rows, on_lines, np.arange(len(on_lines))).round().astype(int)]
+    is_extra = (lines.line < 0) & (track[nearest] == track)
+    return lines.copied_to(np.where(is_extra, nearest, rows), is_extra)
+
+
+def spikes(lines: Lines, values: Array, smallest: float) -> Mask:
+    """Tell which values stand out from their neighbours on the line by `smallest`, and by far more than those vary."""
+    from scipy import ndimage
+
+    found = np.zeros(len(values), bool)
+    for rows in (each for each in lines.members if len(each) >= FEWEST_POINTS):
+        usual = ndimage.median_filter(values[rows], 5, mode="mirror")
+        steps = abs(np.diff(values[rows], prepend=values[rows[1]]))
+        found[rows] = abs(values[rows] - usual) > smallest
+        if found[rows].any():
+            nearby = np.maximum(ndimage.median_filter(steps, 15, mode="mirror"), np.percentile(steps, 80))
+            found[rows] &= abs(values[rows] - usual) > 10 * nearby
+    return found
 
 
 def named_lines(points: Array, groups: Sequence[Indices]) -> tuple[Lines, Indices]:

@@ -4,18 +4,26 @@ from __future__ import annotations
 
 import math
 import re
+from datetime import timedelta
 
+from ...core.constants import EPOCH
+from ...core.errors import InputError
 from ..numbers import parse_number
 from .readings import DATE, NOWHERE, TIME, Dump, Place, Reading, has_time, place_of, plain_name
 
 _ROW = re.compile(rf"\s{TIME}\s+\S+\s+\S+\s+{DATE}\s*$")
+#: Older software writes no date after the decimal time and the terrain correction.
+_UNDATED_ROW = re.compile(rf"^\s*(?:\S+\s+){{11}}({TIME})\s+(\d{{5}})[.,]\d+\s+\S+\s*$")
 #: A note names the station until the meter has moved this many degrees, about 100 m.
 _NOTE_REACH = 0.001
 
 
 def is_cg5(dump: Dump) -> bool:
     """Tell by the header, or else by the shape of a row."""
-    return any(re.match(r"/\s*CG-5", line) or _ROW.search(line[:400]) for _, line in dump.lines())
+    return any(
+        re.match(r"/\s*CG-5", line) or _ROW.search(line[:400]) or _UNDATED_ROW.match(line[:400])
+        for _, line in dump.lines()
+    )
 
 
 def read_cg5(dump: Dump) -> None:
@@ -23,7 +31,7 @@ def read_cg5(dump: Dump) -> None:
     dump.kind = "Scintrex CG-5"
     header: dict[str, str] = {}
     by_position, marked = _has_positions(dump), []
-    notes = _Notes()
+    notes, calendar = _Notes(), _Calendar(dump)
     for row, line in dump.lines():
         line = line.strip()
         if line.startswith("#"):
@@ -36,7 +44,7 @@ def read_cg5(dump: Dump) -> None:
             if key.strip().upper() == "NOTE":
                 notes.add(value.split())
         elif not line.lower().startswith("line"):
-            reading = _reading(dump, row, line, header, by_position)
+            reading = _reading(dump, row, calendar.dated(row, line, header), header, by_position)
             if by_position:
                 notes.describe(reading)
             dump.readings.append(reading)
@@ -47,6 +55,29 @@ def read_cg5(dump: Dump) -> None:
             f"'{dump.name}': a note gives the station's name. Its last number is taken as the instrument's height "
             "in cm, and a number alone after the readings as the air pressure."
         )
+
+
+class _Calendar:
+    """Gives undated rows the header's date, and a later one whenever the day changes."""
+
+    def __init__(self, dump: Dump) -> None:
+        self.dump, self.start, self.days = dump, "", 0
+        self.last = (0.0, 0)
+
+    def dated(self, row: int, line: str, header: dict[str, str]) -> str:
+        undated = _UNDATED_ROW.match(line[:400])
+        if not undated or (self.dump.readings and not self.start):
+            return line
+        start = header.get("DATE", "").replace(" ", "") or self.dump.date
+        if not start:
+            raise InputError(f"'{self.dump.name}' has no dates, and no header with one. Give 'Survey date' (DATE).")
+        clock, serial = self.dump.clock(row, start, undated[1]), int(undated[2])
+        if not self.start:
+            self.dump.notes.append(f"'{self.dump.name}' has no date column, so its days are counted from {start}.")
+            self.dump.is_undated = True
+        self.days = self.days + max(serial - self.last[1], clock < self.last[0] - 3600) if start == self.start else 0
+        self.start, self.last = start, (clock, serial)
+        return f"{line} {EPOCH + timedelta(min(self.days, 999), clock):%Y/%m/%d}"
 
 
 class _Notes:

@@ -27,12 +27,14 @@ def read_dial_tables(file: Dump) -> Tables:
     for row, line in file.lines():
         named = METER_LINE.match(line)
         meter = meter_key("".join(named.groups())) if named else meter
-        cells = re.split(
-            r"[\s;]+" if len(re.split(r"[\s;]+", line.strip())) >= 3 and ", " not in line else r"[\s,]+", line.strip()
-        )
-        numbers = [parse_number(cell.strip('"')) for cell in cells]
+        line = line.strip(" \t,;")
+        cells = re.split(r"[\s;]+" if re.search(r"[\s;]", line) and ", " not in line else r"[\s,]+", line)
+        numbers = [parse_number(cell.strip('"')) for cell in cells if cell.strip('"-')] or [math.nan]
         if math.isnan(numbers[0]):
             continue
+        # The last row has no interval after it, and so no factor.
+        if len(numbers) == 2 and tables.get(meter):
+            numbers.append(tables[meter][-1][2])
         if len(numbers) != 3 or not all(map(math.isfinite, numbers)) or numbers[2] <= 0:
             raise file.fault(row, "is not a row of a calibration table: counter, mGal and factor")
         rows = tables.setdefault(meter, [])
@@ -63,7 +65,7 @@ def convert_dial_readings(book: Dump, tables: Tables, source: str) -> None:
                 f"'{source}' has calibration tables for {', '.join(tables)}, but none for {called} in '{book.name}'. "
                 "Add it, or name the meter in the field book with a line such as '# G-191'."
             )
-        else:
+        elif not re.match(r"CG|B\d|ZLS|BURRIS|SCINTREX|\d", meter_key(meter)):
             book.warnings.append(
                 f"'{book.name}': there is no calibration table for {called}, so its readings are taken as mGal. If "
                 "they are a LaCoste & Romberg's counter units, every difference is wrong by several percent: give "

@@ -2,137 +2,348 @@
 
 from __future__ import annotations
 
-import csv
+import bisect
+import contextlib
 import math
 import re
-import statistics
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
-from ...core.constants import HOUR
-from ..columns import find_column, length_unit_in
-from .readings import DATE, TIME, Dump, Reading, has_time, place_of
+import numpy as np
+
+from ...core.constants import EPOCH, HOUR, Array
+from ...core.errors import InputError
+from ..columns import find_column, find_coordinates, length_unit_in
+from ..tables.cells import Line, find_separator, split_lines
+from ..tables.dates import BadDate, is_moment, month_number, read_dates, read_time, split_moment
+from ..tables.degrees import read_degrees
+from ..tables.layout import Layout, find_layout
+from ..tables.table import TableOptions, chosen_names, decimal_example, layout_of_text, may_be_cut
+from ..tables.values import Column
+from .book_columns import BOOKS, ORDER, PARTS, lacking, refuse_lacking, roles_of, with_choices
+from .readings import DATE, NOWHERE, TIME, Dump, Reading, place_of
 
 KIND = "field book"
-_ORDER = ("station", "date", "time", "reading", "sd", "instrument height", "pressure")
-_NAMED = (*_ORDER, "meter", "line", "longitude", "latitude", "height")
 #: A line such as "# G-191 ..." names the meter of the rows below it.
-METER_LINE = re.compile(r"#\s*(?:(?:gravi)?meter:?\s*)?([BDGSW]|CG|E[GT]|LC?R|ZLS)(-?)\s*(\d+)\b", re.IGNORECASE)
+METER_LINE = re.compile(
+    r"#\s*(?:(?:gravi)?meter(?:[_ ]?id)?[:,;=\s]*)?([BDGSW]|CG|E[GT]|LC?R|ZLS)(-?)\s*(\d+)\b", re.IGNORECASE
+)
 _NO_VALUE, _LARGEST_SD = -999, 5
+_YES, _NO = (
+    re.compile(r"1([.,]0*)?|y(es)?|t(rue)?|on|ok|x|ja|wahr"),
+    re.compile(r"0([.,]0*)?|no?|f(alse)?|off|nein|falsch"),
+)
+Sheets = Mapping[str, Sequence[Line]]
+
+
+@dataclass(frozen=True)
+class BookOptions:
+    """What the user has said of a book: its table, its columns by role, its date, and the order in its dates."""
+
+    table: TableOptions = field(default_factory=TableOptions)
+    columns: Mapping[str, str] = field(default_factory=dict)
+    date: str = ""
+    date_order: str = ""
 
 
 def is_field_book(dump: Dump) -> bool:
-    """Tell by a row of name, date, time and a few numbers, or by a header and a row as wide."""
-    widths: tuple[int, ...] = ()
-    for _, line in dump.lines():
-        cells = _cells(line[:400])
-        if not has_time(line):
-            widths = (len(cells), len(cells) + 1) if _roles(cells) else widths
-            continue
-        dated = [index for index, cell in enumerate(cells) if re.fullmatch(DATE, cell)]
-        if (dated and len(cells) in widths) or (dated == [1] and 4 <= len(cells) <= len(_ORDER)):
-            return True
-    return False
+    """Tell by a header that names a station, a time and a reading, or by a row of name, date, time and numbers."""
+    return not missing_columns(first_rows(dump))
 
 
-def read_field_book(dump: Dump) -> None:
-    """Read the rows by the header's names, or else in the usual order."""
-    dump.kind = KIND
-    header: list[str] = []
-    roles: dict[str, int] = {}
-    meter, date, width, marked = "", "", 0, []
-    for row, line in dump.lines():
-        cells, named = _cells(line), METER_LINE.match(line)
-        if not has_time(line) and _roles(cells):
-            header, roles, width = cells, _roles(cells), len(cells)
-        elif line.lstrip().startswith(("#", "!")):
-            marked += [row] * has_time(line)
-            meter = "".join(named.groups()) if named and not has_time(line) else meter
-        elif dump.readings or has_time(line):
-            if roles and "date" not in roles and len(cells) > roles["time"] + 1:
-                cells[roles["time"] : roles["time"] + 2] = [" ".join(cells[roles["time"] : roles["time"] + 2])]
-            width = width or len(cells)
-            if len(cells) != width or width < 3 or (not roles and not 4 <= width <= len(_ORDER)):
-                raise dump.fault(row, f"has {len(cells)} columns, but the field book has {max(width, 4)}")
-            found = {role: cells[index] for role, index in roles.items()} or dict(zip(_ORDER, cells))
-            if "date" in found:
-                date = found["date"] = found["date"] or date
-            dump.readings.append(_reading(dump, row, found, meter))
-    if unused := [name for index, name in enumerate(header) if name and index not in roles.values()]:
-        dump.warnings.append(f"'{dump.name}': these columns are not used: {', '.join(unused)}.")
-    _heights_in_metres(dump, {role: length_unit_in(header[index]) for role, index in roles.items()})
-    _check_order(dump)
-    dump.skip_marked(marked)
-    dump.doubt_last_line()
+def first_rows(dump: Dump) -> Iterator[Line]:
+    """Yield the rows at the start of a text."""
+    text = _prepared(dump.text[:50_000])
+    with contextlib.suppress(InputError):
+        yield from split_lines(dump.name, text, find_separator(text, BOOKS.is_value))
 
 
-def _cells(line: str) -> list[str]:
-    """Split a line, minus its remark. A date and time in one cell become two."""
-    line = re.sub(rf"({DATE})T({TIME})Z?", r"\1 \2", line.replace("\0", ""))
-    line = re.sub(r"\b(\d\d?)(:\d\d(?::\d\d)?) ?([ap])\.?m\b\.?", _in_24_hours, line, flags=re.IGNORECASE)
-    line = re.sub(rf"({TIME}.*?) +#.*", r"\1", line[:2000])
-    mark = next((mark for mark in "\t;," if line.count(mark) >= 2 and mark in re.split(TIME, line)[0]), None)
-    cells = [cell.strip() for cell in next(csv.reader([line], delimiter=mark))] if mark else line.split()
-    return [part for cell in cells for part in (cell.split() if re.fullmatch(rf"{DATE} +{TIME}", cell) else [cell])]
+def missing_columns(rows: Iterable[Line]) -> list[str]:
+    """Return what the likeliest header among the first rows lacks for a field book."""
+    best = lacking({})
+    for row, _ in zip(rows, range(300)):
+        cells = [part for cell in row.cells[:200] for part in _date_and_time(cell)]
+        if 4 <= len(cells) <= len(ORDER) and is_moment(cells[1]) and re.match(TIME, cells[2]):
+            return []
+        if not any(map(is_moment, cells)):
+            best = min(best, lacking(roles_of([cell.lstrip("#!% ") for cell in cells])), key=len)
+    return best
 
 
-def _in_24_hours(time: re.Match[str]) -> str:
-    return f"{int(time[1]) % 12 + 12 * (time[3].lower() == 'p')}{time[2]}"
+def _date_and_time(cell: str) -> Sequence[str]:
+    return parts if is_moment(cell) and all(parts := split_moment(cell)) else [cell]
 
 
-def _roles(cells: list[str]) -> dict[str, int]:
-    """Return the column of each role if the cells are a header."""
-    found = {role: find_column(cells, role) for role in _NAMED}
-    roles = {role: index for role, index in found.items() if index is not None}
-    if "height" in roles and not {"longitude", "instrument height"} & set(roles):
-        roles["instrument height"] = roles.pop("height")
-    return roles if {"station", "time", "reading"} <= set(roles) else {}
+def _prepared(text: str) -> str:
+    """Take out the remarks that end lines, and the space before AM or PM."""
+    text = re.sub(rf"(?m)^([^#\n]*?{TIME}[^#\n\"]*?) +#.*", r"\1", text) if " #" in text else text
+    return re.sub(r"(?i)(?<=:\d\d) (?=[ap]\.?m\b)", "", text).replace("\0", "").replace("\x1a", "")
 
 
-def _reading(dump: Dump, row: int, cells: dict[str, str], meter: str) -> Reading:
-    def number(role: str) -> float:
-        value = dump.number(row, cells.get(role, ""), f"the {role}")
-        return value if value > _NO_VALUE or (role == "reading" and value > -9999) else math.nan
-
-    date, _, time = (f"{cells['date']} {cells['time']}" if "date" in cells else cells["time"]).partition(" ")
-    if number("sd") > _LARGEST_SD:
-        raise dump.fault(row, "has more than an SD in mGal can be after its reading (give each reading its own row)")
-    return Reading(
-        row,
-        station=cells["station"],
-        meter=cells.get("meter") or meter,
-        clock=dump.clock(row, date, time),
-        gravity=number("reading"),
-        sd=number("sd"),
-        line=cells.get("line", ""),
-        instrument_height=number("instrument height"),
-        pressure=number("pressure"),
-        place=place_of(number("longitude"), number("latitude"), number("height")),
-    )
+def read_field_book(dump: Dump, options: BookOptions | None = None) -> None:
+    """Read the rows of a text by the header's names, or else in the usual order."""
+    options, text = options or BookOptions(), _prepared(dump.text)
+    try:
+        layout, _ = layout_of_text(dump.name, text, _asked(options), BOOKS)
+    except InputError:
+        # Between spaces, one name may stand over both the date and the time.
+        joined = re.sub(rf"({DATE}) +({TIME})", r"\1T\2", text)
+        layout, _ = layout_of_text(dump.name, joined, _asked(options), BOOKS)
+    if may_be_cut(layout, text):
+        dump.warnings.append(f"Line {layout.lines[-1]} of '{dump.name}' has no line end, and may be cut short.")
+    _Book(dump, layout, options, False).read()
 
 
-def _heights_in_metres(dump: Dump, units: dict[str, float | None]) -> None:
-    """Convert by the header's units, or else by what a tripod can be."""
-    heights = [abs(each.instrument_height) for each in dump.readings if abs(each.instrument_height) > 0]
-    factor = units.get("instrument height")
-    if heights and not factor:
-        usual = statistics.median(heights)
-        unit, factor = ("m", 1.0) if usual < 3 else ("cm", 0.01) if usual < 150 else ("mm", 0.001)
-        is_doubtful = 1.6 < usual < 5 or 60 < usual < 200
-        (dump.warnings if is_doubtful else dump.notes).append(
-            f"'{dump.name}': the instrument heights, about {usual:g}, are taken as {unit}. A header can name their "
-            "unit, as in 'inst_h (cm)'."
+def read_workbook(dump: Dump, sheets: Sheets, options: BookOptions) -> None:
+    """Read the chosen worksheet, or else all that are field books. Another worksheet may give the positions."""
+    wanted = options.table.sheet
+    if wanted and wanted not in sheets:
+        raise InputError(f"'{dump.name}' has no sheet '{wanted}' with cells. It has: {', '.join(sheets) or 'none'}.")
+    books = [wanted] if wanted else [name for name, rows in sheets.items() if not missing_columns(rows)]
+    books = books or [min(sheets, key=lambda name: (len(missing_columns(sheets[name])), -len(sheets[name])))]
+    for name in books:
+        sheet = Dump(
+            dump.name if len(books) == 1 else f"{dump.name}, {name}", "", notes=dump.notes, warnings=dump.warnings
         )
-    for reading in dump.readings:
-        reading.instrument_height *= factor or 1
-        reading.place = (*reading.place[:2], reading.place[2] * (units.get("height") or 1))
+        sheet.cells = {row.number: row.cells for row in sheets[name]}
+        _Book(sheet, find_layout(sheet.name, sheets[name], _asked(options), True, BOOKS), options, True).read()
+        dump.readings += sheet.readings
+        dump.cells = sheet.cells | dump.cells
+    dump.kind = KIND
+    if len(sheets) > 1:
+        dump.notes.append(f"'{dump.name}': the readings are those of the sheets {', '.join(books)}.")
+    if all(reading.place is NOWHERE for reading in dump.readings):
+        for name in (each for each in sheets if each not in books):
+            with contextlib.suppress(InputError):
+                _add_positions(dump, name, find_layout(name, sheets[name], (), True))
+
+
+def _asked(options: BookOptions) -> list[str]:
+    return [text for text in options.columns.values() if not re.search(r"^\d+$|[,;]", text)]
+
+
+def _add_positions(dump: Dump, sheet: str, layout: Layout) -> None:
+    station, axes = find_column(layout.names, "station"), find_coordinates(layout.names)
+    if station is None or axes is None:
+        return
+    columns = [Column(each, "", f"'{sheet}'", layout.lines, True) for each in layout.columns]
+    height = find_column(layout.names, "height")
+    heights = (
+        np.full(len(layout.lines), np.nan)
+        if height is None
+        else columns[height].numbers * (length_unit_in(layout.names[height]) or 1)
+    )
+    longitude, latitude = (axis.values.tolist() for axis in read_degrees(axes, layout.names, columns))
+    places = dict(zip(map(str.casefold, layout.columns[station]), map(place_of, longitude, latitude, heights.tolist())))
+    lacking = [
+        each
+        for each in dump.readings
+        if each.place is NOWHERE and places.get(each.station.casefold(), NOWHERE) is not NOWHERE
+    ]
+    for reading in lacking:
+        reading.place = places[reading.station.casefold()]
+    if lacking:
+        dump.notes.append(f"'{dump.name}': the positions are those of the sheet {sheet}.")
+
+
+class _Book:
+    """One table of readings."""
+
+    def __init__(self, dump: Dump, layout: Layout, options: BookOptions, is_sheet: bool) -> None:
+        self.dump, self.layout, self.options, self.is_sheet = dump, layout, options, is_sheet
+        self.names, self.columns = chosen_names(dump.name, layout, options.table.column_names), list(layout.columns)
+        self.roles = with_choices(dump.name, self.names, len(self.columns), options.columns)
+        if not self.names and not options.columns:
+            first = [part for column in self.columns for part in _date_and_time(column[0])]
+            order = [role for role in ORDER if role != "time" or len(first) == len(self.columns)]
+            if 3 < len(first) <= len(ORDER) and is_moment(first[1]):
+                self.roles = {role: [index] for index, role in enumerate(order[: len(self.columns)])}
+        if missing := lacking(self.roles):
+            raise refuse_lacking(dump.name, self.names, missing)
+        measures = [
+            index
+            for role in ("reading", "sd", "longitude", "latitude", "height", "instrument height", "pressure")
+            for index in self.roles.get(role, ())
+        ]
+        self.example = options.table.decimal_example or decimal_example(
+            [self.columns[each] for each in measures], is_sheet
+        )
+
+    def texts(self, role: str) -> Iterable[str]:
+        return self.columns[self.roles[role][0]] if role in self.roles else [""] * len(self.layout.lines)
+
+    def column(self, index: int) -> Column:
+        # No reading or height is written with a thousands mark and no fraction.
+        example = self.example or "0,5" * any("," in text for text in self.columns[index][:500])
+        return Column(self.columns[index], example, f"'{self.dump.name}'", self.layout.lines, self.is_sheet)
+
+    def numbers(self, role: str, index: int | None = None) -> Array:
+        if role not in self.roles:
+            return np.full(len(self.layout.lines), np.nan)
+        column = self.column(self.roles[role][0] if index is None else index)
+        for row in np.flatnonzero(column.filled & ~(abs(column.numbers) < 1e20))[:1].tolist():
+            raise self.dump.fault(self.layout.lines[row], f"has '{column.texts[row][:20]}' where the {role} should be")
+        return np.where(column.numbers > (-9999 if role == "reading" else _NO_VALUE), column.numbers, np.nan)
+
+    def unit(self, role: str) -> float | None:
+        index = self.roles.get(role, [0])[0]
+        return (
+            length_unit_in(f"{self.names[index]} ({self.layout.units[index].strip('()[]')})")
+            or length_unit_in(self.names[index])
+            if self.names and role in self.roles
+            else None
+        )
+
+    def read(self) -> None:
+        dump, lines = self.dump, self.layout.lines
+        dump.kind = KIND
+        self._settle_height()
+        sd, (clock, zone) = self.numbers("sd"), self._clocks()
+        for row in np.flatnonzero(sd > _LARGEST_SD)[:1].tolist():
+            raise dump.fault(
+                lines[row], "has more than an SD in mGal can be after its reading (give the columns a header)"
+            )
+        values = np.array([self.numbers("reading", index) for index in self.roles["reading"]]).T
+        numbers = np.column_stack(
+            [clock, zone, sd, self._instrument_heights(), self.numbers("pressure"), *self._places()]
+        )
+        names = zip(self.texts("station"), self._meters(), self.texts("line"), self.texts("loop"))
+        shared: dict[str, str] = {}
+        for row, texts, own, readings, is_active in zip(lines, names, numbers, values, self._active()):
+            station, meter, line, loop = (shared.setdefault(text, text) for text in texts)
+            time, ahead, spread, height, pressure, *place = (
+                each if each == each else math.nan for each in own.tolist()
+            )
+            for gravity in [each for each in readings.tolist() if each == each] or [math.nan]:
+                reading = Reading(
+                    row,
+                    station,
+                    meter,
+                    time,
+                    gravity,
+                    spread,
+                    line=line,
+                    zone=ahead or 0.0,
+                    instrument_height=height,
+                    pressure=pressure,
+                    place=place_of(*place),
+                    loop=loop,
+                    is_active=is_active,
+                )
+                dump.readings.append(reading)
+        used = {index for own in self.roles.values() for index in own}
+        if unused := [name for index, name in enumerate(self.names) if name and index not in used]:
+            may_be_reading = find_column([re.sub(r"\d", "", name) for name in unused], "reading") is not None
+            (dump.warnings if may_be_reading else dump.notes).append(
+                f"'{dump.name}': these columns are not used: {', '.join(unused)}."
+            )
+        _check_order(dump)
+        dump.skip_marked(self.layout.struck_out)
+
+    def _meters(self) -> Iterator[str]:
+        named = [
+            (row, "".join(found.groups())) for row, text in self.layout.remarks if (found := METER_LINE.match(text))
+        ]
+        rows, meters = [row for row, _ in named], ["", *(meter for _, meter in named)]
+        return (own or meters[bisect.bisect(rows, row)] for row, own in zip(self.layout.lines, self.texts("meter")))
+
+    def _active(self) -> Iterator[bool]:
+        role = "active" if "active" in self.roles else "inactive"
+        states = {text: bool(_YES.fullmatch(text.lower())) for text in set(self.texts(role))}
+        for row, text in zip(self.layout.lines, self.texts(role)):
+            if text and not states[text] and not _NO.fullmatch(text.lower()):
+                raise self.dump.fault(
+                    row, f"has '{text[:20]}' under '{self.names[self.roles[role][0]]}', which must be 1 or 0"
+                )
+            yield not text or states[text] == (role == "active")
+
+    def _places(self) -> list[Array]:
+        height = self.numbers("height") * (self.unit("height") or 1)
+        if not {"longitude", "latitude"} <= set(self.roles):
+            return [np.nan * height, np.nan * height, height]
+        axes = [self.roles[role][0] for role in ("longitude", "latitude")]
+        found = read_degrees((0, 1), [self.names[each] for each in axes], [self.column(each) for each in axes])
+        self.dump.warnings += [axis.warning for axis in found if axis.warning]
+        return [*(axis.values for axis in found), height]
+
+    def _settle_height(self) -> None:
+        """A plain "height" without a position is the tripod's if it is that low, or changes at one station."""
+        if "height" not in self.roles or {"longitude", "instrument height"} & set(self.roles):
+            return
+        name, heights = self.names[self.roles["height"][0]], self.numbers("height")
+        pairs = {pair for pair in zip(self.texts("station"), heights.tolist()) if pair[1] == pair[1]}
+        is_tripod = (self.unit("height") or 1) < 0.1 or not (abs(heights) > 2).any() or len(pairs) > len(dict(pairs))
+        if re.match(r"h(eight|öhe|oehe|t)?(\b|_)", name, re.IGNORECASE) and is_tripod:
+            self.roles["instrument height"] = self.roles.pop("height")
+        else:
+            self.dump.notes.append(
+                f"'{self.dump.name}': the column '{name}' is taken as the stations' elevation. If it is the "
+                "instrument's height, name it inst_h."
+            )
+
+    def _instrument_heights(self) -> Array:
+        """Convert by the header's unit, or else by what a tripod can be."""
+        heights, factor = self.numbers("instrument height"), self.unit("instrument height")
+        if (abs(heights) > 0).any() and not factor:
+            usual = float(np.median(abs(heights[abs(heights) > 0])))
+            unit, factor = ("m", 1.0) if usual < 3 else ("cm", 0.01) if usual < 150 else ("mm", 0.001)
+            (self.dump.warnings if 1.6 < usual < 5 or 60 < usual < 200 else self.dump.notes).append(
+                f"'{self.dump.name}': the instrument heights, about {usual:g}, are taken as {unit}. A header can name "
+                "their unit, as in 'inst_h (cm)'."
+            )
+        return heights * (factor or 1)
+
+    def _moments(self) -> Iterator[tuple[str, str]]:
+        """Yield each row's date and time as texts. An empty date is the one above."""
+        parts, date = zip(*(self.texts(role) for role in PARTS)), self.options.date
+        for dated, timed, (day, month, year, hour, minute, second) in zip(
+            self.texts("date"), self.texts("time"), parts
+        ):
+            first, later = split_moment(dated), split_moment(timed)
+            # Beside a date, a bare number is a time.
+            later = ("", timed) if not later[1] and not is_moment(timed) else later
+            split = (
+                f"{('20' if year < '51' else '19') * (len(year) == 2)}{year}-{month_number(month)}-{day}"
+                if day and year
+                else ""
+            )
+            date = first[0] or split or later[0] or date
+            yield date, f"{hour}:{minute.zfill(2)}:{second.zfill(2)}" if hour and minute else later[1] or first[1]
+
+    def _clocks(self) -> Array:
+        shared: dict[str, str] = {}
+        dates, times = [], []
+        for date, time in self._moments():
+            dates.append(shared.setdefault(date, date))
+            times.append(shared.setdefault(time, time))
+        if not any(times):
+            raise refuse_lacking(self.dump.name, self.names, ["time"])
+        if not any(dates):
+            raise InputError(
+                f"The field book '{self.dump.name}' has no date column, and the tide needs the date. Give it under "
+                "'Survey date' (DATE), or choose its column under DATE_COLUMN."
+            )
+        if not dates[0]:
+            raise self.dump.fault(self.layout.lines[0], "has no date")
+        try:
+            days = {
+                text: (day - EPOCH.date()).days * 24 * HOUR
+                for text, day in read_dates(dates, self.options.date_order).items()
+            }
+            clock, zone = np.fromiter((each for time in times for each in read_time(time)), float).reshape(-1, 2).T
+        except BadDate as error:
+            row = (dates if error.text in dates else times).index(error.text)
+            raise self.dump.fault(self.layout.lines[row], str(error)) from None
+        return np.array([clock + np.fromiter(map(days.__getitem__, dates), float), zone])
 
 
 def _check_order(dump: Dump) -> None:
     """Look for a clock that runs backwards. A book that is sorted by station does that at every station."""
-    pairs = [(one, other) for one, other in zip(dump.readings, dump.readings[1:]) if one.meter == other.meter]
+    pairs = ((one, other) for one, other in zip(dump.readings, dump.readings[1:]) if one.meter == other.meter)
     back = [(one, other) for one, other in pairs if other.clock < one.clock]
-    hours = [each.clock / HOUR % 24 for each in dump.readings]
+    is_morning = bool(back) and max(each.clock / HOUR % 24 for each in dump.readings) < 13
     for one, other in back:
-        if max(hours, default=0) < 13 and 6 * HOUR < one.clock - other.clock < 12 * HOUR:
+        if is_morning and 6 * HOUR < one.clock - other.clock < 12 * HOUR:
             raise dump.fault(other.row, "seems to be in the afternoon of a 12-hour clock (write 13:05, or 1:05 PM)")
     if back:
         rows = ", ".join(str(other.row) for _, other in back[:10])

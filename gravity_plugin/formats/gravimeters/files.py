@@ -3,53 +3,57 @@
 from __future__ import annotations
 
 import contextlib
-from collections import defaultdict
-from collections.abc import Sequence
-from math import isnan
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Callable
 
 from ...core.errors import InputError
 from ...core.tasks import Monitor
+from ..tables.cells import Line
 from ..text_files import read_text
 from . import field_book
+from .book_columns import LacksColumn
 from .burris import is_burris, read_burris
 from .cg5 import is_cg5, read_cg5
 from .cg6 import is_cg6, read_cg6
 from .dial_tables import Tables, convert_dial_readings, meter_key, read_dial_tables
-from .readings import Dump, Reading
+from .field_book import BookOptions, Sheets
+from .identity import settle_meters
+from .readings import Dump
 
-_KINDS = (
-    (is_cg6, read_cg6),
-    (is_cg5, read_cg5),
-    (is_burris, read_burris),
-    (field_book.is_field_book, field_book.read_field_book),
-)
+_KINDS = ((is_cg6, read_cg6), (is_cg5, read_cg5), (is_burris, read_burris))
 _ENDINGS = (".txt", ".dat", ".obs", ".csv")
 MOST_BYTES = 100_000_000
 #: The kind shows within this many characters.
 _START = 50_000
-#: Two files may stamp one reading with its start and with its middle.
-_SAME_SECONDS = 150
 
 
 class NotAMeterFile(InputError):
     """A file of another kind, which in a folder is passed over."""
 
 
-def read_dump(name: str, text: str) -> Dump:
+@dataclass(frozen=True)
+class Options:
+    """What the user has said of the files. `workbook` returns a spreadsheet's cells, and None for another file."""
+
+    book: BookOptions = field(default_factory=BookOptions)
+    meter: str = ""
+    workbook: Callable[[str], Sheets | None] = lambda path: None
+
+
+def read_dump(name: str, text: str, book: BookOptions | None = None) -> Dump:
     """Return the readings in a text of any known kind, or raise InputError."""
-    dump, start = Dump(name, text), Dump(name, text[:_START])
+    book = book or BookOptions()
+    dump, start = Dump(name, text, date=book.date), Dump(name, text[:_START])
     if not text.strip():
         raise NotAMeterFile(f"The file '{name}' is empty.")
     read = next((read for recognizes, read in _KINDS if recognizes(start)), None)
-    if read is None:
-        row, line = next(start.lines(), (1, ""))
-        shown = "".join(sign if sign.isprintable() else " " for sign in line[:60])
-        raise NotAMeterFile(
-            f"'{name}' is not a file of a Scintrex CG-5, a CG-6 or a ZLS Burris, nor a field book with station, date, "
-            f"time and reading. Line {row} is '{shown}'."
-        )
-    read(dump)
+    if read:
+        read(dump)
+    else:
+        _read_book(dump, field_book.first_rows(start), lambda: field_book.read_field_book(dump, book), book)
     if not dump.readings:
         raise NotAMeterFile(
             f"'{name}' begins as a {dump.kind} file, but ends at line {len(text.rstrip().splitlines())} without a "
@@ -58,11 +62,50 @@ def read_dump(name: str, text: str) -> Dump:
     return dump
 
 
-def read_dumps(path: str, dial_table: str, monitor: Monitor) -> list[Dump]:
+def _read_book(dump: Dump, rows: Iterable[Line], read: Callable[[], None], book: BookOptions) -> None:
+    """Read a table as a field book. One that lacks a column is refused as a file of another kind."""
+    top = list(itertools.islice(rows, 300))
+    missing = [
+        role for role in field_book.missing_columns(top) if role not in book.columns and not book.table.column_names
+    ]
+    if len(missing) > 1:
+        row, line = next(dump.lines(), (top[0].number, " ".join(top[0].cells)) if top else (1, ""))
+        shown = "".join(sign if sign.isprintable() else " " for sign in line[:60])
+        raise NotAMeterFile(
+            f"'{dump.name}' is not a file of a Scintrex CG-5, a CG-6 or a ZLS Burris. As a field book, it has no "
+            f"{' column and no '.join(missing)} column: choose them under Advanced. Line {row} "
+            f"is '{shown}'."
+        )
+    try:
+        read()
+    except InputError as error:
+        # Other programs write tables of readings too, under endings of their own.
+        is_foreign = Path(dump.name).suffix.lower() not in (*_ENDINGS, ".xlsx", ".xls", ".ods", "")
+        if missing or is_foreign or isinstance(error, LacksColumn):
+            raise NotAMeterFile(str(error)) from None
+        raise
+
+
+def _read_file(file: Path, name: str, may_be_other: bool, options: Options, monitor: Monitor) -> Dump:
+    sheets = options.workbook(str(file))
+    if sheets is None:
+        return read_dump(name, _text(file, name, may_be_other, options.book.table.encoding, monitor), options.book)
+    dump, likeliest = (
+        Dump(name, ""),
+        min(sheets.values(), key=lambda rows: len(field_book.missing_columns(rows)), default=()),
+    )
+    _read_book(dump, likeliest, lambda: field_book.read_workbook(dump, sheets, options.book), options.book)
+    return dump
+
+
+def read_dumps(path: str, dial_table: str, monitor: Monitor, options: Options | None = None) -> list[Dump]:
     """Read a file, or every meter file in a folder and the folders in it. A reading that repeats is kept once."""
+    options = options or Options()
     root = Path(path)
     inside = [
-        file for file in root.rglob("*") if file.is_file() and "/." not in f"/{file.relative_to(root).as_posix()}"
+        file
+        for file in root.rglob("*")
+        if file.is_file() and "/." not in f"/{file.relative_to(root).as_posix()}" and file.name[:2] != "~$"
     ]
     files = sorted(inside) if root.is_dir() else [root]
     dumps, others = [], []
@@ -70,7 +113,7 @@ def read_dumps(path: str, dial_table: str, monitor: Monitor) -> list[Dump]:
         monitor.progress(number / len(files))
         name = file.name if file == root else file.relative_to(root).as_posix()
         try:
-            dump = read_dump(name, _text(file, name, file != root, monitor))
+            dump = _read_file(file, name, file != root, options, monitor)
         except NotAMeterFile:
             if file == root:
                 raise
@@ -78,30 +121,21 @@ def read_dumps(path: str, dial_table: str, monitor: Monitor) -> list[Dump]:
             continue
         dump.files.append(file)
         if dump.kind == field_book.KIND:
+            for reading in dump.readings if options.meter else ():
+                reading.meter = reading.meter or options.meter
             convert_dial_readings(dump, *_dial_tables(dump, file.parent, dial_table))
         dumps.append(dump)
     if not dumps:
         raise InputError(f"The folder '{path}' holds no file of a CG-5, a CG-6 or a Burris, and no field book.")
     if others:
         monitor.inform(f"These files hold no readings, and are passed over: {', '.join(others[:40])}.")
-    _drop_repeats(dumps)
-    _name_books([dump for dump in dumps if dump.kind == field_book.KIND])
+    settle_meters(dumps, options.meter)
     return dumps
 
 
-def _name_books(books: Sequence[Dump]) -> None:
-    """Take the books that name no meter as one meter's, unless they were kept at the same time."""
-    unnamed = {book.name: [each for each in book.readings if not each.meter] for book in books}
-    spans = sorted((min(times), max(times)) for each in unnamed.values() if (times := [one.clock for one in each]))
-    overlap = any(later[0] < earlier[1] for earlier, later in zip(spans, spans[1:]))
-    for name, readings in unnamed.items():
-        for reading in readings:
-            reading.meter = name if overlap else "book"
-
-
-def _text(file: Path, name: str, may_be_other: bool, monitor: Monitor) -> str:
+def _text(file: Path, name: str, may_be_other: bool, encoding: str, monitor: Monitor) -> str:
     try:
-        text, guessed = read_text(str(file), _ENDINGS, MOST_BYTES)
+        text, guessed = read_text(str(file), _ENDINGS, MOST_BYTES, encoding)
     except InputError:
         if may_be_other and file.suffix.lower() not in _ENDINGS:
             raise NotAMeterFile(name) from None
@@ -114,45 +148,11 @@ def _text(file: Path, name: str, may_be_other: bool, monitor: Monitor) -> str:
 def _dial_tables(book: Dump, folder: Path, given: str) -> tuple[Tables, str]:
     """Return the given tables, or else those beside the book that name one of its meters."""
     meters = {meter_key(reading.meter) for reading in book.readings} - {""}
-    for file in [Path(given)] if given else sorted(folder.glob("*.[tT][aA][bB]")):
+    beside = (each for each in folder.iterdir() if each.suffix.lower() == ".tab" or meter_key(each.stem) in meters)
+    for file in [Path(given)] if given else sorted(beside):
         with contextlib.suppress(*() if given else (InputError,)):
             tables = read_dial_tables(Dump(file.name, read_text(str(file), (".tab",), MOST_BYTES)[0]))
             if given or meters & set(tables):
                 book.files.append(file)
                 return tables, file.name
     return {}, ""
-
-
-def _drop_repeats(dumps: Sequence[Dump]) -> None:
-    """Keep one of the readings that files share: a meter dumps its whole memory, and a book may copy a dump."""
-    seen: dict[tuple[str, float], list[tuple[Reading, Dump]]] = defaultdict(list)
-    for dump in sorted(dumps, key=lambda each: each.kind == field_book.KIND):
-        kept, sources = [], {}
-        for reading in dump.readings:
-            earlier = seen[reading.station, round(reading.gravity, 4)]
-            twins = (each for each in earlier if _is_twin(reading, dump, *each))
-            twin = min(twins, key=lambda each: abs(each[0].clock - reading.clock), default=None)
-            if twin is None:
-                kept.append(reading)
-                earlier.append((reading, dump))
-                continue
-            sources[twin[1].name] = True
-            for name in ("instrument_height", "pressure"):
-                if isnan(getattr(twin[0], name)):
-                    setattr(twin[0], name, getattr(reading, name))
-        if sources:
-            repeated = len(dump.readings) - len(kept)
-            dump.warnings *= bool(kept)
-            dump.warnings.append(
-                f"'{dump.name}' repeats readings of {', '.join(sources)}: {repeated:,}. Each is imported once, with "
-                "the instrument height and pressure that either gives."
-            )
-        dump.readings = kept
-
-
-def _is_twin(reading: Reading, dump: Dump, other: Reading, other_dump: Dump) -> bool:
-    if dump.kind == other_dump.kind:
-        # A field book may note the same value twice in a minute.
-        may_repeat = dump is not other_dump or dump.kind != field_book.KIND
-        return may_repeat and (reading.meter, reading.clock) == (other.meter, other.clock)
-    return abs(reading.clock - other.clock) <= _SAME_SECONDS

@@ -45,6 +45,9 @@ class Reading:
     #: The station's own, and the one for which the meter computes its tide.
     place: Place = NOWHERE
     tide_place: Place = NOWHERE
+    #: The crew's own loop, and whether the crew has left the reading switched on.
+    loop: str = ""
+    is_active: bool = True
 
 
 @dataclass
@@ -59,6 +62,11 @@ class Dump:
     warnings: list[str] = field(default_factory=list)
     #: The files that were read for it.
     files: list[Path] = field(default_factory=list)
+    #: A worksheet's rows by their numbers, in place of a text; and the date for readings that have none.
+    cells: dict[int, list[str]] = field(default_factory=dict)
+    date: str = ""
+    #: Whether it is from CG-5 software so old that it writes neither dates nor options.
+    is_undated: bool = False
 
     @cached_property
     def unended_row(self) -> int:
@@ -74,8 +82,12 @@ class Dump:
     def fault(self, row: int, cause: str) -> InputError:
         """Return the error for a line that cannot be read."""
         lines = self.text.rstrip().split("\n")
-        cure = "The file seems cut short there. Copy it again, or delete that line." if row == len(lines) else ""
-        shown = " ".join(lines[row - 1].split())[:100]
+        cure = (
+            "The file seems cut short there. Copy it again, or delete that line."
+            if row == len(lines) and self.text[-1:] not in "\n"
+            else ""
+        )
+        shown = " ".join(self.cells[row] if self.cells else lines[row - 1].split())[:100]
         return InputError(f"Line {row} of '{self.name}' {cause}: '{shown}'. {cure or 'Mend it, or put # before it.'}")
 
     def number(self, row: int, text: str, what: str) -> float:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import csv
-import io
 import math
 import re
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 from ...core.errors import InputError
 from ..numbers import parse_number
@@ -36,15 +35,24 @@ def is_numeric(cell: str) -> bool:
     return math.isfinite(parse_number(cell)) or math.isfinite(parse_angle(cell).degrees)
 
 
-def find_separator(text: str) -> str:
+def each_line(text: str) -> Iterator[str]:
+    """Yield the lines with their ends, without a copy of the whole text."""
+    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def find_separator(text: str, is_value: Callable[[str], bool] = is_numeric) -> str:
     """Return the separator that gives the most lines of one width, with the largest share of numbers in them."""
     sample = text[:200_000].split("\n")[:_SAMPLED_LINES]
 
     def score(separator: str) -> float:
         shares: Counter[int] = Counter()
         for line in sample:
-            cells = _words(line) if separator == " " else next(csv.reader([line[:100_000]], delimiter=separator), [])
-            numbers, filled = sum(map(is_numeric, cells)), sum(bool(cell.strip()) for cell in cells)
+            cells = (
+                _words(line)
+                if separator == " "
+                else next(csv.reader([line[:100_000].replace("\0", "")], delimiter=separator), [])
+            )
+            numbers, filled = sum(is_value(cell.strip()) for cell in cells), sum(bool(cell.strip()) for cell in cells)
             shares[len(cells)] += round(1000 * numbers / filled) if numbers > 1 else 0
         # Spaces also split what another separator has split already, such as an angle.
         return max(shares.values(), default=0) * (0.45 if separator == " " and _is_delimited(sample) else 1)
@@ -61,7 +69,7 @@ def split_lines(name: str, text: str, separator: str) -> Iterator[Line]:
     """Yield the rows that are not empty."""
     rows: Iterator[Line]
     if separator == " ":
-        rows = (Line(number, _words(line)) for number, line in enumerate(text.split("\n"), 1))
+        rows = (Line(number, _words(line)) for number, line in enumerate(each_line(text), 1))
     else:
         rows = _delimited(name, text, separator)
     return (row for row in rows if any(row.cells))
@@ -72,7 +80,7 @@ def _words(line: str) -> list[str]:
 
 
 def _delimited(name: str, text: str, separator: str) -> Iterator[Line]:
-    reader, number = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), 1
+    reader, number = csv.reader(each_line(text), delimiter=separator, skipinitialspace=True), 1
     try:
         for cells in reader:
             # A remark may span a few lines, but a stray quote would swallow stations.

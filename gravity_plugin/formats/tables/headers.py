@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import Callable, NamedTuple
 
 from ..columns import find_coordinates
 from .cells import Line, is_numeric
@@ -12,6 +13,23 @@ REMARK = re.compile(r"(#|!|%|/)[#!%/ ]*")
 # Between spaces, these words belong to the one after them, or to the one before.
 _FIRST_WORD = re.compile(r"obs(erved)?\.?|abs(olute)?\.?|free|simple|complete", re.IGNORECASE)
 _SECOND_WORD = re.compile(r"no\.?|nr\.?|id|name|number|anom(aly)?\.?|corr(ection)?\.?", re.IGNORECASE)
+
+
+class TableKind(NamedTuple):
+    """What tells a table's header, its values from its words, and its rows from titles with numbers in them."""
+
+    has_names: Callable[[Sequence[str]], bool]
+    is_value: Callable[[str], bool]
+    is_row: Callable[[Sequence[str]], bool]
+    noun: str
+
+
+STATIONS = TableKind(
+    lambda names: find_coordinates(names) is not None,
+    is_numeric,
+    lambda cells: sum(is_numeric(cell) and bool(re.search(r"\d[.,°]\d", cell)) for cell in cells) > 1,
+    "stations",
+)
 
 
 def names_in(row: Line, width: int) -> list[str]:
@@ -30,14 +48,14 @@ def names_in(row: Line, width: int) -> list[str]:
     return names
 
 
-def is_header(row: Line, asked: Sequence[str], width: int) -> bool:
-    """Tell whether a row names two coordinates, or the columns that were asked for."""
+def is_header(row: Line, asked: Sequence[str], width: int, kind: TableKind = STATIONS) -> bool:
+    """Tell whether a row names the columns that its kind of table needs, or those that were asked for."""
     names = names_in(row, width)
-    if sum(map(is_numeric, names)) > 1 or (REMARK.match(row.cells[0]) and len(names) != width):
+    if sum(map(kind.is_value, names)) > 1 or (REMARK.match(row.cells[0]) and len(names) != width):
         return False
     if asked and {each.casefold() for each in asked} <= {each.casefold() for each in names}:
         return True
-    return len(names) <= width + 4 and find_coordinates(names) is not None
+    return len(names) <= width + 4 and kind.has_names(names)
 
 
 def is_all_words(row: Line, width: int) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.anomalies.normal_gravity import GRS80
 from ...core.constants import MGAL, Array
 from ...core.errors import InputError
-from ..columns import find_coordinates
+from ..columns import find_columns, find_coordinates
 from ..numbers import is_no_value_code
 from .values import Column
 
@@ -28,9 +28,25 @@ class Guess(NamedTuple):
     reason: str
 
 
-def by_names(names: Sequence[str], is_projected: bool) -> Guess | None:
-    """Return the columns with the usual names for this kind of CRS, or else for the other."""
+def by_names(names: Sequence[str], is_projected: bool, columns: Sequence[Column] = ()) -> Guess | None:
+    """Return the columns with the usual names for this kind of CRS, or else for the other.
+
+    Of several latitudes and longitudes, those in decimal degrees are taken.
+    """
     found = find_coordinates(names, is_projected)
+    if found and columns and not is_projected:
+        pair = [
+            next(
+                (
+                    each
+                    for each in find_columns(names, role)
+                    if _has_fractions(columns[each]) and not (abs(columns[each].degrees()[0]) > limit).mean() > 0.5
+                ),
+                None,
+            )
+            for role, limit in (("longitude", 360), ("latitude", 90))
+        ]
+        found = (pair[0], pair[1]) if pair[0] is not None and pair[1] is not None else found
     return Guess(*found, "by their names") if found else None
 
 

@@ -41,6 +41,20 @@ def test_continuation_at_its_defaults_without_ties_or_order(make):
     assert not best.warnings + poisson.warnings
 
 
+def test_white_noise_duplicates_and_a_spike_do_not_hide_the_filter(make):
+    made = Flown(3, 80, "Gaussian", side=100e3, every=3, blue=0, targets=100, waves=200)
+    values = np.round(made.values + made.random.normal(0, 0.15, len(made.values)), 2)
+    values[500] += 300
+    layer = make.points(
+        *made.lonlat(made.flight.repeat(2, axis=0)), height=made.flight[:, 2].repeat(2), value=values.repeat(2)
+    )
+    ground = make.points(*made.lonlat(made.targets), height=made.targets[:, 2], value=made.truth)
+    result = run("collocation", INPUT=layer, VALUE_FIELD="value", **targets(make) | {"TARGETS": ground})
+    assert rms(result["misfit"]) < 4
+    assert "Spikes" in result.warnings
+    assert "row 1001" in result.warnings
+
+
 def test_each_part_can_be_given_and_stations_keep_their_own_noise(make):
     places = np.vstack([MADE.flight, MADE.targets[:30]])
     columns = {"value": [*MADE.values, *MADE.truth[:30]], "sd": [0.9] * len(MADE.line) + [0.05] * 30}

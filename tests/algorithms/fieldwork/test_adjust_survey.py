@@ -62,6 +62,33 @@ def test_by_default_faults_are_named_but_nothing_is_dropped(make):
     )
 
 
+def test_stations_that_a_fault_makes_wrong_are_flagged_and_a_gross_tare_is_fitted(make):
+    work, tare, _ = with_faults(0)
+    result = adjusted(make, work)
+    is_flagged = np.array([bool(flag) for flag in result.flags])
+    assert abs(work.errors(result))[~is_flagged].max() < 0.012 < abs(work.errors(result))[is_flagged].max()
+    assert not any(adjusted(make, work, **MEND).flags)
+    work.reading[tare : tare + 21] += 90
+    assert abs(work.errors(adjusted(make, work, OUTLIERS=1))).max() < 0.008
+
+
+def test_a_settling_meter_on_a_single_loop(make):
+    work = fieldwork(routes=[[0, 1, 2, 3, 4, 0]], repeats=8, noise=0.002, minutes=60)
+    work.reading -= 0.06 * np.exp(-(np.arange(48) % 8) / 2) * np.isin(np.arange(48) // 8, (2, 5))
+    result = adjusted(make, work)
+    assert (result.outputs["OUTLIER_COUNT"], flagged(result)) == (0, {})
+    assert (abs(work.errors(result)) < 3 * result["sd"] + 1e-5).all()
+    assert abs(work.errors(result)).max() < 0.01
+    assert adjusted(make, work, SKIP_FIRST=3).column("used", "READINGS").tolist() == [0, 0, 0, 1, 1, 1, 1, 1] * 6
+
+
+def test_bases_that_no_loop_joins_give_no_scale(make):
+    work = fieldwork(routes=[[0, 1, 2, 1, 2, 0], [3, 4, 5, 4, 5, 3]])
+    bases = make.points([0, 0], [0, 0], station=["S0", "S3"], gravity=work.gravity[[0, 3]])
+    layer = work.layer(make, meter="A")
+    assert "that loops join" in refusal("adjustsurvey", INPUT=layer, BASES=bases, SCALE_FACTORS=True)
+
+
 def test_clean_surveys_raise_few_alarms(make):
     assert sum(bool(adjusted(make, fieldwork(seed, noise=0.02, setup=0.02)).warnings) for seed in range(40)) <= 2
 

@@ -8,6 +8,7 @@ from gravity_plugin.core.network.corrections import pressure_correction
 from gravity_plugin.core.network.equations import Network
 from gravity_plugin.core.network.faults import find_faults
 from gravity_plugin.core.network.loops import working_days
+from gravity_plugin.core.network.settling import settling_weights
 from gravity_plugin.core.tasks import Monitor
 
 from ...support.fieldwork import fieldwork, with_faults
@@ -59,3 +60,20 @@ def test_working_days_need_no_time_zone():
     hours = np.r_[20:30, 44:54, 60:77:0.5, 84:100:0.5]
     days = working_days(np.zeros(len(hours), int), hours * 3600)
     assert hours[np.flatnonzero(np.diff(days)) + 1].tolist() == [44, 60, 84]
+
+
+def test_a_single_loop_shows_no_fault_between_its_visits():
+    for seed in range(10):
+        work = fieldwork(seed, routes=[[0, 1, 2, 3, 4, 0]], repeats=8, noise=0.002)
+        work.reading += 0.06 * np.exp(-(np.arange(48) % 8) / 2) * np.isin(np.arange(48) // 8, (2, 5))
+        faults = find_faults(network_of(work), [], Monitor())
+        assert all(fault.best.rows and abs(fault.best.size) < 0.07e-5 for fault in faults)
+
+
+def test_settling_is_told_from_a_blunder():
+    visit, place = np.divmod(np.arange(60), 6)
+    residual = np.random.default_rng(0).normal(0, 0.002, 60) - 0.06 * np.exp(-place / 1.2) * (visit == 2)
+    residual[[30, 45]] += 0.2
+    weights = settling_weights(visit, np.arange(60.0), residual * 1e-5)
+    assert set(visit[weights < 1]) == {2}
+    assert not weights[12:15].any()

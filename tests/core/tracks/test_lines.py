@@ -42,6 +42,13 @@ def test_repeats_gaps_and_rounded_positions():
     assert np.ptp(found.along[found.members[2]]) == pytest.approx(9000 * np.hypot(1.3, 0.7), rel=0.02)
 
 
+def test_a_stop_belongs_to_its_line():
+    stop = POINTS[99] + np.random.default_rng(0).normal(0, 3, (200, 3)) * [1, 1, 0]
+    found = detect_lines(np.vstack([POINTS[:100], stop, POINTS[100:]]))
+    assert (found.line >= 0).all()
+    assert found.is_extra[110:290].all()
+
+
 def test_stations_are_no_lines_alone_or_mixed_in():
     random = np.random.default_rng(1)
     scattered = random.uniform(-5e4, 5e4, (800, 3)) * [1, 1, 0]
