@@ -17,6 +17,7 @@ NAMES = (
     "grids",
     "continuation",
     "network",
+    "importing",
     "loading",
 )
 

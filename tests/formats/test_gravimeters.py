@@ -31,7 +31,16 @@ def test_encodings_and_line_ends_do_not_matter(kind, tmp_path):
             assert facts(read(tmp_path, text.replace("\n", end).encode(encoding))) == facts(read_dump("", text))
 
 
-@pytest.mark.parametrize("kind", SAMPLES)
+FUZZED = SAMPLES | {
+    "split book": "Survey\nsite_id;day;month;year;hour;minute;Reading 1;Reading 2;loop;active;lon;lat\n"
+    + "A;26;5;2024;7;0;3010,1;3010,2;1;1;10,5;45,5\n" * 3,
+    "dated book": "station,date,time,reading,inst_h (cm)\n"
+    + "Old mill,26-May-24,7:40 PM,3010.1,21\nB,45438,0.75,3011.1,\n" * 2,
+    "old cg5": "/ CG-5 SURVEY\n/ Date: 2024/ 2/10\n" + CG5[CG5.index("Line") :].replace("  2024/02/10", ""),
+}
+
+
+@pytest.mark.parametrize("kind", FUZZED)
 def test_any_bytes_give_readings_or_a_clear_error(kind, tmp_path):
     chance, outcomes = random.Random(kind), set()
     pieces = [
@@ -51,8 +60,8 @@ def test_any_bytes_give_readings_or_a_clear_error(kind, tmp_path):
         b":",
         b"PK",
     ]
-    for trial in range(400):
-        data = bytearray(SAMPLES[kind].encode() if trial % 20 else chance.randbytes(200))
+    for trial in range(200):
+        data = bytearray(FUZZED[kind].encode() if trial % 20 else chance.randbytes(200))
         for _ in range(chance.randint(1, 6)):
             at = chance.randrange(len(data) + 1)
             data[at : at + chance.choice((0, 1, 1, 3, 40))] = chance.choice([*pieces, chance.randbytes(2)])

@@ -111,7 +111,7 @@ def read_crossings(job: Job, monitor: Monitor) -> Crossings:
 
 def _why_none(job: Job, lines: Lines) -> str:
     if lines.count > 1:
-        return f"the {lines.count:,} lines are parallel, or meet only in their gaps or not at all. Add the tie lines to the layer."
+        return f"the {lines.count:,} lines are parallel, or meet only in gaps or not at all. Add the tie lines."
     if lines.count:
         return (
             f"the points form a single line. If there are several, choose a {job.label('LINE_FIELD')} that names them."

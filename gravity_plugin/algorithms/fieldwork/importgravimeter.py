@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import Array
 from ...core.errors import InputError
-from ...formats.gravimeters.field_book import KIND, BookOptions
+from ...formats.gravimeters.book_rows import KIND, BookOptions
 from ...formats.gravimeters.files import Options, read_dumps
 from ...formats.gravimeters.readings import Dump
 from ...formats.tables.dates import ORDERS, BadDate, read_dates, split_moment

@@ -15,7 +15,7 @@ from ...core.network.adjustment import adjust, undetermined
 from ...core.network.equations import Equations, Network, Tare, averaging
 from ...core.network.settling import place_in_visit, settling_weights
 from ...core.statistics import group_medians
-from ...core.tasks import Monitor
+from ...core.tasks import Monitor, groups_of
 from ...formats.gravimeters.readings import DATE, TIME, Dump
 from ...formats.numbers import parse_number
 from ...layers.log import listed
@@ -150,7 +150,7 @@ def require_solvable(job: Job, readings: Readings, network: Network, tares: Sequ
 def settled(
     job: Job, readings: Readings, network: Network, tares: Sequence[Tare], monitor: Monitor
 ) -> tuple[Network, Mask]:
-    """Return the network, and which readings count: not those that the user drops, or else those of a settling meter."""
+    """Return the network, and which readings count: not those that are dropped, or those of a settling meter."""
     everything = np.ones(len(network.time), bool)
     if job.given("SKIP_FIRST"):
         place, count = place_in_visit(Equations(network, tares).visit, network.time)
@@ -164,8 +164,11 @@ def settled(
         hours = (network.time - averaging(first.visit, everything * 1.0)[0].dot(network.time)[first.visit]) / HOUR
         drift = first.drift - averaging(first.visit, everything * 1.0)[0].dot(first.drift)[first.visit]
         residual = first.residual + drift * (abs(drift) > FASTEST_DRIFT * MGAL * abs(hours))
-        factors = settling_weights(first.visit, network.time, residual)
-        network = replace(network, weight=network.weight * np.where(factors > 0, factors, 1))
+        factors = np.ones(len(residual))
+        for rows in groups_of(network.meter):
+            factors[rows] = settling_weights(first.visit[rows], network.time[rows], residual[rows])
+        shares = np.where(factors > 0, factors, 1)
+        network = replace(network, weight=network.weight * shares, visit_share=shares)
         early, why = (
             factors == 0,
             f"since the meter was still settling. See {job.label('SKIP_FIRST')}",

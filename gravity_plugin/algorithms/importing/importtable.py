@@ -28,7 +28,7 @@ class ImportTable(GravityAlgorithm):
     NAME = "importtable"
     TITLE = "Import a table of stations"
     GROUP = DATA
-    TAGS = "gravity,import,table,csv,excel,xlsx,ods,spreadsheet,text,gravsoft,aseg-gdf2,geosoft xyz,degrees minutes seconds"
+    TAGS = "gravity,import,table,csv,excel,xlsx,ods,spreadsheet,gravsoft,aseg-gdf2,geosoft xyz,degrees minutes seconds"
     HELP = """Creates points from a CSV file, from columns that are separated or aligned by spaces, or from a
     spreadsheet. It also reads Geosoft XYZ with its lines, and ASEG-GDF2 with its .dfn file, whose units are converted
     to mGal and metres.

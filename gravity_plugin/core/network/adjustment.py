@@ -90,8 +90,9 @@ def adjust(
         normals = monitor.run(partial(Normals, equations.design, np.r_[weights, base_weights]))
         unknowns = normals.fit(equations.values)
         residuals = equations.values - equations.design @ unknowns
-        within = float(weights @ (residuals[:count] - (mean @ residuals[:count])[equations.visit]) ** 2)
-        scatter = Scatter(within, int(used.sum()) - visits, float(normals.weights @ residuals**2) - within, spare)
+        squares = weights * (residuals[:count] - (mean @ residuals[:count])[equations.visit]) ** 2
+        within, between = np.sum(squares / network.visit_share), normals.weights @ residuals**2 - squares.sum()
+        scatter = Scatter(float(within), int(used.sum()) - visits, float(between), spare)
         assumed, noise = noise, scatter.noise()[0]
         if math.isnan(noise) or abs(noise / assumed - 1) < 0.003 or not network.base_sd.any():
             break

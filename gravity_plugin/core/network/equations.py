@@ -43,6 +43,8 @@ class Network:
     #: For each meter: the degree of its drift, and whether its scale is an unknown.
     degree: Indices
     free_scale: Mask
+    #: The part of each weight that stands for an error of its whole visit, and not for the reading's own noise.
+    visit_share: Array | float = 1.0
 
     @property
     def stations(self) -> int:

@@ -83,7 +83,8 @@ class _Round:
     def __init__(self, network: Network, tares: Sequence[Tare], used: Mask, bases: Mask) -> None:
         self.network, equations = network, Equations(network, tares)
         self.rows = np.flatnonzero(used)
-        self.group, within, noise = _agreeing(equations.visit[used], equations.values[self.rows], network.weight[used])
+        own = (network.weight / network.visit_share)[used]
+        self.group, within, noise = _agreeing(equations.visit[used], equations.values[self.rows], own)
         self.visits = int(self.group.max()) + 1
         rows = np.r_[self.rows, len(used) + np.arange(len(bases))]
         # No base may be so firm that its own misfit is lost in rounding.
@@ -142,15 +143,12 @@ class _Round:
                 break
             is_within = best < len(singles) and self.is_part[singles[best]]
             inner -= is_within
-            checks = max(scatter.between_freedom - inner, 0)
-            if not is_within and scatter.within_freedom + inner and checks < FEW_CHECKS:
-                # A visit's readings cannot show the error of its setup, so with few checks a usual one is assumed.
-                usual = noise**2 + USUAL_SETUP**2 * float(np.median(weights[: self.visits]))
-                shown = max(scatter.between, 0) * checks / max(scatter.between_freedom, 1)
-                freedom = SETUP_FREEDOM + checks
-                noise = max(noise, math.sqrt((SETUP_FREEDOM * usual + shown) / freedom))
+            if not is_within:
+                noise, freedom = self._between_visits(scatter, inner)
             # A later step gets less benefit of the doubt, as it leans on the unproven ones before it.
-            chance = 2 * stdtr(freedom, -math.sqrt(gains[best]) / noise) * 2 * self.visits
+            chance = (
+                2 * stdtr(freedom, -math.sqrt(gains[best]) / noise) * 2 * (len(self.rows) if is_within else self.visits)
+            )
             if chance < FALSE_ALARMS / 10 ** (len(found) - significant):
                 significant = len(found) + 1
 
@@ -169,6 +167,22 @@ class _Round:
             fits -= np.outer(fits[:, best], share)
             pulls, products = pulls - share * pulls[best], products - np.outer(products[best], share)
         return found[:significant]
+
+    def _between_visits(self, scatter: Scatter, inner: int) -> tuple[float, int]:
+        """Return the noise that a whole visit is tested against, and its degrees of freedom.
+
+        A visit's readings cannot show the error of its setup. Only the checks between visits can, and where those are
+        few, a usual error is assumed. `inner` of the degrees of freedom between groups lie within parted visits.
+        """
+        (noise, freedom), checks = scatter.noise(), max(scatter.between_freedom - inner, 0)
+        shown = max(scatter.between, 0) / max(scatter.between_freedom, 1)
+        if not scatter.within_freedom + inner:
+            return noise, freedom
+        usual = USUAL_SETUP**2 * float(np.median(self.normals.weights[: self.visits]))
+        if checks < FEW_CHECKS and (checks < 3 or shown < 4 * usual):
+            mixed = (SETUP_FREEDOM * (noise**2 + usual) + checks * shown) / (SETUP_FREEDOM + checks)
+            return max(noise, math.sqrt(mixed)), SETUP_FREEDOM + checks
+        return max(noise, math.sqrt(shown)), scatter.between_freedom
 
     def _shortlist(self) -> tuple[Indices, Indices, bool]:
         """Return the likeliest wrong visits or bases, the likeliest visits to follow a tare, and if those are all."""

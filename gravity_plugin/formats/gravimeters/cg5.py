@@ -13,7 +13,7 @@ from .readings import DATE, NOWHERE, TIME, Dump, Place, Reading, has_time, place
 
 _ROW = re.compile(rf"\s{TIME}\s+\S+\s+\S+\s+{DATE}\s*$")
 #: Older software writes no date after the decimal time and the terrain correction.
-_UNDATED_ROW = re.compile(rf"^\s*(?:\S+\s+){{11}}({TIME})\s+(\d{{5}})[.,]\d+\s+\S+\s*$")
+_UNDATED_ROW = re.compile(rf"^\s*(?:\S+\s+){{9,11}}({TIME})\s+(\d{{5}})[.,]\d+\s+\S+\s*$")
 #: A note names the station until the meter has moved this many degrees, about 100 m.
 _NOTE_REACH = 0.001
 

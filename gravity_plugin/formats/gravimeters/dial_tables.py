@@ -8,7 +8,7 @@ from bisect import bisect_right
 
 from ...core.errors import InputError
 from ..numbers import parse_number
-from .field_book import METER_LINE
+from .book_rows import METER_LINE
 from .readings import Dump
 
 #: Rows of counter, mGal and factor, by meter. A table that names no meter has the key "".

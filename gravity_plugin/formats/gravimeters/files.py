@@ -15,11 +15,12 @@ from ..tables.cells import Line
 from ..text_files import read_text
 from . import field_book
 from .book_columns import LacksColumn
+from .book_rows import BookOptions
 from .burris import is_burris, read_burris
 from .cg5 import is_cg5, read_cg5
 from .cg6 import is_cg6, read_cg6
 from .dial_tables import Tables, convert_dial_readings, meter_key, read_dial_tables
-from .field_book import BookOptions, Sheets
+from .field_book import Sheets
 from .identity import settle_meters
 from .readings import Dump
 

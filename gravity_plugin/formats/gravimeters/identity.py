@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ...core.constants import EPOCH, HOUR
 from ...core.errors import InputError
 from ...core.network.loops import NIGHT
-from .field_book import KIND as BOOK
+from .book_rows import KIND as BOOK
 from .readings import Dump, Reading
 
 #: Two files may stamp one reading with its start and with its middle.

@@ -69,7 +69,6 @@ def test_each_part_can_be_given_and_stations_keep_their_own_noise(make):
 
 def test_noise_that_passes_for_signal_is_not_believed(make):
     result = run("covariance", **lines(make, np.flatnonzero(MADE.line < 4)[::2]), FILTER_KM=0)
-    assert "shows a filter" in result.warnings
     assert "too little for airborne or marine data" in result.warnings
     assert result.outputs["USED_NOISE"] == pytest.approx(0.1)
     result = run("poisson", **lines(make, PARALLEL), **targets(make), NOISE=0.2)

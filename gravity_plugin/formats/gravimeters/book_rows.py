@@ -1,0 +1,256 @@
+"""From the columns of a field book to its readings."""
+
+from __future__ import annotations
+
+import bisect
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...core.constants import EPOCH, HOUR, Array
+from ...core.errors import InputError
+from ..columns import find_column, length_unit_in
+from ..tables.dates import BadDate, is_moment, month_number, read_dates, read_time, split_moment
+from ..tables.degrees import read_degrees
+from ..tables.layout import Layout
+from ..tables.table import TableOptions, chosen_names, decimal_example
+from ..tables.values import Column
+from .book_columns import ORDER, PARTS, lacking, refuse_lacking, with_choices
+from .readings import Dump, Reading, place_of
+
+KIND = "field book"
+#: A line such as "# G-191 ..." names the meter of the rows below it.
+METER_LINE = re.compile(
+    r"#\s*(?:(?:gravi)?meter(?:[_ ]?id)?[:,;=\s]*)?([BDGSW]|CG|E[GT]|LC?R|ZLS)(-?)\s*(\d+)\b", re.IGNORECASE
+)
+_NO_VALUE, _LARGEST_SD = -999, 5
+_YES, _NO = (
+    re.compile(r"1([.,]0*)?|y(es)?|t(rue)?|on|ok|x|ja|wahr"),
+    re.compile(r"0([.,]0*)?|no?|f(alse)?|off|nein|falsch"),
+)
+
+
+@dataclass(frozen=True)
+class BookOptions:
+    """What the user has said of a book: its table, its columns by role, its date, and the order in its dates."""
+
+    table: TableOptions = field(default_factory=TableOptions)
+    columns: Mapping[str, str] = field(default_factory=dict)
+    date: str = ""
+    date_order: str = ""
+
+
+def date_and_time(cell: str) -> Sequence[str]:
+    """Return a cell, or its two parts if it holds a date and a time."""
+    return parts if is_moment(cell) and all(parts := split_moment(cell)) else [cell]
+
+
+class Book:
+    """One table of readings."""
+
+    def __init__(self, dump: Dump, layout: Layout, options: BookOptions, is_sheet: bool) -> None:
+        self.dump, self.layout, self.options, self.is_sheet = dump, layout, options, is_sheet
+        self.names, self.columns = chosen_names(dump.name, layout, options.table.column_names), list(layout.columns)
+        self.roles = with_choices(dump.name, self.names, len(self.columns), options.columns)
+        if not self.names and not options.columns:
+            first = [part for column in self.columns for part in date_and_time(column[0])]
+            order = [role for role in ORDER if role != "time" or len(first) == len(self.columns)]
+            if 3 < len(first) <= len(ORDER) and is_moment(first[1]):
+                self.roles = {role: [index] for index, role in enumerate(order[: len(self.columns)])}
+        if missing := lacking(self.roles):
+            raise refuse_lacking(dump.name, self.names, missing)
+        measures = [
+            index
+            for role in ("reading", "sd", "longitude", "latitude", "height", "instrument height", "pressure")
+            for index in self.roles.get(role, ())
+        ]
+        self.example = options.table.decimal_example or decimal_example(
+            [self.columns[each] for each in measures], is_sheet
+        )
+
+    def texts(self, role: str) -> Iterable[str]:
+        return self.columns[self.roles[role][0]] if role in self.roles else [""] * len(self.layout.lines)
+
+    def column(self, index: int) -> Column:
+        # No reading or height is written with a thousands mark and no fraction.
+        example = self.example or "0,5" * any("," in text for text in self.columns[index][:500])
+        return Column(self.columns[index], example, f"'{self.dump.name}'", self.layout.lines, self.is_sheet)
+
+    def numbers(self, role: str, index: int | None = None) -> Array:
+        if role not in self.roles:
+            return np.full(len(self.layout.lines), np.nan)
+        column = self.column(self.roles[role][0] if index is None else index)
+        for row in np.flatnonzero(column.filled & ~(abs(column.numbers) < 1e20))[:1].tolist():
+            raise self.dump.fault(self.layout.lines[row], f"has '{column.texts[row][:20]}' where the {role} should be")
+        return np.where(column.numbers > (-9999 if role == "reading" else _NO_VALUE), column.numbers, np.nan)
+
+    def unit(self, role: str) -> float | None:
+        index = self.roles.get(role, [0])[0]
+        return (
+            length_unit_in(f"{self.names[index]} ({self.layout.units[index].strip('()[]')})")
+            or length_unit_in(self.names[index])
+            if self.names and role in self.roles
+            else None
+        )
+
+    def read(self) -> None:
+        dump, lines = self.dump, self.layout.lines
+        dump.kind = KIND
+        self._settle_height()
+        sd, (clock, zone) = self.numbers("sd"), self._clocks()
+        for row in np.flatnonzero(sd > _LARGEST_SD)[:1].tolist():
+            raise dump.fault(
+                lines[row],
+                "has more than an SD in mGal can be after its reading (give each reading its own row, or the "
+                "columns a header)",
+            )
+        values = np.array([self.numbers("reading", index) for index in self.roles["reading"]]).T
+        numbers = np.column_stack(
+            [clock, zone, sd, self._instrument_heights(), self.numbers("pressure"), *self._places()]
+        )
+        names = zip(self.texts("station"), self._meters(), self.texts("line"), self.texts("loop"))
+        shared: dict[str, str] = {}
+        for row, texts, own, readings, is_active in zip(lines, names, numbers, values, self._active()):
+            station, meter, line, loop = (shared.setdefault(text, text) for text in texts)
+            time, ahead, spread, height, pressure, *place = (
+                each if each == each else math.nan for each in own.tolist()
+            )
+            for gravity in [each for each in readings.tolist() if each == each] or [math.nan]:
+                reading = Reading(
+                    row,
+                    station,
+                    meter,
+                    time,
+                    gravity,
+                    spread,
+                    line=line,
+                    zone=ahead or 0.0,
+                    instrument_height=height,
+                    pressure=pressure,
+                    place=place_of(*place),
+                    loop=loop,
+                    is_active=is_active,
+                )
+                dump.readings.append(reading)
+        used = {index for own in self.roles.values() for index in own}
+        if unused := [name for index, name in enumerate(self.names) if name and index not in used]:
+            may_be_reading = find_column([re.sub(r"\d", "", name) for name in unused], "reading") is not None
+            (dump.warnings if may_be_reading else dump.notes).append(
+                f"'{dump.name}': these columns are not used: {', '.join(unused)}."
+            )
+        _check_order(dump)
+        dump.skip_marked(self.layout.struck_out)
+
+    def _meters(self) -> Iterator[str]:
+        named = [
+            (row, "".join(found.groups())) for row, text in self.layout.remarks if (found := METER_LINE.match(text))
+        ]
+        rows, meters = [row for row, _ in named], ["", *(meter for _, meter in named)]
+        return (own or meters[bisect.bisect(rows, row)] for row, own in zip(self.layout.lines, self.texts("meter")))
+
+    def _active(self) -> Iterator[bool]:
+        role = "active" if "active" in self.roles else "inactive"
+        states = {text: bool(_YES.fullmatch(text.lower())) for text in set(self.texts(role))}
+        for row, text in zip(self.layout.lines, self.texts(role)):
+            if text and not states[text] and not _NO.fullmatch(text.lower()):
+                raise self.dump.fault(
+                    row, f"has '{text[:20]}' under '{self.names[self.roles[role][0]]}', which must be 1 or 0"
+                )
+            yield not text or states[text] == (role == "active")
+
+    def _places(self) -> list[Array]:
+        height = self.numbers("height") * (self.unit("height") or 1)
+        if not {"longitude", "latitude"} <= set(self.roles):
+            return [np.nan * height, np.nan * height, height]
+        axes = [self.roles[role][0] for role in ("longitude", "latitude")]
+        found = read_degrees((0, 1), [self.names[each] for each in axes], [self.column(each) for each in axes])
+        self.dump.warnings += [axis.warning for axis in found if axis.warning]
+        return [*(axis.values for axis in found), height]
+
+    def _settle_height(self) -> None:
+        """A plain "height" without a position is the tripod's if it is that low, or changes at one station."""
+        if "height" not in self.roles or {"longitude", "instrument height"} & set(self.roles):
+            return
+        name, heights = self.names[self.roles["height"][0]], self.numbers("height")
+        pairs = {pair for pair in zip(self.texts("station"), heights.tolist()) if pair[1] == pair[1]}
+        is_tripod = (self.unit("height") or 1) < 0.1 or not (abs(heights) > 2).any() or len(pairs) > len(dict(pairs))
+        if re.match(r"h(eight|öhe|oehe|t)?(\b|_)", name, re.IGNORECASE) and is_tripod:
+            self.roles["instrument height"] = self.roles.pop("height")
+        else:
+            self.dump.notes.append(
+                f"'{self.dump.name}': the column '{name}' is taken as the stations' elevation. If it is the "
+                "instrument's height, name it inst_h."
+            )
+
+    def _instrument_heights(self) -> Array:
+        """Convert by the header's unit, or else by what a tripod can be."""
+        heights, factor = self.numbers("instrument height"), self.unit("instrument height")
+        if (abs(heights) > 0).any() and not factor:
+            usual = float(np.median(abs(heights[abs(heights) > 0])))
+            unit, factor = ("m", 1.0) if usual < 3 else ("cm", 0.01) if usual < 150 else ("mm", 0.001)
+            (self.dump.warnings if 1.6 < usual < 5 or 60 < usual < 200 else self.dump.notes).append(
+                f"'{self.dump.name}': the instrument heights, about {usual:g}, are taken as {unit}. A header can name "
+                "their unit, as in 'inst_h (cm)'."
+            )
+        return heights * (factor or 1)
+
+    def _moments(self) -> Iterator[tuple[str, str]]:
+        """Yield each row's date and time as texts. An empty date is the one above."""
+        parts, date = zip(*(self.texts(role) for role in PARTS)), self.options.date
+        for dated, timed, (day, month, year, hour, minute, second) in zip(
+            self.texts("date"), self.texts("time"), parts
+        ):
+            first, later = split_moment(dated), split_moment(timed)
+            # Beside a date, a bare number is a time.
+            later = ("", timed) if not later[1] and not is_moment(timed) else later
+            split = (
+                f"{('20' if year < '51' else '19') * (len(year) == 2)}{year}-{month_number(month)}-{day}"
+                if day and year
+                else ""
+            )
+            date = first[0] or split or later[0] or date
+            yield date, f"{hour}:{minute.zfill(2)}:{second.zfill(2)}" if hour and minute else later[1] or first[1]
+
+    def _clocks(self) -> Array:
+        shared: dict[str, str] = {}
+        dates, times = [], []
+        for date, time in self._moments():
+            dates.append(shared.setdefault(date, date))
+            times.append(shared.setdefault(time, time))
+        if not any(times):
+            raise refuse_lacking(self.dump.name, self.names, ["time"])
+        if not any(dates):
+            raise InputError(
+                f"The field book '{self.dump.name}' has no date column, and the tide needs the date. Give it under "
+                "'Survey date' (DATE), or choose its column under DATE_COLUMN."
+            )
+        if not dates[0]:
+            raise self.dump.fault(self.layout.lines[0], "has no date")
+        try:
+            days = {
+                text: (day - EPOCH.date()).days * 24 * HOUR
+                for text, day in read_dates(dates, self.options.date_order).items()
+            }
+            clock, zone = np.fromiter((each for time in times for each in read_time(time)), float).reshape(-1, 2).T
+        except BadDate as error:
+            row = (dates if error.text in dates else times).index(error.text)
+            raise self.dump.fault(self.layout.lines[row], str(error)) from None
+        return np.array([clock + np.fromiter(map(days.__getitem__, dates), float), zone])
+
+
+def _check_order(dump: Dump) -> None:
+    """Look for a clock that runs backwards. A book that is sorted by station does that at every station."""
+    pairs = ((one, other) for one, other in zip(dump.readings, dump.readings[1:]) if one.meter == other.meter)
+    back = [(one, other) for one, other in pairs if other.clock < one.clock]
+    is_morning = bool(back) and max(each.clock / HOUR % 24 for each in dump.readings) < 13
+    for one, other in back:
+        if is_morning and 6 * HOUR < one.clock - other.clock < 12 * HOUR:
+            raise dump.fault(other.row, "seems to be in the afternoon of a 12-hour clock (write 13:05, or 1:05 PM)")
+    if back:
+        rows = ", ".join(str(other.row) for _, other in back[:10])
+        dump.warnings.append(
+            f"'{dump.name}': the time runs backwards at the lines {rows}. Check their dates and times."
+        )
