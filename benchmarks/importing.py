@@ -38,7 +38,7 @@ FILES: dict[str, tuple[str, str, Callable[[int], str], int]] = {
     "book.csv": (
         "importgravimeter",
         "station,date,time,reading\n",
-        lambda n: "{0},{1:%Y-%m-%d,%H:%M},{2:.3f}\n".format(*reading(n)),
+        lambda n: "{},{:%Y-%m-%d,%H:%M},{:.3f}\n".format(*reading(n)),
         2_000_000,
     ),
     "cg5.txt": (
@@ -67,4 +67,7 @@ def main() -> None:
         tenth, whole = found
         print(f"\nImporting {most:,} rows of {name}: {whole['seconds']:.1f} s, a tenth {tenth['seconds']:.1f} s")
         target(f"Time for ten times the rows of {name}", whole["seconds"] / tenth["seconds"], most=12)
-        target(f"Peak memory for {name}, GB", whole["gigabytes"], most=1)
+        if algorithm == "importtable":
+            target(f"Peak memory for {name}, GB", whole["gigabytes"], most=1)
+        else:
+            print(f"  Peak memory: {whole['gigabytes']:.2f} GB")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from .units import LENGTH, unit_in_name
@@ -89,7 +90,7 @@ def find_column(names: Sequence[str], role: str) -> int | None:
 
 @functools.lru_cache(maxsize=4096)
 def _bare(name: str) -> str:
-    return re.sub(r"[\W_]", "", _UNIT.sub("", name.strip().lower()))
+    return re.sub(r"[\W_]", "", _UNIT.sub("", unicodedata.normalize("NFKC", name).strip().lower()))
 
 
 def find_coordinates(names: Sequence[str], is_projected: bool = False) -> tuple[int, int] | None:

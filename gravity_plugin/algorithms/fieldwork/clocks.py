@@ -16,7 +16,8 @@ _FROM_THE_SUN = 3.5
 def iso_times(seconds: Array) -> Array:
     """Return times as text, which unlike a date and time survives a Shapefile."""
     moments = np.datetime64(EPOCH, "s") + np.round(seconds).astype("timedelta64[s]")
-    return np.asarray(np.datetime_as_string(moments, timezone="UTC"), object)
+    parts = np.array_split(moments, len(moments) // 100_000 + 1)
+    return np.concatenate([np.datetime_as_string(part, timezone="UTC").astype(object) for part in parts])
 
 
 def _is_odd(offset: Array | float, longitude: Array) -> Mask:

@@ -30,6 +30,8 @@ from .readings import SWITCHED_OFF
 
 CHOSEN_ROLES = ("station", "date", "time", "reading")
 DATE_ORDERS = dict(zip(("Detect from the dates", "Day first", "Month first", "Year first"), ("", *ORDERS)))
+_TAKEN_OVER: dict[str, type] = {"row": int, "meter": object, "loop": object, "is_active": int}
+_TAKEN_OVER |= dict.fromkeys(("sd", "tide", "instrument_height", "pressure"), float)
 
 
 class ImportGravimeter(GravityAlgorithm):
@@ -124,43 +126,42 @@ class ImportGravimeter(GravityAlgorithm):
         time = np.concatenate([utc_times(job, *each) for each in zip(dumps, np.split(longitude, ends))])
         gravity = np.concatenate([_without_tide(job, dump) for dump in dumps])
         _warn_once_of_each_kind(job, read)
-        source = np.array([f"{dump.name}:{each.row}" for dump in dumps for each in dump.readings], object)
-        flag = np.array(["", "no station name", "no reading"], object)[
-            np.where(np.isnan(gravity), 2, points.station == "")
-        ]
-        if (flag != "").any():
+        own: dict[str, Array] = {
+            name: np.array([getattr(each, name) for each in readings], kind) for name, kind in _TAKEN_OVER.items()
+        }
+        names = np.repeat(np.array([dump.name for dump in dumps], object), [len(dump.readings) for dump in dumps])
+        # The readings take most of the memory, and the texts below would add to it.
+        del read, dumps, dump, readings
+        source = np.array([f"{name}:{row}" for name, row in zip(names, own["row"])], object)
+        lack = np.where(np.isnan(gravity), 2, points.station == "") * own["is_active"]
+        if lack.any():
             job.log.warn(
-                f"These lines lack a reading or a name, as 'flag' says: {listed(source[flag != ''].tolist(), 20)}."
+                f"These lines lack a reading or a name, as 'flag' says: {listed(source[lack > 0].tolist(), 20)}."
             )
-
-        active = np.array([each.is_active for each in readings], int)
-        if not active.all():
-            job.log.note(
-                f"The files switch off {counted((active == 0).sum(), 'reading')}, which the adjustment leaves out."
-            )
-
-        def column(name: str, kind: type = float) -> Array:
-            return np.array([getattr(each, name) for each in readings], kind)
-
+        if not own["is_active"].all():
+            switched_off = counted((own["is_active"] == 0).sum(), "reading")
+            job.log.note(f"The files switch off {switched_off}, which the adjustment leaves out.")
         columns = {
             "station": points.station,
             "line": points.line,
-            "meter": column("meter", object),
+            "meter": own["meter"],
             "time_utc": iso_times(time),
             "reading": gravity,
-            "sd": column("sd"),
-            "tide_meter": column("tide"),
-            "inst_h": column("instrument_height").round(6),
-            "pressure": column("pressure"),
+            "sd": own["sd"],
+            "tide_meter": own["tide"],
+            "inst_h": own["instrument_height"].round(6),
+            "pressure": own["pressure"],
             "longitude": longitude,
             "latitude": latitude,
             "height": height,
             **heights.columns(),
             "position": position,
             "source": source,
-            "loop": column("loop", object),
-            "active": active,
-            "flag": np.where(active, flag, SWITCHED_OFF),
+            "loop": own["loop"],
+            "active": own["is_active"],
+            "flag": np.array(["", "no station name", "no reading", SWITCHED_OFF], object)[
+                np.where(own["is_active"], lack, 3)
+            ],
         }
         style = style_for(gravity, "mGal", "reading", diverging=False)
         table = replace(new_table(columns, (longitude, latitude)), facts=heights.facts("height"))

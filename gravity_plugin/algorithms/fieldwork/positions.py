@@ -86,7 +86,7 @@ def locate(job: Job, readings: Sequence[Reading], from_gps: bool, monitor: Monit
     named = _told_apart(job, Points(station, line, own), layer)
     has_own = np.isfinite(own[:, 0])
     places = np.where(has_own[:, None], own, header * [1, 1, np.nan])
-    source = np.where(has_own, FROM_METER, np.where(np.isfinite(header[:, 0]), FROM_HEADER, "")).astype(object)
+    source = np.array(["", FROM_HEADER, FROM_METER], object)[np.where(has_own, 2, np.isfinite(header[:, 0]))]
     if layer is not None:
         surveyed = _join(job, Points(station, line, own), named, layer)
         found = np.isfinite(surveyed[:, 0])

@@ -14,6 +14,8 @@ from .scatter import LEAST_NOISE
 SIGNIFICANT, LIKELY, SMALLEST = 3.5, 2.0, 0.008 * MGAL
 #: A first reading that is off by more is a blunder: by itself, or even as part of a gradual approach.
 LARGEST_ALONE, LARGEST = 0.09 * MGAL, 0.3 * MGAL
+#: Settling has one sign, so part of what is left of it cancels between visits.
+UNSHARED = 0.75
 
 
 def place_in_visit(visit: Indices, time: Array) -> tuple[Indices, Indices]:
@@ -63,7 +65,7 @@ def settling_weights(visit: Indices, time: Array, residual: Array) -> Array:
     )
     for each in chosen:
         shape = ratio ** np.arange(len(each.rows))
-        left = each.first / (1 - shape[is_last[each.rows]].mean()) * max(shape[each.early :].mean(), 0.05)
+        left = each.first / (1 - shape[is_last[each.rows]].mean()) * max(shape[each.early :].mean(), 0.05) * UNSHARED
         factors[each.rows] = 1 / (1 + (len(each.rows) - each.early) * (left / noise) ** 2)
         factors[each.rows[: each.early]] = 0
     return factors

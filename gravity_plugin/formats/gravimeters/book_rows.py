@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import bisect
+import functools
+import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -48,6 +50,18 @@ def date_and_time(cell: str) -> Sequence[str]:
     return parts if is_moment(cell) and all(parts := split_moment(cell)) else [cell]
 
 
+@functools.lru_cache(maxsize=20_000)
+def _name(text: str) -> str:
+    """Return one object for equal texts, without the ".0" that a spreadsheet may add to a whole number."""
+    return re.sub(r"^(\d+)\.0$", r"\1", text)
+
+
+def _floats(values: Array) -> Iterator[float]:
+    """Yield numbers, with one object for every NaN."""
+    for part in np.array_split(values, len(values) // 10_000 + 1):
+        yield from (each if each == each else math.nan for each in part.tolist())
+
+
 class Book:
     """One table of readings."""
 
@@ -72,7 +86,7 @@ class Book:
         )
 
     def texts(self, role: str) -> Iterable[str]:
-        return self.columns[self.roles[role][0]] if role in self.roles else [""] * len(self.layout.lines)
+        return self.columns[self.roles[role][0]] if role in self.roles else itertools.repeat("", len(self.layout.lines))
 
     def column(self, index: int) -> Column:
         # No reading or height is written with a thousands mark and no fraction.
@@ -81,7 +95,7 @@ class Book:
 
     def numbers(self, role: str, index: int | None = None) -> Array:
         if role not in self.roles:
-            return np.full(len(self.layout.lines), np.nan)
+            return np.broadcast_to(np.nan, len(self.layout.lines))
         column = self.column(self.roles[role][0] if index is None else index)
         for row in np.flatnonzero(column.filled & ~(abs(column.numbers) < 1e20))[:1].tolist():
             raise self.dump.fault(self.layout.lines[row], f"has '{column.texts[row][:20]}' where the {role} should be")
@@ -108,16 +122,13 @@ class Book:
                 "columns a header)",
             )
         values = np.array([self.numbers("reading", index) for index in self.roles["reading"]]).T
-        numbers = np.column_stack(
-            [clock, zone, sd, self._instrument_heights(), self.numbers("pressure"), *self._places()]
+        numbers = zip(
+            *map(_floats, (clock, zone, sd, self._instrument_heights(), self.numbers("pressure"), *self._places()))
         )
         names = zip(self.texts("station"), self._meters(), self.texts("line"), self.texts("loop"))
-        shared: dict[str, str] = {}
         for row, texts, own, readings, is_active in zip(lines, names, numbers, values, self._active()):
-            station, meter, line, loop = (shared.setdefault(text, text) for text in texts)
-            time, ahead, spread, height, pressure, *place = (
-                each if each == each else math.nan for each in own.tolist()
-            )
+            station, meter, line, loop = map(_name, texts)
+            time, ahead, spread, height, pressure, *place = own
             for gravity in [each for each in readings.tolist() if each == each] or [math.nan]:
                 reading = Reading(
                     row,
@@ -199,7 +210,7 @@ class Book:
 
     def _moments(self) -> Iterator[tuple[str, str]]:
         """Yield each row's date and time as texts. An empty date is the one above."""
-        parts, date = zip(*(self.texts(role) for role in PARTS)), self.options.date
+        parts, date = zip(*(map(_name, self.texts(role)) for role in PARTS)), self.options.date
         for dated, timed, (day, month, year, hour, minute, second) in zip(
             self.texts("date"), self.texts("time"), parts
         ):
@@ -243,7 +254,11 @@ class Book:
 
 def _check_order(dump: Dump) -> None:
     """Look for a clock that runs backwards. A book that is sorted by station does that at every station."""
-    pairs = ((one, other) for one, other in zip(dump.readings, dump.readings[1:]) if one.meter == other.meter)
+    pairs = (
+        (one, other)
+        for one, other in zip(dump.readings, itertools.islice(dump.readings, 1, None))
+        if one.meter == other.meter
+    )
     back = [(one, other) for one, other in pairs if other.clock < one.clock]
     is_morning = bool(back) and max(each.clock / HOUR % 24 for each in dump.readings) < 13
     for one, other in back:

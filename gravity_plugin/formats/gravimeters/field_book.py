@@ -34,7 +34,9 @@ def first_rows(dump: Dump) -> Iterator[Line]:
     """Yield the rows at the start of a text."""
     text = _prepared(dump.text[:50_000])
     with contextlib.suppress(InputError):
-        yield from split_lines(dump.name, text, find_separator(text, BOOKS.is_value))
+        # A header without rows has no values to tell its separator by.
+        has_rows = re.search(r"\d", text)
+        yield from split_lines(dump.name, text, find_separator(text, BOOKS.is_value if has_rows else bool))
 
 
 def missing_columns(rows: Iterable[Line]) -> list[str]:

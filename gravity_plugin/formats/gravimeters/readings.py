@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -21,7 +22,8 @@ Place = tuple[float, float, float]
 NOWHERE: Place = (math.nan, math.nan, math.nan)
 
 
-@dataclass
+# Slots halve the memory of a long file, where Python offers them.
+@dataclass(**({"slots": True} if sys.version_info >= (3, 10) else {}))
 class Reading:
     """One row of a file. Gravity is in mGal, lengths in metres, and NaN stands for what the file lacks."""
 

@@ -34,6 +34,7 @@ def is_moment(text: str) -> bool:
     return bool(text and len(text) < 50 and _MOMENT.fullmatch(text))
 
 
+@functools.lru_cache(maxsize=100_000)
 def split_moment(text: str) -> tuple[str, str]:
     """Return a cell's date and its time. Either may be empty, and a cell of neither kind counts as a date."""
     text = text if text.isascii() else plain_digits(text)
