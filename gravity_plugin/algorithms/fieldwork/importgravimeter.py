@@ -12,11 +12,12 @@ from qgis.core import QgsProcessingParameterDefinition
 from ...core.constants import Array
 from ...core.errors import InputError
 from ...formats.gravimeters.book_rows import KIND, BookOptions
+from ...formats.gravimeters.field_book import Sheets
 from ...formats.gravimeters.files import Options, read_dumps
 from ...formats.gravimeters.readings import Dump
 from ...formats.tables.dates import ORDERS, BadDate, read_dates, split_moment
 from ...layers.log import counted, listed
-from ...layers.reading.spreadsheets import is_spreadsheet, read_sheets
+from ...layers.reading.spreadsheets import counts_from_1904, is_spreadsheet, read_sheets
 from ...layers.writing.styles import style_for
 from ...layers.writing.tables import new_table
 from ..anomalies.heights import CONVERTED_FIELDS
@@ -129,7 +130,8 @@ class ImportGravimeter(GravityAlgorithm):
         own: dict[str, Array] = {
             name: np.array([getattr(each, name) for each in readings], kind) for name, kind in _TAKEN_OVER.items()
         }
-        names = np.repeat(np.array([dump.name for dump in dumps], object), [len(dump.readings) for dump in dumps])
+        sources = [(name, len(part)) for dump in dumps for name, part in dump.parts()]
+        names = np.repeat(np.array([name for name, _ in sources], object), [count for _, count in sources])
         # The readings take most of the memory, and the texts below would add to it.
         del read, dumps, dump, readings
         source = np.array([f"{name}:{row}" for name, row in zip(names, own["row"])], object)
@@ -176,7 +178,18 @@ def _options(job: Job) -> Options:
     except BadDate as error:
         raise InputError(f"{job.label('DATE')} {error}. Write it as 2024-01-31.") from None
     book = BookOptions(table_options(job), {role: column for role, column in chosen.items() if column}, date, order)
-    return Options(book, job.text("METER").strip(), lambda path: read_sheets(path) if is_spreadsheet(path) else None)
+    return Options(book, job.text("METER").strip(), _workbook)
+
+
+def _workbook(path: str) -> Sheets | None:
+    if not is_spreadsheet(path):
+        return None
+    if counts_from_1904(path):
+        raise InputError(
+            f"'{Path(path).name}' counts its dates from 1904, as old Macs do, and they would be read four years early. "
+            "Save its readings as CSV."
+        )
+    return read_sheets(path)
 
 
 def _warn_once_of_each_kind(job: Job, dumps: list[Dump]) -> None:

@@ -11,7 +11,7 @@ from ...core.constants import MGAL, Array, Indices, Mask
 from ...core.errors import InputError
 from ...core.network.clocks import TIDE_TOLERANCE
 from ...core.network.corrections import FREE_AIR_GRADIENT, earth_tide, pressure_correction
-from ...core.network.loops import working_days
+from ...core.network.loops import cut_at, working_days
 from ...core.network.places import SAME_PLACE, median_places
 from ...core.statistics import group_medians
 from ...core.tasks import Monitor
@@ -147,7 +147,7 @@ def read_readings(job: Job, monitor: Monitor) -> Readings:
         numbered(name or "unnamed" for name in meter_names[rows]),
     )
     if loop_names is None:
-        loop = working_days(numbered(zip(meter, crew_loops[rows]))[1], time[rows])
+        loop = cut_at(working_days(meter, time[rows]), numbered(crew_loops[rows])[1], station, time[rows])
         starts = np.full(loop.max() + 1, np.inf)
         np.minimum.at(starts, loop, time[rows])
         titles = [start[:16].replace("T", " ") for start in iso_times(starts)]

@@ -90,7 +90,7 @@ class ImportTable(GravityAlgorithm):
             job.log.note(f"These fields are converted from {unit.name} to {target}: {listed(chosen, 60)}.")
         if table.survey_line is not None:
             names, values = [*names, "line"], [*values, table.survey_line]
-        job.log.note(f"There are {counted(len(flag), 'row')}, with the fields {listed(names, 30)}.")
+        job.log.note(f"The table has {counted(len(flag), 'row')}, with the fields {listed(names, 30)}.")
         names = unique_names(["flag", *names])[1:]
         columns = {
             name: each

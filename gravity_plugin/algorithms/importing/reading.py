@@ -22,7 +22,7 @@ from ...formats.tables.table import TableOptions, chosen_names, decimal_example,
 from ...formats.tables.values import Column
 from ...formats.text_files import read_text
 from ...layers.log import listed
-from ...layers.reading.spreadsheets import has_durations, is_spreadsheet, read_sheets
+from ...layers.reading.spreadsheets import counts_from_1904, has_durations, is_spreadsheet, read_sheets
 from ..common.job import Job
 from ..common.parameters import advanced, choice, text
 
@@ -155,6 +155,8 @@ def _from_sheet(job: Job, path: str, asked: list[str], monitor: Monitor) -> Layo
         job.log.warn(
             f"Of the sheets {listed(list(sheets), 20)}, only the longest is read: '{chosen}'. See {job.label('SHEET')}."
         )
+    if counts_from_1904(path):
+        job.log.warn(f"'{name}' counts its dates from 1904, so cells formatted as dates come out four years early.")
     if has_durations(path):
         job.log.warn(f"'{name}' has cells formatted as [h]:mm. Degrees in such cells come out divided by 24.")
     return find_layout(name, sheets.get(chosen, []), asked, True)

@@ -33,6 +33,19 @@ def _end_of_day(time: Array) -> int:
     return int(last - np.argmax(np.diff(time[first : last + 2])[::-1])) + 1
 
 
+def cut_at(day: Indices, label: Indices, station: Indices, time: Array) -> Indices:
+    """Number the loops of working days that are cut where a label changes, if the parts on both sides close."""
+    loop, count = np.zeros(len(day), int), 0
+    for rows in groups_of(day):
+        rows, has_closed = rows[np.argsort(time[rows], kind="stable")], False
+        for part in np.split(rows, np.flatnonzero(np.diff(label[rows])) + 1):
+            closes = np.count_nonzero(np.diff(station[part])) >= len(np.unique(station[part]))
+            count += closes and has_closed
+            loop[part], has_closed = count, has_closed or closes
+        count += 1
+    return loop
+
+
 def visits_of(loop: Indices, station: Indices, time: Array, breaks: Indices) -> Indices:
     """Number the visits, by loop and then by time. A visit also ends where `breaks` changes."""
     order = np.lexsort((time, loop))

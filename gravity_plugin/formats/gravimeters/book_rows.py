@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import bisect
 import functools
 import itertools
 import math
@@ -15,11 +14,12 @@ import numpy as np
 from ...core.constants import EPOCH, HOUR, Array
 from ...core.errors import InputError
 from ..columns import find_column, length_unit_in
-from ..tables.dates import BadDate, is_moment, month_number, read_dates, read_time, split_moment
+from ..tables.dates import BadDate, date_in, is_moment, month_number, read_dates, read_time, split_moment
 from ..tables.degrees import read_degrees
 from ..tables.layout import Layout
 from ..tables.table import TableOptions, chosen_names, decimal_example
 from ..tables.values import Column
+from ..units import ACCELERATION, unit_in_name
 from .book_columns import ORDER, PARTS, lacking, refuse_lacking, with_choices
 from .readings import Dump, Reading, place_of
 
@@ -28,7 +28,10 @@ KIND = "field book"
 METER_LINE = re.compile(
     r"#\s*(?:(?:gravi)?meter(?:[_ ]?id)?[:,;=\s]*)?([BDGSW]|CG|E[GT]|LC?R|ZLS)(-?)\s*(\d+)\b", re.IGNORECASE
 )
-_NO_VALUE, _LARGEST_SD = -999, 5
+_NO_VALUE, _LARGEST_SD, _SAME_STATION = -999, 5, 0.3
+#: A clock that goes back by more has passed midnight. By less, it may be a 12-hour clock.
+_OVERNIGHT = 13 * HOUR
+_DITTO = ('"', "''", "〃", "do.", "ditto")
 _YES, _NO = (
     re.compile(r"1([.,]0*)?|y(es)?|t(rue)?|on|ok|x|ja|wahr"),
     re.compile(r"0([.,]0*)?|no?|f(alse)?|off|nein|falsch"),
@@ -99,7 +102,10 @@ class Book:
         column = self.column(self.roles[role][0] if index is None else index)
         for row in np.flatnonzero(column.filled & ~(abs(column.numbers) < 1e20))[:1].tolist():
             raise self.dump.fault(self.layout.lines[row], f"has '{column.texts[row][:20]}' where the {role} should be")
-        return np.where(column.numbers > (-9999 if role == "reading" else _NO_VALUE), column.numbers, np.nan)
+        own = self.roles[role][0] if index is None else index
+        unit = unit_in_name(f"{self.names[own]} {self.layout.units[own]}", ACCELERATION) if self.names else None
+        is_known = column.numbers > (-9999 if role == "reading" else _NO_VALUE)
+        return np.where(is_known, column.numbers * (unit.size if unit else 1), np.nan)
 
     def unit(self, role: str) -> float | None:
         index = self.roles.get(role, [0])[0]
@@ -125,7 +131,7 @@ class Book:
         numbers = zip(
             *map(_floats, (clock, zone, sd, self._instrument_heights(), self.numbers("pressure"), *self._places()))
         )
-        names = zip(self.texts("station"), self._meters(), self.texts("line"), self.texts("loop"))
+        names = zip(self._stations(values[:, 0]), self._meters(), self.texts("line"), self._filled("loop", {}))
         for row, texts, own, readings, is_active in zip(lines, names, numbers, values, self._active()):
             station, meter, line, loop = map(_name, texts)
             time, ahead, spread, height, pressure, *place = own
@@ -156,21 +162,38 @@ class Book:
         dump.skip_marked(self.layout.struck_out)
 
     def _meters(self) -> Iterator[str]:
-        named = [
-            (row, "".join(found.groups())) for row, text in self.layout.remarks if (found := METER_LINE.match(text))
-        ]
-        rows, meters = [row for row, _ in named], ["", *(meter for _, meter in named)]
-        return (own or meters[bisect.bisect(rows, row)] for row, own in zip(self.layout.lines, self.texts("meter")))
+        titles = (
+            (row, METER_LINE.match("#" * text.lower().startswith(("meter", "gravimeter")) + text))
+            for row, text in self.layout.remarks
+        )
+        return self._filled("meter", {row: "".join(found.groups()) for row, found in titles if found})
+
+    def _filled(self, role: str, titles: Mapping[int, str]) -> Iterator[str]:
+        """Yield a column's texts. An empty one is the one above, or that of a title since then."""
+        waiting, last = sorted(titles, reverse=True), ""
+        for row, text in zip(self.layout.lines, self.texts(role)):
+            while waiting and waiting[-1] < row:
+                last = titles[waiting.pop()]
+            last = last if not text or text.lower() in _DITTO else text
+            yield last
+
+    def _stations(self, values: Array) -> Iterator[str]:
+        """Yield the names. An empty one is the one above only if the readings agree, since it may be forgotten."""
+        is_repeat = (abs(np.diff(values, prepend=np.nan)) < _SAME_STATION).tolist()
+        for own, filled, repeats in zip(self.texts("station"), self._filled("station", {}), is_repeat):
+            yield filled if own or repeats else ""
 
     def _active(self) -> Iterator[bool]:
         role = "active" if "active" in self.roles else "inactive"
         states = {text: bool(_YES.fullmatch(text.lower())) for text in set(self.texts(role))}
+        # Where the readings to use are ticked, an empty cell says no.
+        is_ticked = role == "active" and {text.lower() for text in states} == {"", "x"}
         for row, text in zip(self.layout.lines, self.texts(role)):
             if text and not states[text] and not _NO.fullmatch(text.lower()):
                 raise self.dump.fault(
                     row, f"has '{text[:20]}' under '{self.names[self.roles[role][0]]}', which must be 1 or 0"
                 )
-            yield not text or states[text] == (role == "active")
+            yield states[text] == (role == "active") if text else not is_ticked
 
     def _places(self) -> list[Array]:
         height = self.numbers("height") * (self.unit("height") or 1)
@@ -209,28 +232,39 @@ class Book:
         return heights * (factor or 1)
 
     def _moments(self) -> Iterator[tuple[str, str]]:
-        """Yield each row's date and time as texts. An empty date is the one above."""
-        parts, date = zip(*(map(_name, self.texts(role)) for role in PARTS)), self.options.date
+        """Yield each row's date, which may be empty, and its time as texts."""
+        parts = zip(*(map(_name, self.texts(role)) for role in PARTS))
         for dated, timed, (day, month, year, hour, minute, second) in zip(
             self.texts("date"), self.texts("time"), parts
         ):
-            first, later = split_moment(dated), split_moment(timed)
+            first, later = split_moment("" if dated.lower() in _DITTO else dated), split_moment(timed)
             # Beside a date, a bare number is a time.
             later = ("", timed) if not later[1] and not is_moment(timed) else later
-            split = (
-                f"{('20' if year < '51' else '19') * (len(year) == 2)}{year}-{month_number(month)}-{day}"
-                if day and year
-                else ""
-            )
-            date = first[0] or split or later[0] or date
-            yield date, f"{hour}:{minute.zfill(2)}:{second.zfill(2)}" if hour and minute else later[1] or first[1]
+            century = ("20" if year < "51" else "19") * (len(year) == 2)
+            split = f"{century}{year}-{month_number(month)}-{day}" if day and year else ""
+            time = f"{hour}:{minute.zfill(2)}:{second.zfill(2)}" if hour and minute else later[1] or first[1]
+            yield first[0] or split or later[0], time
+
+    def _title_dates(self) -> list[tuple[int, str]]:
+        """Return the dates of struck-out rows and of titles such as "Date: …", the last one first."""
+        struck_out, found = set(self.layout.struck_out), []
+        for row, text in self.layout.remarks:
+            date = date_in(text)
+            if date and (row in struck_out or text.strip("# ") == date or re.search(r"(?i)\b(date|day|datum)\b", text)):
+                found.append((row, date))
+        return [] if self.options.date and len({date for _, date in found}) < 2 else found[::-1]
 
     def _clocks(self) -> Array:
-        shared: dict[str, str] = {}
-        dates, times = [], []
-        for date, time in self._moments():
-            dates.append(shared.setdefault(date, date))
-            times.append(shared.setdefault(time, time))
+        """Return each row's clock and its zone. An empty date is the one above, or after midnight the next."""
+        titles, date, dates, times, is_stated = self._title_dates(), self.options.date, [], [], []
+        for row, (own, time) in zip(self.layout.lines, self._moments()):
+            stated = ""
+            while titles and titles[-1][0] < row:
+                stated = titles.pop()[1]
+            date = _name(own or stated or date)
+            dates.append(date)
+            times.append(_name(time))
+            is_stated.append(bool(own or stated))
         if not any(times):
             raise refuse_lacking(self.dump.name, self.names, ["time"])
         if not any(dates):
@@ -249,7 +283,19 @@ class Book:
         except BadDate as error:
             row = (dates if error.text in dates else times).index(error.text)
             raise self.dump.fault(self.layout.lines[row], str(error)) from None
-        return np.array([clock + np.fromiter(map(days.__getitem__, dates), float), zone])
+        midnights = np.cumsum(np.diff(clock, prepend=0) < -_OVERNIGHT)
+        midnights = midnights - np.maximum.accumulate(midnights * is_stated)
+        title = " ".join(
+            self.names[self.roles[role][0]] for role in ("time", "date", "hour") if self.names and role in self.roles
+        )
+        if stated_zone := re.search(r"(?i)(?:utc|gmt) ?([-+−])(\d\d?)(?::(\d\d)|([.,]\d+))?", title):
+            hours = (
+                int(stated_zone[2])
+                + int(stated_zone[3] or 0) / 60
+                + float(f"0{stated_zone[4] or ''}".replace(",", "."))
+            )
+            zone = np.where(zone, zone, hours if stated_zone[1] == "+" else -hours)
+        return np.array([clock + 24 * HOUR * midnights + np.fromiter(map(days.__getitem__, dates), float), zone])
 
 
 def _check_order(dump: Dump) -> None:

@@ -84,7 +84,11 @@ def read_workbook(dump: Dump, sheets: Sheets, options: BookOptions) -> None:
         )
         sheet.cells = {row.number: row.cells for row in sheets[name]}
         Book(sheet, find_layout(sheet.name, sheets[name], _asked(options), True, BOOKS), options, True).read()
+        named = METER_LINE.match(f"# {name}")
+        for reading in sheet.readings if named else ():
+            reading.meter = reading.meter or "".join(named.groups() if named else ())
         dump.readings += sheet.readings
+        dump.sheets += [(sheet.name, sheet.readings)] * (len(books) > 1)
         dump.cells = sheet.cells | dump.cells
     dump.kind = KIND
     if len(sheets) > 1:

@@ -38,7 +38,7 @@ def settle_meters(dumps: Sequence[Dump], given: str = "") -> None:
         _drop_repeats(dumps)
     runs: dict[str, list[_Run]] = defaultdict(list)
     for dump in dumps:
-        for run in _runs_of(dump):
+        for run in (each for part in dump.parts() for each in _runs_of(dump.kind, *part)):
             runs[run.readings[0].meter].append(run)
     for meter, own in runs.items():
         groups: list[list[_Run]] = []
@@ -66,22 +66,17 @@ def settle_meters(dumps: Sequence[Dump], given: str = "") -> None:
             )
 
 
-def _runs_of(dump: Dump) -> Iterator[_Run]:
+def _runs_of(kind: str, name: str, readings: list[Reading]) -> Iterator[_Run]:
     """A meter writes in the order of time, so a dump that goes back was joined from several."""
     by_meter: dict[str, list[list[Reading]]] = {}
-    for reading in dump.readings:
+    for reading in readings:
         runs = by_meter.setdefault(reading.meter, [[]])
-        if (
-            dump.kind != BOOK
-            and reading.meter in UNNAMED
-            and runs[-1]
-            and reading.clock < runs[-1][-1].clock - 2 * HOUR
-        ):
+        if kind != BOOK and reading.meter in UNNAMED and runs[-1] and reading.clock < runs[-1][-1].clock - 2 * HOUR:
             runs.append([])
         runs[-1].append(reading)
     for runs in by_meter.values():
         for number, run in enumerate(runs):
-            yield _Run(f"{dump.name}:{run[0].row}" if number else dump.name, sorted(run, key=lambda each: each.clock))
+            yield _Run(f"{name}:{run[0].row}" if number else name, sorted(run, key=lambda each: each.clock))
 
 
 def _conflict(one: _Run, other: _Run, is_unnamed: bool) -> str:

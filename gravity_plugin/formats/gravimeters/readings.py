@@ -69,11 +69,21 @@ class Dump:
     date: str = ""
     #: Whether it is from CG-5 software so old that it writes neither dates nor options.
     is_undated: bool = False
+    #: Where several worksheets are read: each one's name and its readings.
+    sheets: list[tuple[str, list[Reading]]] = field(default_factory=list)
 
     @cached_property
     def unended_row(self) -> int:
         """Return the number of the line after the last line end."""
         return self.text.count("\n") + 1
+
+    def parts(self) -> Iterator[tuple[str, list[Reading]]]:
+        """Yield the readings with the name of their source, which is the file or one of its worksheets."""
+        if not self.sheets:
+            yield self.name, self.readings
+        kept = set(map(id, self.readings)) if self.sheets else set()
+        for name, readings in self.sheets:
+            yield name, [each for each in readings if id(each) in kept]
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Yield the number and the trimmed text of each line that has any."""

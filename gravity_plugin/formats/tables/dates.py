@@ -44,6 +44,12 @@ def split_moment(text: str) -> tuple[str, str]:
     return (found[1] or "", found[2] or "") if found else (text, "")
 
 
+def date_in(text: str) -> str:
+    """Return the first date in a line of text, or ""."""
+    found = re.search(rf"(?<![\d.])(?:{_DATE})(?![\d:])", text, re.IGNORECASE)
+    return found[0] if found and _readings_of(found[0]) else ""
+
+
 def month_number(text: str) -> str:
     """Return the number for a month's name, and any other text as it is."""
     return next((str(number) for number, start in enumerate(_MONTHS, 1) if re.match(start, text.lower())), text)
@@ -68,7 +74,8 @@ def read_dates(texts: Iterable[str], order: str = "") -> dict[str, date]:
     for text, found in options.items():
         if len({found[each] for each in allowed}) > 1:
             raise BadDate(
-                text, f"has the date {text}, whose order of day and month is ambiguous (choose it under DATE_ORDER)"
+                text,
+                f"has the date {text}, whose order of day, month and year is ambiguous (choose it under DATE_ORDER)",
             )
         if not 1900 <= found[allowed[0]].year <= 2200:
             raise BadDate(text, f"has the year {found[allowed[0]].year}, but dates must be Gregorian")

@@ -15,6 +15,7 @@ from .packed import ColumnBuilder
 
 _MOST_TITLE_LINES = 300
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|mean|average|min(imum)?|max(imum)?|count|جمع|میانگین):?", re.I)
+_TITLE = re.compile(r"(date|day|datum|(gravi)?meter)\b|\d+[-/.]\d+[-/.]\d+$", re.IGNORECASE)
 #: Geosoft XYZ starts each survey line with such a row.
 _LINE_START = re.compile(r"(line|tie|trend|base|random|test)\s+([\w.:-]*\d[\w.:-]*)\s*", re.IGNORECASE)
 
@@ -32,7 +33,7 @@ class Layout:
     skipped: list[int] = field(default_factory=list)
     struck_out: list[int] = field(default_factory=list)
     short: list[int] = field(default_factory=list)
-    #: The skipped lines that are marked as remarks, with their texts.
+    #: The texts of the titles, remarks and struck-out lines.
     remarks: list[tuple[int, str]] = field(default_factory=list)
     #: For each survey line that a row announces: the index of its first station, its type and its name.
     survey_lines: list[tuple[int, str, str]] = field(default_factory=list)
@@ -57,13 +58,13 @@ def find_layout(
         cells = row.cells
         if not any(cells[2:]) and kind is STATIONS and (announced := _LINE_START.fullmatch(" ".join(cells[:2]))):
             layout.survey_lines.append((len(layout.lines), announced[1].lower(), announced[2]))
-        elif index < start or REMARK.match(cells[0]) or any(map(_SUMMARY.fullmatch, cells[:2])):
+        elif index < start or REMARK.match(cells[0]) or _is_summary(cells, kind):
             is_like_station = kind.is_row(cells) or (
                 index >= start and kind is STATIONS and sum(map(is_numeric, cells)) > 1
             )
             if index != at:
                 (layout.struck_out if is_like_station else layout.skipped).append(row.number)
-                layout.remarks += [(row.number, " ".join(cells))] * (cells[0][:1] == "#" and not is_like_station)
+                layout.remarks.append((row.number, " ".join(cells)[:200]))
         elif not any(map(str.isdigit, "".join(cell[:1] for cell in cells))) and is_header(row, asked, width, kind):
             if names_in(row, width) != names:
                 raise InputError(f"Line {row.number} of '{name}' starts another table. Give each a file of its own.")
@@ -72,6 +73,7 @@ def find_layout(
             row, has_empty_cells, kind
         ):
             layout.skipped.append(row.number)
+            layout.remarks.append((row.number, " ".join(cells)[:200]))
             layout.units = cells if index == start and len(cells) == width else layout.units
         elif any(cells[width:]) or (len(cells) < width and not has_empty_cells):
             raise InputError(
@@ -107,9 +109,17 @@ def _find_start(name: str, top: list[Line], asked: Sequence[str], kind: TableKin
     return first - 1 if first and is_all_words(top[first - 1], width) else None, first, width
 
 
+def _is_summary(cells: list[str], kind: TableKind) -> bool:
+    """Tell a row of totals. In a field book, a row with a time is a reading, whatever its station is called."""
+    return any(map(_SUMMARY.fullmatch, cells[:2])) and (kind is STATIONS or not any(":" in cell[:-1] for cell in cells))
+
+
 def _is_remark(row: Line, has_empty_cells: bool, kind: TableKind) -> bool:
     """Tell a row of units or a closing line from a station that lacks its numbers."""
     filled = [cell for cell in row.cells if cell]
-    return not any(map(kind.is_value, reversed(filled))) or (
-        len(filled) < 3 and not has_empty_cells and not is_numeric(filled[0])
+    is_title = kind is not STATIONS and sum(map(kind.is_value, filled)) < 2 and bool(_TITLE.match(" ".join(filled)))
+    return (
+        is_title
+        or not any(map(kind.is_value, reversed(filled)))
+        or (len(filled) < 3 and not has_empty_cells and not is_numeric(filled[0]))
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -37,6 +38,13 @@ def has_durations(path: str) -> bool:
     """Tell whether an Excel file has the format for hours beyond 24, which people also use for degrees."""
     with contextlib.suppress(OSError, KeyError, zipfile.BadZipFile), zipfile.ZipFile(path) as book:
         return b"[h" in (styles := book.read("xl/styles.xml").lower()) or b'numfmtid="46"' in styles
+    return False
+
+
+def counts_from_1904(path: str) -> bool:
+    """Tell whether an Excel file has the date system of old Macs, which GDAL reads four years early."""
+    with contextlib.suppress(OSError, KeyError, zipfile.BadZipFile), zipfile.ZipFile(path) as book:
+        return bool(re.search(rb"date1904=.(1|true)", book.read("xl/workbook.xml")))
     return False
 
 

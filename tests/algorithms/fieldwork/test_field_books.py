@@ -167,3 +167,28 @@ def test_one_warning_for_all_files(make):
     assert warnings.count("no calibration table") == 1
     assert "The same holds for 25.csv, 26.csv" in warnings
     assert "GPS" not in warnings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "station,date,time,reading,loop\nMax,2024-05-26,23:10,3000.1,1\n,,23:12,3000.11,\nB,,00:20,3001,\ndo.,,00:22,3001,",
+        "Date: 2024-05-26\nstation,time,reading,loop\nMax,23:10,3000.1,1\nMax,23:12,3000.11,1\nDate: 2024-05-27\nB,00:20,3001,1\nB,00:22,3001,1",
+        "station,date,Time (UTC-3),Reading (µGal),loop\nMax,2024-05-26,20:10,3000100,1\nMax,,20:12,3000110,1\nB,,21:20,3001000,1\nB,,21:22,3001000,1",
+        "station,date,Time (GMT+12),reading,loop\n#A,2024-05-27,9:00,3000.5,1\nMax,,11:10,3000.1,1\nMax,,11:12,3000.11,1\nB,,12:20,3001,1\nB,,12:22,3001,1",
+    ],
+)
+def test_what_is_written_once_holds_below(make, text):
+    result = run("importgravimeter", INPUT=saved(make, text + "\n"))
+    assert (result.values("station"), set(result.values("loop"))) == (["Max", "Max", "B", "B"], {"1"})
+    assert [each[8:16] for each in result.values("time_utc")] == ["26T23:10", "26T23:12", "27T00:20", "27T00:22"]
+    assert result["reading"] == pytest.approx([3000.1, 3000.11, 3001, 3001])
+
+
+def test_each_worksheet_may_be_another_meters(make):
+    text = book("station,date,time,reading", "{s},2024-05-26,{t},{v}")
+    result = run(
+        "importgravimeter", INPUT=workbook(make, North=text, South=text.replace(",30", ",37"), **{"G-7": text})
+    )
+    assert [each.split(", ")[-1] for each in result.values("meter")[::3]] == ["North", "South", "G-7"]
+    assert result.values("source")[3].endswith("South:2")

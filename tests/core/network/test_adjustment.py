@@ -7,7 +7,7 @@ from gravity_plugin.core.network.adjustment import adjust, undetermined
 from gravity_plugin.core.network.corrections import pressure_correction
 from gravity_plugin.core.network.equations import Network
 from gravity_plugin.core.network.faults import find_faults
-from gravity_plugin.core.network.loops import working_days
+from gravity_plugin.core.network.loops import cut_at, working_days
 from gravity_plugin.core.network.settling import settling_weights
 from gravity_plugin.core.tasks import Monitor
 
@@ -68,6 +68,11 @@ def test_a_single_loop_shows_no_fault_between_its_visits():
         work.reading += 0.06 * np.exp(-(np.arange(48) % 8) / 2) * np.isin(np.arange(48) // 8, (2, 5))
         faults = find_faults(network_of(work), [], Monitor())
         assert all(fault.best.rows and abs(fault.best.size) < 0.07e-5 for fault in faults)
+
+
+def test_a_day_is_cut_only_into_loops_that_close():
+    station, label = np.array([0, 1, 0, 2, 0, 0, 3, 0]), np.array([1, 1, 1, 2, 2, 3, 3, 3])
+    assert cut_at(0 * label, label, station, np.arange(8.0)).tolist() == [0, 0, 0, 0, 0, 1, 1, 1]
 
 
 def test_settling_is_told_from_a_blunder():
