@@ -14,6 +14,8 @@ from .periodogram import Periodogram, periodogram
 
 #: Values that differ from a smooth curve by no more than their rounding, or than this many mGal, are filtered.
 SMOOTH_NOISE = 0.008
+#: A filter is at most this many times the wavelength below which a tenth of the noise's variance lies.
+LONGEST = 1.35
 #: A moving meter's unfiltered values have more noise than this, in mGal.
 QUIET_NOISE = 0.35
 #: No ship is slow enough for a shorter filter, in metres.
@@ -124,7 +126,10 @@ def line_spectrum(lines: Lines, values: Array, noise: float | None = None) -> Li
 
 
 class _SpectrumFit:
-    """The parameters are ln A, β, ln f₀, γ and ln W; then the logarithms of the noise and of the filter's own."""
+    """The parameters are ln A, β, ln f₀, γ and ln W.
+
+    With a filter, the logarithms of the noise, of the filter's own parameters and of the splices' shares follow.
+    """
 
     def __init__(self, found: Periodogram, noise: float | None) -> None:
         self.found, self.noise, self.width = found, math.log(noise or USUAL_NOISE), 0.3 if noise else 0.5
@@ -133,7 +138,7 @@ class _SpectrumFit:
 
     @staticmethod
     def filter(logs: Array) -> LineFilter:
-        return (RunningMean if len(logs) == 7 else LineFilter)(*np.exp(logs[6:]).tolist())
+        return (RunningMean if len(logs) == 7 else LineFilter)(*np.exp(logs[6:9]).tolist())
 
     def model(self, logs: Array) -> Array:
         (size, slope, corner, steepness, floor), f = logs[:5], self.found.fine
@@ -141,7 +146,10 @@ class _SpectrumFit:
         power = np.exp(size - slope / 2 * np.log1p((f / self.found.frequency[0]) ** 2) - decay)
         if len(logs) > 5:
             low_pass = self.filter(logs)
-            power = (power + math.exp(2 * logs[5]) * low_pass.noise_length) * low_pass(f) ** 2
+            noise, fall = math.exp(2 * logs[5]) * low_pass.noise_length, 1 / (1 + (f * low_pass.length) ** 2)
+            power = (power + noise) * low_pass(f) ** 2
+            # Steps and kinks, as where lines were spliced, have not passed the filter.
+            power = power + noise * sum(math.exp(each) * fall**order for order, each in enumerate(logs[9:], 1))
         return self.found.observe(power + math.exp(floor))
 
     def without_filter(self) -> tuple[float, Array]:
@@ -152,31 +160,41 @@ class _SpectrumFit:
         frequency, power = self.found.frequency, self.found.power
         # About a tenth of the noise's variance lies beyond a filter's length.
         beyond = np.cumsum((2 * (power - power.min()) * np.gradient(frequency))[::-1])[::-1]
-        knee = math.log(frequency[np.argmin(abs(np.log(beyond + 1e-30) - 2 * self.noise + 2.5))])
-        high, low = (
-            [self.size, 2, knee + shift, steepness, self.floor, self.noise] for shift, steepness in ((-0.9, 2), (1, 1))
+        knee, quiet = (
+            math.log(frequency[np.argmin(abs(np.log(beyond + 1e-30) - 2 * each + 2.5))])
+            for each in (self.noise, self.noise - 1.4)
         )
-        best = self._best([[*high, -knee, 2.1, 0.0], [*high, -knee, 0.8, 1.0], [*low, 0.2 - knee, 2.1, 0.5]])
-        if best[1][7:].sum() > math.log(2.5):
+        high = [self.size, 2, knee - 0.9, 2, self.floor, self.noise]
+        # A sharp filter and a gentle one behind a plateau of noise; one that cuts into the field; and a quiet survey.
+        shapes = [
+            [self.size, 2, knee - 0.5, 6, self.floor, self.noise, -knee, 2.3, 0.0],
+            [*high, -knee, 0.8, 1.0],
+            [self.size, 2, knee + 1, 1, self.floor, self.noise, 0.2 - knee, 2.1, 0.5],
+            [self.size, 2, quiet - 0.7, 4, self.floor, self.noise - 1.4, -quiet, 2.1, 0.0],
+        ]
+        # The fit of the noise can make up for too short a filter, but nothing restores what too long a one discards.
+        best = self._best([[*each, -6, -3] for each in shapes], math.log(LONGEST) - knee)
+        if best[1][7:9].sum() > math.log(2.5) and best[1][9] < -5:
             return best
         # So slow a fall may be the side lobes of a running mean, whose misfit has a minimum for each of them.
-        starts = [[*high[:4], self.floor - 3, self.noise, length] for length in np.arange(-1, 1.5, 0.02) - knee]
+        starts = [[*high[:4], self.floor - 3, self.noise, length] for length in np.arange(-1, 2.2, 0.025) - knee]
         starts.sort(key=lambda start: float(abs(self._misfits(np.array(start))).sum()))
-        return min(best, self._best(starts[:3]), key=lambda each: each[0])
+        return min(best, self._best(starts[:2]), key=lambda each: each[0])
 
     def _misfits(self, logs: Array) -> Array:
         # Where the spectrum leaves a choice, the noise is of a usual size and the filter is short.
         prior = [(logs[5] - self.noise) / self.width, 1.5 * (logs[6] - self.shortest)] if len(logs) > 5 else []
         return np.append(np.log(self.model(logs) / self.found.power) / self.found.error, prior)
 
-    def _best(self, starts: list[list[float]]) -> tuple[float, Array]:
+    def _best(self, starts: list[list[float]], longest: float = math.inf) -> tuple[float, Array]:
         from scipy.optimize import least_squares
 
         field = [(self.size - 12, self.size + 25), (0, 5), (-self.longest - 1.5, 4 - self.shortest), (1, 12)]
         noise = [(self.floor - 5, self.size + 1), (-10, 5)]
-        own = [(self.shortest, self.longest), (math.log(2), math.log(16)), (-1.2, 3)]
+        lengths = (self.shortest, max(min(self.longest, longest), self.shortest + 0.1))
+        own = [lengths, (math.log(2), math.log(16)), (-1.2, 3), (-14, -2), (-14, 0)]
         lower, upper = np.array(field + noise + own)[: len(starts[0])].T
-        options = {"bounds": (lower, upper), "loss": "soft_l1", "f_scale": 2, "ftol": 1e-3, "max_nfev": 30}
+        options = {"bounds": (lower, upper), "loss": "soft_l1", "f_scale": 2, "ftol": 1e-3, "max_nfev": 20}
         tries = (
             least_squares(self._misfits, np.clip(start, lower + 1e-6, upper - 1e-6), **options) for start in starts
         )
