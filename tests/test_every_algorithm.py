@@ -11,6 +11,9 @@ from scripts.models.builder import Builder
 from .support.processes import linked_profile, qgis_process
 from .support.running import Feedback, Result
 from .support.site import JOBS, Site
+from .support.trials import trials
+
+SAMPLE = ("importtable", "adjustsurvey", "bouguer", "grid", "modelgrid", "mohoparker", "collocation", "levellines")
 
 
 def writes_raster(provider, name):
@@ -54,10 +57,12 @@ def test_each_format_and_a_model_give_the_same(provider, make, name):
 
 
 def test_each_from_qgis_process(provider, make):
+    """Each start of QGIS takes seconds, so one algorithm of each group and kind of output stands for the others."""
+    names = JOBS if trials(1) > 1 else SAMPLE
     site, profile = Site(make), linked_profile(make.folder)
     jobs = {
         name: as_files(site, name) | {"OUTPUT": make.path(".tif" if writes_raster(provider, name) else ".gpkg")}
-        for name in JOBS
+        for name in names
     }
     with ThreadPoolExecutor(2) as pool:
         results = list(pool.map(lambda name: qgis_process(profile, name, jobs[name])["results"], jobs))

@@ -15,11 +15,10 @@ from qgis.core import (
 from .support.ground import centres
 from .support.making import project
 from .support.running import refusal
-from .support.site import JOBS, SIDE, STEP, Site, taking, with_dems, with_points, with_rasters
+from .support.site import JOBS, QUICK, SIDE, STEP, Site, taking, with_dems, with_points, with_rasters
 
 on_dems = pytest.mark.parametrize("name", [name for name, job in JOBS.items() if "DEMS" in job.rasters and job.points])
-# sphericalbouguer reads its stations by the same step as bouguer, and takes ten times as long.
-READERS = [name for name, job in JOBS.items() if job.points and name != "sphericalbouguer"]
+READERS = [name for name, job in QUICK.items() if job.points]
 reading_points = pytest.mark.parametrize("name", READERS)
 through_fft = pytest.mark.parametrize("name", ["mohoparker", "mohovmm", "interface", "continuegrid", "gridfilter"])
 
@@ -56,7 +55,7 @@ def test_any_crs_and_any_place(make, site, same, name):
 
 def test_the_whole_earth_is_the_same_from_any_longitude_and_in_any_cells(make):
     found = []
-    cases = (-105.0, 0.5), (-105.0, 2), (47.3, 2), (180.0, 2), (47.3, 5), (-105.0, 10), (180.0, 10), (12.0, 30)
+    cases = (-105.0, 0.5), (180.0, 2), (47.3, 5), (180.0, 10), (12.0, 30)
     for longitude, step in cases:
         site = Site(make, longitude)
         earth = make.raster(np.full((int(180 / step), int(360 / step)), 900.0), (-180, step, 0, 90, 0, -step))

@@ -10,6 +10,7 @@ from scripts.models.recipes import RECIPES
 
 from .support.ground import centres
 from .support.running import Feedback, Result
+from .support.trials import trials
 
 
 def run_model(provider, name, **parameters):
@@ -96,7 +97,7 @@ def test_model_to_moho(provider, example):
     assert not result.warnings
 
 
-@pytest.mark.parametrize("with_targets", [True, False])
+@pytest.mark.parametrize("with_targets", [True, False][: trials(1)])
 def test_airborne_to_ground(provider, example, with_targets):
     targets = {"TARGETS": example["stations"], "CHECK_FIELD": "true_anom"} if with_targets else {"NOISE": 0.4}
     result = run_model(provider, "airborne_to_ground", INPUT=example["flights"], GRID_DEM=example["dem"], **targets)
@@ -105,3 +106,4 @@ def test_airborne_to_ground(provider, example, with_targets):
     assert np.nanstd(difference) < 0.5
     for name in ("Collocation at targets", "Poisson at targets") * with_targets:
         assert result.column("misfit", name).std() < 0.15 * result.column("true_anom", name).std()
+    assert not result.warnings

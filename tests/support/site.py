@@ -13,6 +13,7 @@ from .fieldwork import CG6, fieldwork
 from .ground import centres, rough
 from .making import project
 from .running import run
+from .trials import trials
 
 SIDE, STEP = 160, 0.001
 GFC = "earth_gravity_constant 3.986e14\nradius 6378137\nmax_degree 2\nend_of_head\n" + "".join(
@@ -76,14 +77,18 @@ JOBS = {
 }
 
 
+# sphericalbouguer reads its stations and its DEMs by the same steps as bouguer, and takes ten times as long.
+QUICK = {name: job for name, job in JOBS.items() if name != "sphericalbouguer" or trials(1) > 1}
+
+
 def taking(*keys):
     names = [each.NAME for each in ALGORITHMS if set(keys) <= {one.name() for one in each().parameters()}]
-    return pytest.mark.parametrize("name", [name for name in names if name != "adjustsurvey"])
+    return pytest.mark.parametrize("name", [name for name in names if name in QUICK and name != "adjustsurvey"])
 
 
 with_points = pytest.mark.parametrize("name", [name for name, job in JOBS.items() if job.points])
-with_rasters = pytest.mark.parametrize("name", [name for name, job in JOBS.items() if job.rasters])
-with_dems = pytest.mark.parametrize("name", [name for name, job in JOBS.items() if "DEMS" in job.rasters])
+with_rasters = pytest.mark.parametrize("name", [name for name, job in QUICK.items() if job.rasters])
+with_dems = pytest.mark.parametrize("name", [name for name, job in QUICK.items() if "DEMS" in job.rasters])
 
 
 class Site:
@@ -113,7 +118,7 @@ class Site:
             "gravity": np.round(GRS80.gravity(self.y, height) * 1e5 + 0.11 * height + value, 2),
             "depth": np.round(3 + value / 9, 2),
             "line": np.arange(100) // 10,
-            "track": np.where(np.arange(100) % 10 % 5 == 2, 20 + np.arange(100) % 10, np.arange(100) // 10),
+            "track": [{2: "T"}.get(each % 10, {3: "A", 6: "B"}.get(each // 10)) for each in range(100)],
             "seconds": np.arange(100) * 97.5,
         }
 

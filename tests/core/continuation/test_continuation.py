@@ -5,6 +5,7 @@ from scipy.spatial.distance import cdist
 
 from gravity_plugin.core.continuation.collocation import collocate
 from gravity_plugin.core.continuation.data import Data, bin_means, bins_of
+from gravity_plugin.core.continuation.drape import Drape
 from gravity_plugin.core.continuation.forsberg import Forsberg
 from gravity_plugin.core.continuation.poisson import Cells, Upward, cell_weights, invert
 from gravity_plugin.core.continuation.spectral import fit_spectrum
@@ -12,6 +13,7 @@ from gravity_plugin.core.continuation.tables import Axes
 from gravity_plugin.core.tasks import Monitor
 
 from ...support.flights import Simulation
+from ...support.trials import trials
 
 
 def test_forsbergs_check_values():
@@ -25,7 +27,7 @@ def test_a_cells_weight_is_the_integral_of_poissons_kernel():
     assert cell_weights(np.array([4000.0]), np.zeros(1), 1500, 2000) == pytest.approx(kernel.mean() * 2000**2, rel=1e-5)
 
 
-@pytest.mark.parametrize("kind", ["Forsberg", "spectrum"])
+@pytest.mark.parametrize("kind", ["Forsberg", "spectrum"][: trials(1)])
 def test_patches_match_one_dense_solve(kind):
     made = Simulation(0, side=330e3, step=3e3)
     data, axes = (
@@ -79,3 +81,13 @@ def test_bins_keep_the_signal_and_spare_ground_stations():
     assert len(values) < len(places) / 5
     assert (variance[bins[len(made.flight) :]] == 1).all()
     assert values == pytest.approx(made.field(np.column_stack(means)), abs=0.1)
+
+
+def test_draped_lines_are_told_from_lines_at_heights_of_their_own():
+    x, y = (axis.ravel() for axis in np.meshgrid(np.arange(0, 90e3, 1500), np.arange(0, 9000, 1000)))
+    places, line = np.column_stack([x, y, 500 + 300 * np.sin(x / 9e3)]), (y // 1000).astype(int)
+    drape = Drape(places, line)
+    assert drape.is_followed
+    assert drape.flatten(places)[:, 2].std() < 15
+    assert drape.flatten(places)[:, 2] - drape.flatten(places - np.array([0, 0, 100]))[:, 2] == pytest.approx(100)
+    assert not Drape(np.column_stack([x, y, 500 + 300 * np.sin(line * 2.0)]), line).is_followed

@@ -71,6 +71,13 @@ def test_the_filter_is_found(kind, seconds):
     assert found.filter.length == pytest.approx(100 * seconds, rel=0.15)
 
 
+def test_steps_at_splices_do_not_lengthen_the_filter():
+    made = Flown(0, side=200e3, every=2, waves=100)
+    steps = made.random.normal(0, 0.7, len(made.values))[np.arange(len(made.values)) // 370]
+    found = line_spectrum(detect_lines(made.flight * [1, 1, 0]), (made.values + steps).round(2) * 1e-5)
+    assert 6e3 < found.filter.length < 12e3
+
+
 def test_white_noise_is_no_filter():
     made = Simulation(1, side=160e3, step=500, waves=100)
     assert (

@@ -53,7 +53,7 @@ def test_gnss_heights_give_what_orthometric_ones_do(make, site, geoid, name):
             assert result["h_ortho"] == pytest.approx(site.run(name)["height"], abs=0.05)
         elif name == "importgravimeter":
             assert result["h_ortho"] == pytest.approx(expected, abs=1e-4)
-        elif name not in ("covariance", "collocation", "poisson"):
+        elif name not in ("covariance", "collocation", "poisson", "crossovers"):
             assert result["h_ortho"] == pytest.approx(level, abs=1e-4)
 
 
