@@ -62,7 +62,7 @@ class GriddedLines:
             xy = np.column_stack(local_plane(*lonlat_of(self._points)))
             return fit_lines(job, data, observed, xy, samples.spacing, np.zeros((0, 3)), monitor.part(0.1, 0.8))
 
-        data = with_filter(job, measured, own, not job.given("NOISE"), monitor.part(0, 0.1), needs_proof=True)
+        data = with_filter(job, measured, own, not job.given("NOISE"), monitor.part(0, 0.1))
         self.data, model = settle_filter(job, data, fit)
         self.model, self.crossovers = check_against_crossovers(job, self.data, model)
         cells = np.column_stack(lattice.cells_of(*lonlat_of(self._points)))

@@ -129,17 +129,15 @@ def refuse_line_settings(job: Job, lines: Lines, *others: str) -> None:
             )
 
 
-def with_filter(
-    job: Job, measured: Measured, lines: Lines, free_noise: bool, monitor: Monitor, needs_proof: bool = False
-) -> LineData:
-    """Find the along-line filter, or take the user's. Without `needs_proof`, smooth values count as filtered."""
+def with_filter(job: Job, measured: Measured, lines: Lines, free_noise: bool, monitor: Monitor) -> LineData:
+    """Find the along-line filter, or take the user's."""
     length = job.number("FILTER_KM", 0, 200) * KM if job.given("FILTER_KM") else None
     if lines.count < 2:
         refuse_line_settings(job, lines)
         return LineData(measured, Lines(np.full(len(lines.line), -1), lines.along), free_noise)
     noise = None if free_noise else float(np.sqrt(np.median(measured.variance[lines.line >= 0])))
     spectrum = monitor.run(lambda: line_spectrum(lines, measured.values, noise))
-    found = spectrum.filter if spectrum and (spectrum.is_proven or not needs_proof) else None
+    found = spectrum.filter if spectrum else None
     low_pass = found if length is None else replace(found or LineFilter(length), length=length) if length else None
     if low_pass and natural_spacing(low_pass) < 1.1 * lines.step:
         # Points so far apart have independent noise already.
