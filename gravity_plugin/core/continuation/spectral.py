@@ -93,12 +93,13 @@ def fit_with_noise(
     decay, scale = np.exp(-np.minimum(np.outer(k, axes.sums), 300)), float(np.var(data.values))
     values, errors = (data.values - data.mean) / math.sqrt(scale), NoiseParameters(noise, data.variance, free, scale)
     is_filtered = noise.place is not None
+    # A matrix's lower triangle is taken as the upper one of its transpose, which is the order of LAPACK's memory.
     groups = [
-        (group, np.tril_indices(len(group)))
+        (group, np.tri(len(group), dtype=bool).T.copy())
         for group in _samples(data.places, LINE_SAMPLES if is_filtered else SAMPLES)
     ]
     lookups = monitor.part(0, 0.1).map(
-        lambda each: axes.as_matrix(*(data.places[each[0][side]] for side in each[1])), groups
+        lambda each: axes.as_matrix(*(data.places[each[0][side]] for side in np.nonzero(each[1]))), groups
     )
     # The parameters are log powers at the data's height, which are of one size.
     lift, calls, count = 2 * np.exp(knots) * height, [0], len(knots)
@@ -115,9 +116,9 @@ def fit_with_noise(
         power, components = spectrum(parameters), errors.components(parameters[count:])
         table, total = (bessel @ (power[:, None] * decay)).ravel(), 0.0
         by_table, by_noise = np.zeros(table.size), np.zeros(len(components))
-        for (group, lower), lookup, (one, other, design) in zip(groups, lookups, noise_terms):
+        for (group, upper), lookup, (one, other, design) in zip(groups, lookups, noise_terms):
             matrix = np.zeros((len(group), len(group)), order="F")
-            matrix[lower] = lookup @ table
+            matrix.T[upper] = lookup @ table
             matrix.flat[:: len(group) + 1] *= 1 + LEAST_NOISE
             matrix[one, other] += design @ components
             root, failed = linalg.lapack.dpotrf(matrix, lower=True, overwrite_a=True)
@@ -125,11 +126,12 @@ def fit_with_noise(
                 return 1e9, np.zeros(len(parameters))
             weights = linalg.cho_solve((root, True), values[group], check_finite=False)
             total += values[group] @ weights + 2 * np.log(root.diagonal()).sum()
-            slope = linalg.lapack.dpotri(root, lower=True, overwrite_c=True)[0] - np.outer(weights, weights)
+            inverse = linalg.lapack.dpotri(root, lower=True, overwrite_c=True)[0]
+            slope = linalg.blas.dsyr(-1, weights, lower=True, a=inverse, overwrite_a=True)
             by_noise += (slope[one, other] * (2 - (one == other))) @ design
             slope.flat[:: len(group) + 1] *= (1 + LEAST_NOISE) / 2
-            by_table += lookup.T @ (2 * slope[lower])
-        by_power = ((bessel.T @ by_table.reshape(DISTANCES, HEIGHTS)) * decay).sum(axis=1) * power
+            by_table += lookup.T @ slope.T[upper]
+        by_power = ((bessel.T @ by_table.reshape(DISTANCES, HEIGHTS)) * decay).sum(axis=1) * 2 * power
         penalty, by_shape = _penalty(parameters[:count] + lift)
         rise = np.diff(parameters[:count] + lift).clip(0) * is_amplified / USUAL_RISE
         by_shape += np.convolve(2 * rise / USUAL_RISE, [-1, 1])
