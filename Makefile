@@ -7,18 +7,31 @@ RESOURCES := gravity_plugin/resources_rc.py
 
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test test-core lint bench reference models screenshots zip install system clean
+.PHONY: demo test test-core test-oldest test-3.44 check-3.44 lint bench reference models screenshots zip install system clean
 
 demo: system $(RESOURCES)
 	$(SYSTEM_PYTHON) -m scripts.demo build/demo
 
+TESTS := test test-oldest test-3.44 check-3.44
+PARALLEL := --numprocesses 2 --dist loadfile
 # Two test workers already fill two cores, so more BLAS threads only wait on each other.
-test: export OPENBLAS_NUM_THREADS ?= 1
+$(TESTS): export OPENBLAS_NUM_THREADS ?= 1
 # Reuse freed arrays' memory: fresh pages are slow to get in a virtual machine.
-test: export MALLOC_MMAP_THRESHOLD_ ?= 33554432
-test: export MALLOC_TRIM_THRESHOLD_ ?= 1073741824
+$(TESTS): export MALLOC_MMAP_THRESHOLD_ ?= 33554432
+$(TESTS): export MALLOC_TRIM_THRESHOLD_ ?= 1073741824
 test: .venv/ready $(RESOURCES)
-	.venv/bin/python -m pytest $(or $(ARGS),--numprocesses 2 --dist loadfile)
+	.venv/bin/python -m pytest $(or $(ARGS),$(PARALLEL))
+
+# These three need micromamba. Activating QGIS's environment would let PROJ use the network.
+ON_3_44 := micromamba run --prefix "$(CURDIR)/.conda-3.44" env PROJ_NETWORK=OFF python -m pytest
+test-3.44: .conda-3.44/ready $(RESOURCES)
+	$(ON_3_44) $(or $(ARGS),$(PARALLEL))
+
+check-3.44: .conda-3.44/ready $(RESOURCES)
+	$(ON_3_44) --numprocesses 2 tests/test_every_algorithm.py -k each_format
+
+test-oldest: .conda-oldest/ready
+	.conda-oldest/bin/python -m pytest --noconftest $(or $(ARGS),tests/core tests/formats $(PARALLEL))
 
 # The core without QGIS, on the newest numpy, scipy and numba.
 test-core: .venv-core/ready
@@ -28,6 +41,7 @@ lint: .venv-lint/ready
 	.venv-lint/bin/ruff check .
 	.venv-lint/bin/ruff format --check .
 	.venv-lint/bin/mypy
+	.venv-lint/bin/bandit --quiet --configfile pyproject.toml --recursive gravity_plugin
 
 bench: .venv-rivals/ready
 	sh scripts/system-packages.sh gmt
@@ -70,5 +84,16 @@ $(RESOURCES): resources.qrc $(wildcard gravity_plugin/icons/*.svg) | system
 	.venv-$*/bin/pip install --quiet -r $<
 	touch $@
 
+CONDA := micromamba create --yes --quiet --override-channels --channel conda-forge
+.conda-3.44/ready: requirements/test.txt
+	$(CONDA) --prefix "$(CURDIR)/$(@D)" qgis=3.44 numba scipy matplotlib-base pyproj pytest pip
+	$(@D)/bin/python -m pip install --quiet -r $<
+	touch $@
+
+.conda-oldest/ready: requirements/oldest.txt
+	$(CONDA) --prefix "$(CURDIR)/$(@D)" python=3.9 pip
+	$(@D)/bin/python -m pip install --quiet -r $<
+	touch $@
+
 clean:
-	rm -rf build dist .venv .venv-* $(RESOURCES)
+	rm -rf build dist .venv .venv-* .conda-* $(RESOURCES)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -11,7 +12,7 @@ from scipy.interpolate import CubicSpline
 from tests.support.flights import Flown
 
 from .made_up import read_field, write_points
-from .measuring import WORK, ours, released, target
+from .measuring import WORK, ours, quickest, released, target
 
 ORDER, TIMED_ORDER = 26_163, 9000
 SIZES = ((180e3, 550), (600e3, 5500))
@@ -51,10 +52,14 @@ def main() -> None:
         target("Time for ten times the points", whole["seconds"] / tenth["seconds"], most=13)
         target("Peak memory, GB", whole["gigabytes"], most=3)
         if name == "collocation":
-            earlier = released(name, survey(*SIZES[1]), warm_up=survey(*SIZES[0]))
+            runs = {
+                run.__name__: partial(run, name, survey(*SIZES[1]), warm_up=survey(*SIZES[0]))
+                for run in (ours, released)
+            }
+            now, earlier = (each["seconds"] for each in quickest(runs, 2).values())
             error = np.nanstd(read_field(str(WORK / "out.gpkg"), "misfit"))
-            print(f"  the first release: {earlier['seconds']:.1f} s; error {error:.2f} mGal SD")
-            target("Share of the release's time", whole["seconds"] / earlier["seconds"], most=0.5)
+            print(f"  in turns with the first release: {now:.1f} s and {earlier:.1f} s; its error {error:.2f} mGal SD")
+            target("Share of the release's time", now / earlier, most=0.5)
     names = ("INPUT", "VALUE_FIELD", "HEIGHT_FIELD", "OUTPUT")
     tenth, whole = (ours("crossovers", {key: survey(*size)[key] for key in names}) for size in SIZES)
     print(f"  crossovers: {whole['seconds']:.1f} s, a tenth {tenth['seconds']:.1f} s")

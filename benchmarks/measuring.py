@@ -51,7 +51,9 @@ def ours(
     return _answer([sys.executable, "-m", "benchmarks.one_run"], request, environment or {})
 
 
-def released(algorithm: str, parameters: dict[str, Any], **options: Any) -> dict[str, Any]:
+def released(
+    algorithm: str, parameters: dict[str, Any], environment: dict[str, str] | None = None, **options: Any
+) -> dict[str, Any]:
     """Do as `ours` does, with the code of the first release."""
     folder = WORK / RELEASE
     if not folder.exists():
@@ -60,7 +62,7 @@ def released(algorithm: str, parameters: dict[str, Any], **options: Any) -> dict
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
         shutil.copy(ROOT / "gravity_plugin" / "resources_rc.py", folder / "gravity_plugin")
     request = {"algorithm": f"gravity:{algorithm}", "parameters": parameters, **options}
-    return _answer([sys.executable, "-m", "benchmarks.one_run"], request, {}, folder)
+    return _answer([sys.executable, "-m", "benchmarks.one_run"], request, environment or {}, folder)
 
 
 def rival(name: str, **request: Any) -> dict[str, Any]:

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-from typing import TYPE_CHECKING
+from typing import Callable
 
-from .provider import add_provider, remove_provider
+from .provider import PROVIDER_ID, add_provider, remove_provider
 from .translation import install_translator
-
-if TYPE_CHECKING:
-    from .models.opening import OpenInModeler
 
 
 class GravityPlugin:
@@ -17,7 +14,7 @@ class GravityPlugin:
 
     def __init__(self) -> None:
         self._translator = install_translator()
-        self._menu_entry: OpenInModeler | None = None
+        self._remove_menu_entry: Callable[[], None] | None = None
 
     def initProcessing(self) -> None:
         """Add the provider. Without a desktop, QGIS calls only this."""
@@ -27,15 +24,16 @@ class GravityPlugin:
         """Add the provider and the menu entry."""
         self.initProcessing()
         # Processing's own modules are no stable API. Without them, the models still open as files.
-        with contextlib.suppress(ImportError):
-            from .models.opening import OpenInModeler
+        with contextlib.suppress(ImportError, AttributeError):
+            from .models.opening import add_menu_entry
 
-            self._menu_entry = OpenInModeler()
-            self._menu_entry.add()
+            self._remove_menu_entry = add_menu_entry(PROVIDER_ID)
 
     def unload(self) -> None:
         """Remove both."""
-        if self._menu_entry:
-            self._menu_entry.remove()
-        self._menu_entry = None
-        remove_provider()
+        try:
+            if self._remove_menu_entry:
+                self._remove_menu_entry()
+        finally:
+            self._remove_menu_entry = None
+            remove_provider()

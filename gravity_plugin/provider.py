@@ -8,7 +8,7 @@ from qgis.PyQt.QtGui import QIcon
 from . import __version__
 from .algorithms import ALGORITHMS
 from .icons import icon, icon_path
-from .layers.compat import keep_threads_alive
+from .layers.compat import keep_threads_alive, let_threads_end
 from .models import ready_models
 
 PROVIDER_ID = "gravity"
@@ -38,6 +38,10 @@ class GravityProvider(QgsProcessingProvider):
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]
 
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        # QGIS 4 asks this, and no longer the method above.
+        return [("GTiff", extension) for extension in self.supportedOutputRasterLayerExtensions()]
+
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
@@ -62,3 +66,4 @@ def remove_provider() -> None:
     """Remove the provider if it is there."""
     QgsApplication.processingRegistry().removeProvider(PROVIDER_ID)
     _added.clear()
+    let_threads_end()

@@ -6,6 +6,7 @@ from qgis.core import QgsMapLayer
 from qgis.PyQt import sip
 
 import gravity_plugin
+from gravity_plugin.core import jit
 
 from .support.example import example_files
 from .support.making import Maker
@@ -20,6 +21,13 @@ def qgis_with_plugin(qgis_app, qgis_processing):
     for layer in [each for each in gc.get_objects() if isinstance(each, QgsMapLayer)]:
         if not sip.isdeleted(layer) and sip.ispyowned(layer):
             sip.delete(layer)
+
+
+@pytest.fixture(autouse=True)
+def no_kernel_fails_to_compile():
+    """The results would not show it, since numpy takes over."""
+    yield
+    assert "failed to compile" not in jit.fallback_note()
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from qgis.core import QgsProcessingModelAlgorithm, QgsVectorLayer
+from qgis.core import QgsProcessingModelAlgorithm
 
 from gravity_plugin.algorithms import ALGORITHMS
 from scripts.models.builder import Builder
@@ -18,17 +18,6 @@ SAMPLE = ("importtable", "adjustsurvey", "bouguer", "grid", "modelgrid", "mohopa
 
 def writes_raster(provider, name):
     return provider.algorithm(name).parameterDefinition("OUTPUT").type() == "rasterDestination"
-
-
-def as_files(site, name):
-    import processing
-
-    def saved(layer):
-        return processing.run("native:savefeatures", {"INPUT": layer, "OUTPUT": site.make.path(".gpkg")})["OUTPUT"]
-
-    return {
-        key: saved(each) if isinstance(each, QgsVectorLayer) else each for key, each in site.parameters(name).items()
-    }
 
 
 def test_every_algorithm_has_a_job():
@@ -47,7 +36,7 @@ def test_each_format_and_a_model_give_the_same(provider, make, name):
         assert suffix == ".tif" or result.table().featureCount() > 0
 
     builder, model = Builder("one step", ""), QgsProcessingModelAlgorithm()
-    builder.step("step", name, {"OUTPUT": "out"}, **as_files(site, name))
+    builder.step("step", name, {"OUTPUT": "out"}, **site.as_files(name))
     builder.model.toFile(path := make.path(".model3"))
     assert model.fromFile(path)
     (output,) = (each.name() for each in model.destinationParameterDefinitions())
@@ -61,7 +50,7 @@ def test_each_from_qgis_process(provider, make):
     names = JOBS if trials(1) > 1 else SAMPLE
     site, profile = Site(make), linked_profile(make.folder)
     jobs = {
-        name: as_files(site, name) | {"OUTPUT": make.path(".tif" if writes_raster(provider, name) else ".gpkg")}
+        name: site.as_files(name) | {"OUTPUT": make.path(".tif" if writes_raster(provider, name) else ".gpkg")}
         for name in names
     }
     with ThreadPoolExecutor(2) as pool:

@@ -3,39 +3,15 @@
 import os
 import random
 import resource
-import sys
-import threading
 import zlib
 
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingContext, QgsProcessingException
 
 from .support.files import appending_to, contents, table_in
-from .support.running import Feedback, refusal, run
+from .support.running import Interrupter, refusal, run
 from .support.site import JOBS, Site
 from .support.trials import trials
-
-
-class Interrupter(Feedback):
-    """A step is a chain of calls that asks whether to go on. It stops a run at one, and lists those before."""
-
-    def __init__(self, stop_at=None, fails=False):
-        super().__init__()
-        self.steps, self._stop_at, self._fails, self.has_stopped = {}, stop_at, fails, False
-
-    def isCanceled(self):
-        if threading.current_thread() is threading.main_thread():
-            frame, step = sys._getframe(1), ()
-            while frame:
-                name, frame, line = frame.f_code.co_filename, frame.f_back, frame.f_lineno
-                step += ((name, line),) * ("gravity_plugin" in name and not name.endswith("tasks.py"))
-            self.steps[step] = None
-            if step == self._stop_at:
-                self.has_stopped = True
-                if self._fails:
-                    raise MemoryError
-                self.cancel()
-        return super().isCanceled()
 
 
 def destinations(algorithm, folder, chooser):
@@ -88,6 +64,14 @@ def test_a_ready_made_model(provider, make, example):
     reports = [each.name() for each in model.destinationParameterDefinitions() if each.type() == "fileDestination"]
     settings |= {"BASE_STATION": "S113", "BASE_GRAVITY": example["base"]}
     check_interruptions(model, settings, make.folder / "results", reports)
+
+
+def test_a_late_refusal_keeps_its_message_and_drops_the_temporary_layer(site):
+    context, whole = QgsProcessingContext(), Interrupter()
+    site.run("freeair", feedback=whole)
+    with pytest.raises(QgsProcessingException, match=r"^There is not enough memory"):
+        site.run("freeair", feedback=Interrupter(list(whole.steps)[-1], fails=True), context=context)
+    assert context.temporaryLayerStore().count() == 0
 
 
 def test_a_file_that_cannot_be_moved_brings_back_the_others(make, monkeypatch):

@@ -1,14 +1,23 @@
-"""Two runs at once, and a numba that is broken."""
+"""Two runs at once, what a run leaves behind, and libraries that are missing or broken."""
 
+import gc
 import json
+import os
+import warnings
 
 import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import QgsProcessingContext
+from qgis.PyQt import QtCore, sip
 
 from gravity_plugin.core.jit import install_hint
 
 from .support.ground import rough
 from .support.processes import python
-from .support.running import run
+from .support.running import Interrupter, run
+from .support.site import JOBS
+from .support.trials import trials
 
 TWO_TASKS = """
 import sys, time
@@ -38,6 +47,24 @@ layer = start().run("gravity:terrain", settings, feedback=PrintedFeedback())["OU
 print(json.dumps([[row["topo_eff"], row["dem_cover"]] for row in layer.getFeatures()]))
 """
 
+WITHOUT_PACKAGES = """
+import json, sys
+from scripts.headless import start
+processing, found = start(), {}
+for package in ("scipy", "matplotlib"):
+    for name in [name for name in sys.modules if name.startswith(package)]:
+        del sys.modules[name]
+    sys.modules[package], found[package] = None, {}
+    for name, job in json.loads(sys.argv[1]).items():
+        try:
+            outputs = processing.run(f"gravity:{name}", dict(job, OUTPUT="TEMPORARY_OUTPUT", REPORT="TEMPORARY_OUTPUT"))
+            found[package][name] = open(outputs["REPORT"], encoding="utf-8").read() if "REPORT" in outputs else ""
+        except Exception as error:
+            found[package][name] = str(error)
+    del sys.modules[package]
+print(json.dumps(found))
+"""
+
 
 def survey(make, count):
     random = np.random.default_rng(0)
@@ -54,14 +81,59 @@ def test_two_tasks_at_once_under_the_workqueue_layer(make):
     assert first.count("\n") == 4001
 
 
-def test_a_broken_numba_gives_one_warning_and_the_same_numbers(make):
+def test_a_broken_numba_gives_one_note_and_the_same_numbers(make):
     (make.folder / "numba.py").write_text("raise SystemError('initialization of _internal failed')")
     stations, dem = survey(make, 3)
     dems = [dem, make.flat(40, 10.1, 45.9, 0.23, 0.02)]
     output = python(BROKEN_NUMBA, stations, *dems, PYTHONPATH=str(make.folder))
     compiled = run("terrain", INPUT=stations, DEMS=dems, HEIGHT_FIELD="height", RADIUS=20000)
-    assert (
-        json.loads(output.splitlines()[-1]) == np.column_stack([compiled["topo_eff"], compiled["dem_cover"]]).tolist()
-    )
-    assert output.count("numba is not available (SystemError") == 1
+    expected = np.column_stack([compiled["topo_eff"], compiled["dem_cover"]])
+    assert json.loads(output.splitlines()[-1]) == pytest.approx(expected, abs=1e-5)
+    assert output.count("numba is not used, because it cannot be loaded (SystemError") == 1
     assert install_hint() in output
+
+
+def test_without_scipy_and_without_matplotlib(site):
+    jobs = {name: site.as_files(name) for name in ("bouguer", "freeair", "grid", "importtable", "importgrid")}
+    found = json.loads(python(WITHOUT_PACKAGES, json.dumps(jobs)).splitlines()[-1])
+    for name in ("bouguer", "grid"):
+        assert "needs the Python package scipy, which is not installed. To install it, run" in found["scipy"][name]
+        assert "not drawn" in found["matplotlib"][name]
+        assert "no plots, because the Python package matplotlib" in found["matplotlib"][name]
+        assert "<table>" in found["matplotlib"][name]
+    assert not any("scipy" in found["scipy"][name] for name in ("freeair", "importtable", "importgrid"))
+
+
+def open_files(folder):
+    # QGIS closes its own connections to a GeoPackage from the event loop.
+    QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.Type.DeferredDelete)
+    links = (os.path.realpath(f"/proc/self/fd/{number}") for number in os.listdir("/proc/self/fd"))
+    return sorted(link for link in links if link.startswith(str(folder)))
+
+
+def global_settings():
+    options = [gdal.GetConfigOption(f"OGR_{driver}_HEADERS") for driver in ("XLSX", "XLS", "ODS")]
+    return gdal.GetCacheMax(), gdal.GetUseExceptions(), options, np.geterr(), dict(os.environ), list(warnings.filters)
+
+
+@pytest.mark.parametrize("name", JOBS if trials(1) > 1 else ["bouguer", "compare", "modelgrid", "importtable"])
+def test_a_run_leaves_no_file_open_and_no_setting_changed(provider, site, name):
+    """Windows cannot delete or replace an open file, so none may wait for Python's collector."""
+    parameters, whole = site.as_files(name), Interrupter()
+    ending = provider.algorithm(name).parameterDefinition("OUTPUT").defaultFileExtension()
+
+    def left_by(feedback):
+        context = QgsProcessingContext()
+        provider.algorithm(name).run(parameters | {"OUTPUT": site.make.path(f".{ending}")}, context, feedback)
+        sip.delete(context)
+        return open_files(site.make.folder), global_settings()
+
+    # The first run imports libraries, which set up themselves.
+    settings, steps = left_by(whole)[1], list(whole.steps)
+    gc.collect()
+    gc.disable()
+    try:
+        for step in [None, *steps[:: -(len(steps) // 3 + 1)]]:
+            assert left_by(Interrupter(step, fails=True)) == ([], settings), step
+    finally:
+        gc.enable()

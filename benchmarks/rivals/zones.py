@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+#: Each zone's cell, its reach, and the lattice on which it ends, in seconds of arc.
+ZONES = ((3, 900, 30), (30, 3600, 300), (300, 7200, 300))
 RADIUS, EARTH = 166_735.0, 6_371_000.0
 A, E2 = 6_378_137.0, 0.00669438
 
@@ -16,7 +18,9 @@ def zoned_prisms(levels: dict[int, Any], grid: list[float], longitude: float, la
     u, v = (longitude - west) / step, (north - latitude) / step
     zones, hole = [], None
     # Each zone ends on the lattice of the next, so that they fit together.
-    for size, reach, lattice in ((1, 300, 10), (10, 1200, 100), (100, 2400, 100)):
+    for size, reach, lattice in np.rint(np.array(ZONES) / (3600 * step)).astype(int).tolist():
+        if not size:  # The DEM is coarser than this zone.
+            continue
         box = [round((middle + side * reach) / lattice) * lattice for middle in (u, v) for side in (-1, 1)]
         j, i = np.mgrid[box[2] : box[3] : size, box[0] : box[1] : size].reshape(2, -1)
         if hole:

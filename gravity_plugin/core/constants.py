@@ -1,10 +1,21 @@
 """Physical constants and the factors between SI and the units that users see."""
 
 from datetime import datetime
-from typing import Any
+from types import GenericAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+else:
+
+    class NDArray:
+        """numpy has this only from 1.21 on."""
+
+        def __class_getitem__(cls, kind: type) -> GenericAlias:
+            return GenericAlias(np.ndarray, (Any, kind))
+
 
 G = 6.6743e-11
 EARTH_RADIUS = 6_371_000.0

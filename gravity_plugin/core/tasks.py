@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextvars
 import os
 import threading
 from collections.abc import Iterator, Sequence
@@ -74,6 +75,10 @@ class Monitor:
             start += share
         return monitors
 
+    def for_kernels(self, with_numpy: int = 1) -> Monitor:
+        """Return a monitor with few threads if numpy runs the kernels. More would only wait for the GIL."""
+        return replace(self, threads=min(self.threads, with_numpy)) if jit.why_uncompiled() else self
+
     def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """Do the work for each item on a pool of threads, and return the results in order.
 
@@ -93,7 +98,7 @@ class Monitor:
 
         pool = ThreadPoolExecutor(self.threads, thread_name_prefix="gravity")
         try:
-            running = {pool.submit(drain) for _ in range(min(self.threads, len(items)))}
+            running = {pool.submit(contextvars.copy_context().run, drain) for _ in range(min(self.threads, len(items)))}
             while running:
                 done, running = wait(running, POLL_SECONDS, FIRST_EXCEPTION)
                 for future in done:
@@ -119,16 +124,14 @@ class Monitor:
         return self.map(lambda _: work(), [None])[0]
 
     def expect_kernels(self) -> None:
-        """Warn, once a job, if the kernels to come will run uncompiled."""
-        reason = self.run(jit.why_uncompiled) if "numba" not in self._said else ""
-        self._said.add("numba")
-        if reason:
-            self.warn(
-                f"numba is not available ({reason}). The results are the same, but come about a "
-                f"thousand times more slowly. To install it, {jit.install_hint()}, and restart QGIS."
-            )
+        """Find out whether numba can be used, and say so, once a job, if it cannot."""
+        self._said.add("kernels")
+        self.run(jit.why_uncompiled)
 
     def _announce_compilation(self) -> None:
+        if "kernels" in self._said and "numpy" not in self._said and (note := jit.fallback_note()):
+            self._said.add("numpy")
+            self.on_status(note)
         if jit.compilation_started.is_set():
             jit.compilation_started.clear()
             if "compiling" not in self._said:

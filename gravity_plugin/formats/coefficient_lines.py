@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 
 from ..core import jit
@@ -25,12 +23,11 @@ def plain_rows(text: str) -> Array | None:
 
 def _by_numpy(text: str) -> Array | None:
     lines, keyed = text.replace("d", "e").replace("D", "e").splitlines(), text.count("gfc ")
-    if keyed not in (0, len(lines)):
+    # loadtxt would warn of a text without numbers.
+    if keyed not in (0, len(lines)) or not text.strip() or "#" in text:
         return None
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            rows = np.loadtxt(lines, usecols=(1, 2, 3, 4) if keyed else (0, 1, 2, 3), ndmin=2)
+        rows = np.loadtxt(lines, usecols=(1, 2, 3, 4) if keyed else (0, 1, 2, 3), ndmin=2)
     except (ValueError, IndexError):
         return None
     return rows if len(rows) == len(lines) else None

@@ -7,6 +7,8 @@ from enum import Enum
 from qgis.core import Qgis, QgsApplication, QgsCoordinateReferenceSystem, QgsField, QgsMapLayer, QgsWkbTypes
 from qgis.PyQt import QtCore
 
+_thread_lifetime: list[int] = []
+
 
 def new_field(name: str, kind: type) -> QgsField:
     """Return a field for values of the type float, int or str."""
@@ -45,9 +47,19 @@ def _number(member: Enum | int) -> int:
 
 def keep_threads_alive() -> None:
     """In QGIS 3.22, a CRS loses its definition when the thread that first made it ends, 30 s after its task."""
+    _thread_lifetime[:] = _thread_lifetime or [_task_pool().expiryTimeout()]
+    _task_pool().setExpiryTimeout(-1)
+
+
+def let_threads_end() -> None:
+    """Undo `keep_threads_alive`."""
+    if _thread_lifetime:
+        _task_pool().setExpiryTimeout(_thread_lifetime.pop())
+
+
+def _task_pool() -> QtCore.QThreadPool:
     manager = QgsApplication.taskManager()
-    pool = manager.threadPool() if hasattr(manager, "threadPool") else QtCore.QThreadPool.globalInstance()
-    pool.setExpiryTimeout(-1)
+    return manager.threadPool() if hasattr(manager, "threadPool") else QtCore.QThreadPool.globalInstance()
 
 
 def store_style_in_database(layer: QgsMapLayer) -> None:

@@ -19,8 +19,8 @@ def wgs84() -> QgsCoordinateReferenceSystem:
 
 def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
     """Return the fullest text form of a CRS, also of one that has lost its definition: see `keep_threads_alive`."""
-    wkt, reference = str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)), osr.SpatialReference()
-    if not wkt and crs.authid().startswith("EPSG:") and not reference.SetFromUserInput(crs.authid()):
+    wkt = str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
+    if not wkt and crs.authid().startswith("EPSG:") and (reference := spatial_reference(crs.authid())):
         return str(reference.ExportToWkt(["FORMAT=WKT2"]))
     return wkt
 

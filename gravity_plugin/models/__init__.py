@@ -10,13 +10,14 @@ from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessin
 from ..algorithms.common.dialog import preselecting_dialog
 from ..algorithms.common.inputs import Inputs, with_plain_numbers
 from ..core.errors import Cancelled, InputError
+from ..core.packages import require_scipy
 from ..core.tasks import Monitor
 from ..layers.reading.input_files import Claim
 from ..layers.writing.destinations import check_destinations, destination_of
 from ..layers.writing.transaction import transaction
 
 if TYPE_CHECKING:
-    from qgis.PyQt.QtWidgets import QDialog, QWidget
+    from qgis.PyQt.QtWidgets import QWidget
 
 FOLDER = Path(__file__).parent
 
@@ -41,7 +42,7 @@ class ReadyModel(QgsProcessingModelAlgorithm):
         model._take_tooltips()
         return model
 
-    def createCustomParametersWidget(self, parent: QWidget | None = None) -> QDialog | None:
+    def createCustomParametersWidget(self, parent: QWidget | None = None) -> QWidget | None:
         return preselecting_dialog(self, parent)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
@@ -53,6 +54,7 @@ class ReadyModel(QgsProcessingModelAlgorithm):
         """Run the steps, and put their outputs in place only when all have succeeded."""
         parameters, feedback = self._with_defaults(parameters), feedback or QgsProcessingFeedback()
         try:
+            require_scipy()
             self._check_outputs(parameters, context)
             with transaction(for_model=True) as staged:
                 results = super().processAlgorithm(parameters, context, feedback)

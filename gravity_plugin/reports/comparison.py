@@ -10,7 +10,7 @@ from ..core.constants import Array
 from ..core.statistics import correlation
 from .grids import draw_histogram
 from .page import Page
-from .plots import BLUE, drawing, even_sample, plain, point_maps
+from .plots import BLUE, Picture, drawn, even_sample, plain, point_maps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,8 +60,10 @@ def comparison_report(comparison: Comparison) -> Page:
         point_maps(comparison.longitude, comparison.latitude, {f"Difference{unit}": difference}),
         "Map of the differences",
     )
-    with drawing(2) as picture:
+
+    def draw(picture: Picture) -> None:
         draw_against(picture.axes[0], comparison.second, comparison.first, (second, first))
         draw_histogram(picture.axes[1], difference, f"Difference{unit}")
-    page.picture(picture.png, "A scatter plot of the two, and a histogram of the differences")
+
+    page.picture(drawn(draw, 2), "A scatter plot of the two, and a histogram of the differences")
     return page

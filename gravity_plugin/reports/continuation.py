@@ -12,7 +12,7 @@ from ..core.continuation.forsberg import Empirical
 from .fields import LABELS
 from .grids import Frame, draw_histogram, grid_report
 from .page import Page
-from .plots import BLUE, drawing, plain_log_ticks, point_maps
+from .plots import BLUE, Picture, drawn, plain_log_ticks, point_maps
 
 
 def continuation_report(
@@ -36,9 +36,11 @@ def continuation_report(
         page.text(
             "The misfit's mean above is the bias. Its SD includes the errors of the values measured at the targets."
         )
-        with drawing() as picture:
+
+        def draw(picture: Picture) -> None:
             draw_histogram(picture.axes[0], known["misfit"], LABELS["misfit"])
-        page.picture(picture.png, "Histogram of the misfit")
+
+        page.picture(drawn(draw), "Histogram of the misfit")
     method(page)
     return page
 
@@ -47,7 +49,8 @@ def covariance_section(page: Page, empirical: Empirical, model: Array) -> None:
     """Draw the empirical covariance, and the model at the same distances."""
     page.heading("Covariance")
     page.text("At the data's mean height. The first point includes the noise, which the model leaves out.")
-    with drawing(1, (7.0, 4.0)) as picture:
+
+    def draw(picture: Picture) -> None:
         (axes,) = picture.axes
         axes.plot(
             empirical.distance / KM, empirical.covariance / MGAL**2, "o", color=BLUE, markersize=4, label="Empirical"
@@ -56,7 +59,8 @@ def covariance_section(page: Page, empirical: Empirical, model: Array) -> None:
         axes.set(xlabel="Distance (km)", ylabel="Covariance (mGal²)")
         axes.grid(alpha=0.3)
         axes.legend()
-    page.picture(picture.png, "Covariance against distance")
+
+    page.picture(drawn(draw, 1, (7.0, 4.0)), "Covariance against distance")
 
 
 def iterations_section(page: Page, residuals: Sequence[float]) -> None:
@@ -66,7 +70,8 @@ def iterations_section(page: Page, residuals: Sequence[float]) -> None:
         "LSQR fits long wavelengths first. It stops when the residual has fallen to the noise level (the discrepancy "
         "principle)."
     )
-    with drawing(1, (7.0, 4.0)) as picture:
+
+    def draw(picture: Picture) -> None:
         (axes,) = picture.axes
         axes.semilogy(residuals, ".-", color=BLUE)
         axes.axhline(1, color="#555555", linewidth=1, label="Noise level")
@@ -75,4 +80,5 @@ def iterations_section(page: Page, residuals: Sequence[float]) -> None:
         plain_log_ticks(axes)
         axes.locator_params("x", integer=True)
         axes.legend()
-    page.picture(picture.png, "The residual against the iterations")
+
+    page.picture(drawn(draw, 1, (7.0, 4.0)), "The residual against the iterations")

@@ -9,7 +9,7 @@ import numpy as np
 from ..core.constants import MGAL, Array
 from ..core.terrain.density import DensityFit
 from .page import Page
-from .plots import BLUE, ORANGE, drawing, even_sample, point_maps
+from .plots import BLUE, ORANGE, Picture, drawn, even_sample, point_maps
 
 
 def density_report(fit: DensityFit, anomaly: Array, effect: Array, longitude: Array, latitude: Array) -> Page:
@@ -25,7 +25,8 @@ def density_report(fit: DensityFit, anomaly: Array, effect: Array, longitude: Ar
         "with height. Both are found with the regional trend taken out, and both are biased where geology follows "
         "the relief."
     )
-    with drawing(2) as picture:
+
+    def draw(picture: Picture) -> None:
         (line, curve), shown = picture.axes, even_sample(np.isfinite(anomaly))
         x = effect * 1000 / MGAL
         line.plot(x[shown], (anomaly - fit.regional)[shown] / MGAL, "o", color=BLUE, markersize=3, markeredgewidth=0)
@@ -40,7 +41,8 @@ def density_report(fit: DensityFit, anomaly: Array, effect: Array, longitude: Ar
         curve.set(title="Nettleton", xlabel="Density (kg/m³)", ylabel="Correlation with height", ylim=(-1.05, 1.05))
         for axes in picture.axes:
             axes.grid(alpha=0.3)
-    page.picture(picture.png, "Parasnis's regression and Nettleton's correlation")
+
+    page.picture(drawn(draw, 2), "Parasnis's regression and Nettleton's correlation")
     bouguer = (anomaly - fit.parasnis * effect) / MGAL
     maps = {
         "Bouguer anomaly (mGal)": bouguer,

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
 from datetime import timedelta
-from typing import TYPE_CHECKING, NamedTuple, SupportsFloat
+from typing import TYPE_CHECKING, Callable, NamedTuple, SupportsFloat
 
 import numpy as np
 
@@ -14,10 +13,7 @@ from ..core.network.adjustment import Adjustment
 from ..core.network.equations import Network, Tare
 from ..core.tasks import groups_of
 from .page import Page
-from .plots import BLUE, ORANGE, SEQUENTIAL, drawing, even_sample, map_axes, plain
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .plots import BLUE, ORANGE, SEQUENTIAL, Picture, drawn, even_sample, map_axes, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -202,12 +198,13 @@ def _hours(axes: Axes, title: str, time: Array, label: str) -> Array:
     return np.asarray((time - time[0] // 86_400 * 86_400) / HOUR)
 
 
-def _panels(count: int, height: float) -> AbstractContextManager[Figure]:
-    return drawing(count, (8.4, height + 0.6) if count == 1 else (4.6 if count in (2, 4) else 3.4, height))
+def _panels(draw: Callable[[Picture], None], count: int, height: float) -> bytes:
+    return drawn(draw, count, (8.4, height + 0.6) if count == 1 else (4.6 if count in (2, 4) else 3.4, height))
 
 
 def _drift_plots(loops: dict[str, Indices], network: Network, result: Adjustment, flagged: Mask) -> bytes:
-    with _panels(len(loops), 2.8) as picture:
+
+    def draw(picture: Picture) -> None:
         for axes, (name, rows) in zip(picture.axes, loops.items()):
             hours, curve = (
                 _hours(axes, name, network.time[rows], "Drift (mGal)"),
@@ -222,23 +219,27 @@ def _drift_plots(loops: dict[str, Indices], network: Network, result: Adjustment
             axes.plot(fine, (drift(fine) + tares) / MGAL, color="black", linewidth=1)
             axes.plot(hours[~odd], dots[~odd], "o", color=BLUE, markersize=3)
             axes.plot(hours[odd], dots[odd], "x", color=ORANGE)
-    return bytes(picture.png)
+
+    return _panels(draw, len(loops), 2.8)
 
 
 def _tide_plots(loops: dict[str, Indices], network: Network, tides: tuple[Array, Array]) -> bytes:
-    with _panels(len(loops), 2.0) as picture:
+
+    def draw(picture: Picture) -> None:
         for axes, (name, rows) in zip(picture.axes, loops.items()):
             hours = _hours(axes, name, network.time[rows], "Tide (mGal)")
             axes.plot(hours, tides[0][rows], ".-", color=BLUE, markersize=3, label="applied")
             if np.isfinite(tides[1][rows]).any():
                 axes.plot(hours, tides[1][rows], "+", color=ORANGE, markersize=4, label="the meter's")
         picture.axes[0].legend(fontsize=8)
-    return bytes(picture.png)
+
+    return _panels(draw, len(loops), 2.0)
 
 
 def _residual_plots(result: Adjustment, flagged: Mask) -> bytes:
     residual = result.residual / MGAL
-    with drawing(2, (4.6, 3.0)) as picture:
+
+    def draw(picture: Picture) -> None:
         ordered, histogram = picture.axes
         for rows, mark, colour in ((even_sample(~flagged), ".", BLUE), (even_sample(flagged), "x", ORANGE)):
             ordered.plot(rows + 1, residual[rows], mark, color=colour, markersize=4)
@@ -247,14 +248,16 @@ def _residual_plots(result: Adjustment, flagged: Mask) -> bytes:
         histogram.hist(residual[~flagged].round(6), int(np.clip(len(residual) ** 0.5, 8, 50)), color=BLUE)
         histogram.set(xlabel="Residual of unflagged readings (mGal)", ylabel="Readings")
         histogram.locator_params(nbins=6)
-    return picture.png
+
+    return drawn(draw, 2, (4.6, 3.0))
 
 
 def _network_map(names: SurveyNames, network: Network, loops: list[Indices], sd: Array) -> bytes:
     known = np.isfinite(names.places[:, 0])
     ties = np.vstack([np.column_stack([network.station[rows[:-1]], network.station[rows[1:]]]) for rows in loops])
     ties = np.unique(np.sort(ties, axis=1), axis=0)
-    with drawing(1, (8.4, 6.0)) as picture:
+
+    def draw(picture: Picture) -> None:
         (axes,), xy = picture.axes, np.full((2, len(known)), np.nan)
         xy[:, known] = map_axes(axes, *names.places[known].T[:2])
         lines = np.pad(
@@ -280,4 +283,5 @@ def _network_map(names: SurveyNames, network: Network, loops: list[Indices], sd:
             axes.annotate(
                 plain(names.stations[station]), xy[:, station], (6, 4), textcoords="offset points", fontsize=8
             )
-    return picture.png
+
+    return drawn(draw, 1, (8.4, 6.0))

@@ -10,10 +10,7 @@ import numpy as np
 from ..core.constants import Array
 from ..core.gridding.patches import Gridded
 from .page import Page
-from .plots import BLUE, DIVERGING, SEQUENTIAL, drawing, plain
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .plots import BLUE, DIVERGING, SEQUENTIAL, Picture, drawn, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +39,7 @@ class Outlier(NamedTuple):
     verdict: str
 
 
-def draw_grid(picture: Figure, axes: Axes, frame: Frame, label: str, values: Array, diverging: bool) -> None:
+def draw_grid(picture: Picture, axes: Axes, frame: Frame, label: str, values: Array, diverging: bool) -> None:
     """Draw one raster with its colour bar."""
     step = -(-max(values.shape) // MOST_PIXELS)
     shown = values[::step, ::step]
@@ -63,10 +60,14 @@ def grid_report(frame: Frame, grids: Mapping[str, Array], sequential: tuple[str,
     page = Page()
     page.statistics(grids, {})
     page.heading("Maps" if len(grids) > 1 else "Map")
-    with drawing(len(grids), (5.2, 4.4) if len(grids) > 1 else (8.0, 6.0), across=2) as picture:
+
+    def draw(picture: Picture) -> None:
         for axes, (label, values) in zip(picture.axes, grids.items()):
             draw_grid(picture, axes, frame, label, values, label not in sequential)
-    page.picture(picture.png, f"Maps of {', '.join(grids)}")
+
+    page.picture(
+        drawn(draw, len(grids), (5.2, 4.4) if len(grids) > 1 else (8.0, 6.0), across=2), f"Maps of {', '.join(grids)}"
+    )
     return page
 
 
@@ -95,9 +96,11 @@ def gridding_report(frame: Frame, gridded: Gridded, outliers: Sequence[Outlier] 
             ("Points", "Mean (mGal)", "RMS (mGal)", "Maximum (mGal)"),
             [(len(misfit), misfit.mean(), np.sqrt(np.mean(misfit**2)), abs(misfit).max())],
         )
-        with drawing() as picture:
+
+        def draw(picture: Picture) -> None:
             draw_histogram(picture.axes[0], misfit, "Leave-one-out residual (mGal)")
-        page.picture(picture.png, "Histogram of the leave-one-out residuals")
+
+        page.picture(drawn(draw), "Histogram of the leave-one-out residuals")
     if outliers:
         page.heading("Outliers")
         if count > len(outliers):

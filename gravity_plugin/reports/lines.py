@@ -11,7 +11,7 @@ from ..core.constants import KM, MGAL, Array
 from ..core.tracks.filters import LineSpectrum
 from .grids import draw_histogram
 from .page import Page
-from .plots import BLUE, drawing, even_sample, map_axes, plain_log_ticks
+from .plots import BLUE, Picture, drawn, even_sample, map_axes, plain_log_ticks
 
 MOST_LINES = 500
 
@@ -66,7 +66,8 @@ def lines_section(page: Page, found: LineFindings) -> None:
         "errors of "
         "those predictions exceed what the model expects, the stated errors are scaled up to match."
     )
-    with drawing(1 + bool(found.spectrum)) as picture:
+
+    def draw(picture: Picture) -> None:
         draw_histogram(picture.axes[0], found.residuals, "Residual of a line that is left out (mGal)")
         if found.spectrum:
             axes, wavelength = picture.axes[1], 1 / found.spectrum.frequency / KM
@@ -79,7 +80,10 @@ def lines_section(page: Page, found: LineFindings) -> None:
             axes.set(xlabel="Wavelength along the lines (km)", ylabel="Amplitude density (mGal √km)")
             plain_log_ticks(axes)
             axes.legend()
-    page.picture(picture.png, "The residuals of the cross-validation, and the along-line spectrum")
+
+    page.picture(
+        drawn(draw, 1 + bool(found.spectrum)), "The residuals of the cross-validation, and the along-line spectrum"
+    )
 
 
 def crossover_report(tracks: tuple[Array, Array], place: tuple[Array, Array], stages: Mapping[str, Array]) -> Page:
@@ -100,7 +104,8 @@ def crossover_report(tracks: tuple[Array, Array], place: tuple[Array, Array], st
     limit = max(max(float(np.percentile(abs(each), 98)) for each in stages.values()), 1e-6)
     shown, crossing = (even_sample(np.isfinite(each[0])) for each in (tracks, place))
     together = [np.append(track[shown], own[crossing]) for track, own in zip(tracks, place)]
-    with drawing(2 * len(stages), across=2) as picture:
+
+    def draw(picture: Picture) -> None:
         for number, (title, values) in enumerate(stages.items()):
             axes, histogram = picture.axes[2 * number : 2 * number + 2]
             x, y = map_axes(axes, *together)
@@ -114,7 +119,8 @@ def crossover_report(tracks: tuple[Array, Array], place: tuple[Array, Array], st
             axes.set_title(title)
             histogram.hist(values.clip(-1.5 * limit, 1.5 * limit), 31, range=(-1.5 * limit, 1.5 * limit), color=BLUE)
             histogram.set(xlabel="Difference (mGal)", ylabel="Count", title=title)
-    page.picture(picture.png, "Maps and histograms of the crossover differences")
+
+    page.picture(drawn(draw, 2 * len(stages), across=2), "Maps and histograms of the crossover differences")
     return page
 
 

@@ -12,7 +12,7 @@ from ..core.moho.setting import Solution
 from .comparison import draw_against
 from .grids import Frame, draw_grid, draw_histogram
 from .page import Page
-from .plots import BLUE, drawing, plain_log_ticks
+from .plots import BLUE, Picture, drawn, plain_log_ticks
 
 
 class MohoResult(NamedTuple):
@@ -60,7 +60,8 @@ def moho_report(frame: Frame, result: MohoResult) -> Page:
         "and any tie. Near the edges, within about the stop wavelength, the Moho depends on the mirroring of the "
         "raster."
     )
-    with drawing(4, (5.2, 4.2)) as picture:
+
+    def draw(picture: Picture) -> None:
         for axes, (label, values) in zip(picture.axes, grids.items()):
             draw_grid(picture, axes, frame, label, values, values is not result.depth)
         if result.seismic:
@@ -73,7 +74,10 @@ def moho_report(frame: Frame, result: MohoResult) -> Page:
         plain_log_ticks(axes)
         axes.locator_params("x", integer=True)
         axes.grid(alpha=0.3)
-    page.picture(picture.png, "Maps of the Moho and of the predicted and residual gravity, and the convergence")
+
+    page.picture(
+        drawn(draw, 4, (5.2, 4.2)), "Maps of the Moho and of the predicted and residual gravity, and the convergence"
+    )
     if result.seismic and result.at_points is not None:
         _seismic_section(page, result.seismic.depth / KM, result.at_points / KM, result.calibration)
     return page
@@ -93,10 +97,12 @@ def _seismic_section(page: Page, seismic: Array, found: Array, calibration: Cali
         [(len(misfit), misfit.mean(), misfit.std(), np.sqrt(np.mean(misfit**2)))],
         2,
     )
-    with drawing(2) as picture:
+
+    def draw(picture: Picture) -> None:
         draw_against(picture.axes[0], seismic, found, ("Seismic depth (km)", "Gravimetric depth (km)"))
         draw_histogram(picture.axes[1], misfit, "Gravimetric minus seismic depth (km)")
-    page.picture(picture.png, "The Moho against the seismic depths, and a histogram of the differences")
+
+    page.picture(drawn(draw, 2), "The Moho against the seismic depths, and a histogram of the differences")
     if calibration and len(calibration.tried) > 1:
         page.text("The filters that converged, each with its own depth and contrast, before any tie:")
         page.table(

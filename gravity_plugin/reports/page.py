@@ -31,6 +31,8 @@ class Page:
 
     def __init__(self) -> None:
         self._parts: list[str] = []
+        #: Whether a plot could not be drawn.
+        self.lacks_plots = False
 
     def heading(self, text: str) -> None:
         """Start a section."""
@@ -42,6 +44,10 @@ class Page:
 
     def picture(self, png: bytes, description: str) -> None:
         """Add a plot, with the words for those who cannot see it."""
+        if not png:
+            self.lacks_plots = True
+            self.text(f"{description}: not drawn.", "origin")
+            return
         data = base64.b64encode(png).decode()
         self._parts.append(f'<p><img alt="{escape(description)}" src="data:image/png;base64,{data}"></p>')
 

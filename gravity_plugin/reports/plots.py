@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 import io
 import math
 import threading
-from collections.abc import Collection, Iterator, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Callable, NamedTuple
 
 import numpy as np
 
@@ -28,19 +27,23 @@ DIVERGING, SEQUENTIAL = "RdBu_r", "YlGnBu"
 _drawing = threading.Lock()
 
 
-class Picture:
-    """A grid of axes, and after the `drawing` block its PNG."""
+class Picture(NamedTuple):
+    """A figure, and its grid of axes."""
 
-    def __init__(self, figure: Figure, axes: Axes) -> None:
-        self.figure, self.axes, self.png = figure, axes, b""
+    figure: Figure
+    axes: list[Axes]
 
 
-@contextlib.contextmanager
-def drawing(panels: int = 1, size: tuple[float, float] = (4.6, 3.6), across: int = 3) -> Iterator[Picture]:
-    """Lay out panels of this size in inches, and render them at the end of the block."""
+def drawn(
+    draw: Callable[[Picture], None], panels: int = 1, size: tuple[float, float] = (4.6, 3.6), across: int = 3
+) -> bytes:
+    """Return the PNG of what is drawn on panels of this size in inches. Without matplotlib it is empty."""
     with _drawing:
-        from matplotlib.backends.backend_agg import FigureCanvasAgg
-        from matplotlib.figure import Figure
+        try:
+            from matplotlib.backends.backend_agg import FigureCanvasAgg
+            from matplotlib.figure import Figure
+        except ImportError:
+            return b""
 
         columns = 2 if panels == 4 else min(panels, across)
         rows = math.ceil(panels / columns)
@@ -48,10 +51,10 @@ def drawing(panels: int = 1, size: tuple[float, float] = (4.6, 3.6), across: int
         picture = Picture(figure, [figure.add_subplot(rows, columns, panel + 1) for panel in range(panels)])
         for axes in picture.axes:
             axes.ticklabel_format(useOffset=False)
-        yield picture
+        draw(picture)
         buffer = io.BytesIO()
         FigureCanvasAgg(figure).print_png(buffer)
-        picture.png = buffer.getvalue()
+        return buffer.getvalue()
 
 
 def plain(text: str) -> str:
@@ -83,7 +86,8 @@ def point_maps(
     longitude: Array, latitude: Array, fields: Mapping[str, Array], sequential: Collection[str] = ()
 ) -> bytes:
     """Draw the stations once for each field. The keys label the colour bars, which diverge unless `sequential`."""
-    with drawing(len(fields), (8.4, 6.0) if len(fields) == 1 else (5.2, 4.2), across=2) as picture:
+
+    def draw(picture: Picture) -> None:
         for axes, (label, values) in zip(picture.axes, fields.items()):
             shown = even_sample(np.isfinite(values))
             if not len(shown):
@@ -96,12 +100,14 @@ def point_maps(
             dots = axes.scatter(x, y, size, values[shown], cmap=ramp, vmin=low, vmax=high, linewidths=0)
             axes.set_facecolor("#cfd4d8")
             picture.figure.colorbar(dots, ax=axes, label=plain(label), extend="both", shrink=0.9, format="%.8g")
-    return picture.png
+
+    return drawn(draw, len(fields), (8.4, 6.0) if len(fields) == 1 else (5.2, 4.2), across=2)
 
 
 def against_height(height: Array, fields: Mapping[str, Array]) -> bytes:
     """Draw each field against height, with their correlation."""
-    with drawing(len(fields), (3.5, 3.2) if len(fields) > 2 else (4.6, 3.6)) as picture:
+
+    def draw(picture: Picture) -> None:
         for axes, (label, values) in zip(picture.axes, fields.items()):
             shown, r = even_sample(np.isfinite(values)), correlation(height, values)
             size, alpha = (4, 0.8) if len(shown) < 1000 else (1.5, 0.35)
@@ -109,7 +115,8 @@ def against_height(height: Array, fields: Mapping[str, Array]) -> bytes:
             axes.set(xlabel="Height (m)", ylabel=plain(label))
             axes.set_title(f"correlation {r:.2f}" if math.isfinite(r) else "", fontsize=10)
             axes.grid(alpha=0.3)
-    return picture.png
+
+    return drawn(draw, len(fields), (3.5, 3.2) if len(fields) > 2 else (4.6, 3.6))
 
 
 def even_sample(known: Mask) -> Indices:

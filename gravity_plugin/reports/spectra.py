@@ -11,7 +11,7 @@ import numpy as np
 from ..core.constants import KM, Array
 from ..core.spectra.least_squares import Spectrum
 from .page import Page
-from .plots import SEQUENTIAL, drawing, line_styles, plain, plain_log_ticks
+from .plots import SEQUENTIAL, Picture, drawn, line_styles, plain, plain_log_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,14 +53,16 @@ def spectrum_report(curves: Curves, spectrum: Spectrum) -> Page:
         f"From {spectrum.points:,} points. Power is the share of a field's own variance that one wavelength explains. "
         "Amplitude is the same in mGal, so there the lowest curve is the smoothest field."
     )
-    with drawing(2, (5.4, 4.2)) as picture:
+
+    def draw(picture: Picture) -> None:
         draw_curves(picture.axes[0], curves, curves.power, "Power (share of the variance)")
         picture.axes[0].axhline(
             curves.critical, color="#555555", linewidth=1, label=f"{curves.significance:.0%} significance"
         )
         picture.axes[0].legend(fontsize=9)
         draw_curves(picture.axes[1], curves, curves.amplitude, "Amplitude (mGal)")
-    page.picture(picture.png, "Power and amplitude against wavelength")
+
+    page.picture(drawn(draw, 2, (5.4, 4.2)), "Power and amplitude against wavelength")
 
     page.heading("Amplitude by wavelength (mGal)")
     rows = [(label, *values, curves.names[int(np.argmin(values))]) for label, values in curves.by_band()]
@@ -85,7 +87,8 @@ def draw_curves(axes: Axes, curves: Curves, values: Array, label: str) -> None:
 def _grids(curves: Curves, spectrum: Spectrum) -> bytes:
     critical, half = spectrum.critical(curves.significance), spectrum.step * KM / 2
     extent = (-half, (2 * len(critical) - 1) * half) * 2
-    with drawing(len(curves.names), (4.2, 3.5)) as picture:
+
+    def draw(picture: Picture) -> None:
         for axes, name, power in zip(picture.axes, curves.names, spectrum.power):
             shown = np.ma.masked_invalid(np.log10(np.where(power > critical, power, np.nan)))
             limits = {
@@ -97,4 +100,5 @@ def _grids(curves: Curves, spectrum: Spectrum) -> bytes:
             )
             axes.set(title=plain(name), xlabel="East (cycles/km)", ylabel="North (cycles/km)", facecolor="#cfd4d8")
             picture.figure.colorbar(image, ax=axes, label="log₁₀ power", shrink=0.8)
-    return picture.png
+
+    return drawn(draw, len(curves.names), (4.2, 3.5))

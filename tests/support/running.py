@@ -1,5 +1,8 @@
 """Running algorithms through the real registry."""
 
+import sys
+import threading
+
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -16,6 +19,28 @@ class Feedback(QgsProcessingFeedback):
 
     def pushWarning(self, text):
         self.warnings.append(text)
+
+
+class Interrupter(Feedback):
+    """A step is a chain of calls that asks whether to go on. It stops a run at one, and lists those before."""
+
+    def __init__(self, stop_at=None, fails=False):
+        super().__init__()
+        self.steps, self._stop_at, self._fails, self.has_stopped = {}, stop_at, fails, False
+
+    def isCanceled(self):
+        if threading.current_thread() is threading.main_thread():
+            frame, step = sys._getframe(1), ()
+            while frame:
+                name, frame, line = frame.f_code.co_filename, frame.f_back, frame.f_lineno
+                step += ((name, line),) * ("gravity_plugin" in name and not name.endswith("tasks.py"))
+            self.steps[step] = None
+            if step == self._stop_at:
+                self.has_stopped = True
+                if self._fails:
+                    raise MemoryError
+                self.cancel()
+        return super().isCanceled()
 
 
 class Result:

@@ -158,6 +158,15 @@ class Site:
         }
         return found | ({"INPUT": self.saved(texts[name])} if name in texts else {}) | changes
 
+    def as_files(self, name):
+        """Return the parameters with a GeoPackage in place of each memory layer."""
+        import processing
+
+        def saved(layer):
+            return processing.run("native:savefeatures", {"INPUT": layer, "OUTPUT": self.make.path(".gpkg")})["OUTPUT"]
+
+        return {key: saved(each) if hasattr(each, "fields") else each for key, each in self.parameters(name).items()}
+
     def run(self, name, **given):
         return run(name, **self.parameters(name, **given))
 

@@ -37,6 +37,7 @@ class FreeAir(GravityAlgorithm):
 
     The gravity disturbance is given where the ellipsoidal height is known."""
     FIELDS = ("g_normal", "free_air", "disturb", "atm_corr", "slab", "bouguer_s", *CONVERTED_FIELDS)
+    NEEDS_SCIPY = False
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [

@@ -16,8 +16,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ...core.errors import Cancelled, InputError
+from ...core.errors import Cancelled, InputError, release_frames
+from ...core.packages import require_scipy
 from ...icons import icon, icon_path
+from ...layers.reading.bands import closing_bands
 from ...reports.fields import LABELS
 from ...translation import tr
 from .dialog import preselecting_dialog
@@ -26,7 +28,7 @@ from .job import Job
 from .resources import equipped
 
 if TYPE_CHECKING:
-    from qgis.PyQt.QtWidgets import QDialog, QWidget
+    from qgis.PyQt.QtWidgets import QWidget
 
 
 class Group(NamedTuple):
@@ -48,6 +50,8 @@ CONTINUATION = Group("continuation", "7 Airborne and marine", "gravity")
 #: A released name.
 FILTERS = GRIDS
 
+_NO_MEMORY = "There is not enough memory for this run. Close other programs, or run a smaller area."
+
 
 class GravityAlgorithm(QgsProcessingAlgorithm):
     """A subclass gives the texts below, its `parameters` and its `execute`."""
@@ -64,6 +68,7 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
     MORE_FIELDS: ClassVar[tuple[str, ...]] = ()
     #: The name and label of each number among the results.
     NUMBERS: ClassVar[tuple[tuple[str, str], ...]] = ()
+    NEEDS_SCIPY: ClassVar[bool] = True
 
     _inputs: Inputs | None = None
 
@@ -113,7 +118,7 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> GravityAlgorithm:
         return type(self)()
 
-    def createCustomParametersWidget(self, parent: QWidget | None = None) -> QDialog | None:
+    def createCustomParametersWidget(self, parent: QWidget | None = None) -> QWidget | None:
         return preselecting_dialog(self, parent)
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
@@ -152,12 +157,11 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         try:
             return self._process(parameters, context, feedback or QgsProcessingFeedback())
-        except Cancelled:
-            return {}
-        except InputError as error:
-            message = str(error)
-        except MemoryError:
-            message = "There is not enough memory for this run. Close other programs, or run a smaller area."
+        except (Cancelled, InputError, MemoryError) as error:
+            release_frames(error)
+            if isinstance(error, Cancelled):
+                return {}
+            message = _NO_MEMORY if isinstance(error, MemoryError) else str(error)
         # QGIS never frees the frames of a failure, so this one must hold no layer, which would keep its file open.
         del parameters
         raise QgsProcessingException(message)
@@ -166,8 +170,10 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         inputs, self._inputs = self._inputs or Inputs(self, parameters, context), None
+        if self.NEEDS_SCIPY:
+            require_scipy()
         job = Job(self, with_plain_numbers(parameters), inputs, context, feedback)
-        with job.outputs.all_or_nothing(job.monitor), equipped(job, job.monitor) as job.monitor:
+        with job.outputs.all_or_nothing(job.monitor), closing_bands(), equipped(job, job.monitor) as job.monitor:
             self.execute(job)
             job.monitor.progress(1)
         return job.outputs.results

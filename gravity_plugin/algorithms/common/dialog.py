@@ -3,33 +3,46 @@
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING
+import importlib
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingUtils, QgsProject
+from qgis.PyQt.QtWidgets import QMainWindow, QWidget
 
 from ...formats.columns import find_column
 from .inputs import evaluated, is_empty
 
 if TYPE_CHECKING:
     from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper
-    from qgis.PyQt.QtWidgets import QDialog, QWidget
+
+#: The modules and classes of Processing's dialog: from QGIS 4.2 on, and before.
+_DIALOGS = {"algorithm_widget": "AlgorithmWidget", "AlgorithmDialog": "AlgorithmDialog"}
 
 
-def preselecting_dialog(algorithm: QgsProcessingAlgorithm, parent: QWidget | None) -> QDialog | None:
+def preselecting_dialog(algorithm: QgsProcessingAlgorithm, parent: QWidget | None) -> QWidget | None:
     """Return the dialog, or None for QGIS to make its own: Processing's modules are no stable API."""
-    try:
-        from processing.gui.AlgorithmDialog import AlgorithmDialog
-    except ImportError:
-        return None
-    dialog = AlgorithmDialog(algorithm, parent=parent)
-    wrappers = getattr(dialog.mainWidget(), "wrappers", {})
+    for module, name in _DIALOGS.items():
+        try:
+            kind = getattr(importlib.import_module(f"processing.gui.{module}"), name)
+        except (ImportError, AttributeError):
+            continue
+        # The newer one docks in a main window, and takes no other parent.
+        fits = name == "AlgorithmDialog" or isinstance(parent, QMainWindow)
+        dialog = kind(algorithm, parent=parent if fits else None)
+        _connect(algorithm, dialog.mainWidget())
+        return dialog
+    return None
+
+
+def _connect(algorithm: QgsProcessingAlgorithm, panel: QWidget) -> None:
+    # From QGIS 4.4 on, the panel has a method in place of the dictionary.
+    wrapper_of: Any = getattr(panel, "wrapper", None) or getattr(panel, "wrappers", {}).get
     for definition in algorithm.parameterDefinitions():
-        if (role := definition.metadata().get("usual")) and definition.name() in wrappers:
-            layer = wrappers[definition.parentLayerParameterName()]
-            preselect = functools.partial(_preselect, wrappers[definition.name()], role)
+        if (role := definition.metadata().get("usual")) and (field := wrapper_of(definition.name())) is not None:
+            layer = wrapper_of(definition.parentLayerParameterName())
+            preselect = functools.partial(_preselect, field, role)
             layer.widgetValueHasChanged.connect(preselect)
             preselect(layer)
-    return dialog
 
 
 def _preselect(

@@ -22,6 +22,7 @@ from qgis.core import (
 from ... import __version__
 from ...core.constants import Array
 from ...core.errors import InputError
+from ...core.packages import how_to_install
 from ...core.tasks import Monitor, usable_cores
 from ...layers.history import Record, Step
 from ...layers.log import Log, counted, listed
@@ -36,6 +37,7 @@ from ...layers.writing.styles import Style
 from ...layers.writing.tables import Table
 from ...reports.page import Page
 from .inputs import LAYER_TYPES, Inputs, evaluated, is_empty, label_of
+from .progress import Progress
 
 
 class Job:
@@ -54,7 +56,7 @@ class Job:
         self.algorithm, self.parameters, self.context = algorithm, {**parameters, **inputs.values}, context
         self.log = Log(feedback)
         self.monitor = Monitor(
-            on_progress=_rising(feedback),
+            on_progress=Progress(feedback),
             is_cancelled=feedback.isCanceled,
             inform=self.log.note,
             warn=self.log.warn,
@@ -219,9 +221,14 @@ class Job:
             record = self.record
             origin = f"{record.algorithm}, Gravity {record.version}"
             earlier = [(step.algorithm, "; ".join(step.settings())) for step in reversed(record.earlier)]
+            page = monitor.run(build)
+            if page.lacks_plots:
+                self.log.note(
+                    "The report has no plots, because the Python package matplotlib is missing or broken. To install "
+                    f"it, {how_to_install('matplotlib')}, and restart QGIS."
+                )
             said = (self.log.warnings, self.log.notes)
-            page = monitor.run(build).html(record.title, origin, *said, record.settings, earlier)
-            self.outputs.write_text("REPORT", page)
+            self.outputs.write_text("REPORT", page.html(record.title, origin, *said, record.settings, earlier))
 
     def _continue_record(self, name: str, steps: Sequence[Step]) -> None:
         if name == "INPUT":
@@ -251,17 +258,6 @@ class Job:
         if kind == "boolean":
             return "yes" if self.switch(name) else "no"
         return ", ".join(self.fields(name)) if kind == "field" and definition.allowMultiple() else self.text(name)
-
-
-def _rising(feedback: QgsProcessingFeedback) -> Callable[[float], None]:
-    """Return a progress callback whose bar never moves back."""
-    reached = [0.0]
-
-    def show(fraction: float) -> None:
-        reached[0] = max(reached[0], 100 * fraction)
-        feedback.setProgress(reached[0])
-
-    return show
 
 
 def _threads(context: QgsProcessingContext) -> int:

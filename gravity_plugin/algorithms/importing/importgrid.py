@@ -37,6 +37,7 @@ class ImportGrid(GravityAlgorithm):
     keep their unit. A Surfer or GMT .grd file is read too.
 
     Some ICGEM grids also hold the height of each node, which can be written as a second raster."""
+    NEEDS_SCIPY = False
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [

@@ -38,6 +38,7 @@ class ImportTable(GravityAlgorithm):
 
     Every row and column is kept. A row whose position cannot be read gets no point, and 'flag' says why. Without a
     header, the columns are named after their likely content, so check those names."""
+    NEEDS_SCIPY = False
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         kinds = "Tables (*.csv *.txt *.dat *.dfn *.xyz *.ast *.tsv *.xlsx *.xls *.ods)"

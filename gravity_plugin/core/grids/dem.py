@@ -9,9 +9,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..constants import Array, Indices, Mask
+from ..constants import Array, Indices, Mask, NDArray
 from ..geodesy import surface_points
 
 if TYPE_CHECKING:

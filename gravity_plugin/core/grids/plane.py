@@ -51,8 +51,9 @@ class Plane:
         from scipy import fft
 
         rows, columns = corner or values.shape
-        along_rows = fft.dct(values, norm="forward", workers=self._workers)[:, :columns]
-        return np.asarray(fft.dct(along_rows, axis=0, norm="forward", workers=self._workers)[:rows])
+        along_rows = fft.dct(values, workers=self._workers)[:, :columns]
+        # These are amplitudes, whatever the number of cells. scipy 1.5 has no norm="forward" for that.
+        return np.asarray(fft.dct(along_rows, axis=0, workers=self._workers)[:rows] / (4 * values.size))
 
     def wavenumbers(self, shortest: float = 0.0) -> Iterator[Array]:
         """Yield, for each size of cell, radians a metre over the corner of the spectrum that holds longer waves."""
@@ -71,8 +72,8 @@ class Plane:
         out = np.zeros(self.shape)
         for share, spectrum in zip(self._shares, spectra):
             rows = np.flatnonzero(share)
-            strip = fft.idct(spectrum, n=self.shape[0], axis=0, norm="forward", workers=self._workers)[rows]
-            out[rows] += share[rows, None] * fft.idct(strip, n=self.shape[1], norm="forward", workers=self._workers)
+            strip = fft.idct(spectrum * (4 * out.size), n=self.shape[0], axis=0, workers=self._workers)[rows]
+            out[rows] += share[rows, None] * fft.idct(strip, n=self.shape[1], workers=self._workers)
         return out
 
     def filtered(self, values: Array, response: Callable[[Array], Array], shortest: float = 0.0) -> Array:
@@ -98,7 +99,9 @@ class Plane:
 
         if values.shape == self.shape:
             return values
-        return np.asarray(fft.idctn(self.transform(values), s=self.shape, norm="forward", workers=self._workers))
+        return np.asarray(
+            fft.idctn(self.transform(values) * (4 * math.prod(self.shape)), s=self.shape, workers=self._workers)
+        )
 
 
 def sample_fractions(values: Array, down: Array, across: Array) -> Array:

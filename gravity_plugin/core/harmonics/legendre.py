@@ -12,7 +12,8 @@ import numpy as np
 
 from .. import jit
 from ..constants import Array, Record, RecordArray
-from ..jit import inlined_kernel, kernel, lanes, select
+from ..jit import inlined_kernel, kernel, kernel_or, lanes, select
+from ..jit.arrays import blank
 from ..tasks import Monitor
 from .series import Series
 
@@ -20,15 +21,18 @@ RINGS_A_PASS = 64
 MOST_CHANNELS = 48
 DEGREES_A_PASS = 8
 ORDERS_A_TASK = 16
+#: Orders times rings that numpy takes at once.
+NUMPY_LANES = 10_000
 # One step of a ring's exponent. In a pass a value grows by far less than the remaining range.
 _STEP, _LOG_STEP = 2.0**-500, 500 * math.log(2)
 
 _RING = ("sine", "square", "last", "before", "exponent")
 
 
-def _work_type(rings: int) -> np.dtype[np.void]:
-    fields = [(name, "f8", (rings,)) for name in _RING]
-    return np.dtype([*fields, ("p", "f8", (DEGREES_A_PASS, rings)), ("sums", "f8", (MOST_CHANNELS, rings))])
+_WORK = np.dtype(
+    [(name, "f8", (RINGS_A_PASS,)) for name in _RING]
+    + [("p", "f8", (DEGREES_A_PASS, RINGS_A_PASS)), ("sums", "f8", (MOST_CHANNELS, RINGS_A_PASS))]
+)
 
 
 @inlined_kernel
@@ -68,8 +72,8 @@ def _advance(work: Record, a: Array, b: Array, first: int, count: int) -> None:
         exponent = work["exponent"][k]
         # While a ring has an exponent, its functions are below 1e-70, and count as nothing.
         real = select(exponent > 0, 0.0, 1.0)
-        p[0, k], p[1, k], p[2, k], p[3, k] = real * p0, real * p1, real * p2, real * p3
-        p[4, k], p[5, k], p[6, k], p[7, k] = real * p4, real * p5, real * p6, real * p7
+        p[0][k], p[1][k], p[2][k], p[3][k] = real * p0, real * p1, real * p2, real * p3
+        p[4][k], p[5][k], p[6][k], p[7][k] = real * p4, real * p5, real * p6, real * p7
         shift = (exponent > 0) & (abs(p8) > 2.0**250)
         scale = select(shift, _STEP, 1.0)
         work["before"][k], work["last"][k] = scale * p7, scale * p8
@@ -112,7 +116,7 @@ def _prepare(order: int, values: Array, weights: Array, a: Array, b: Array, term
             terms[channel, j] = 0.0
 
 
-@kernel
+@inlined_kernel
 def _sum_order(degrees: int, a: Array, b: Array, terms: Array, rings: Array, spaces: RecordArray, out: Array) -> None:
     """Fill out[channel, ring]. The rows of `rings` are q sin φ, q², and the first function with its exponent."""
     work = spaces[0]
@@ -134,6 +138,36 @@ def _sum_order(degrees: int, a: Array, b: Array, terms: Array, rings: Array, spa
                 out[channel, start + k] = work["sums"][channel, k]
 
 
+def _sum_orders_together(
+    first: int, coefficients: Array, weights: Array, rings: Array, room: tuple[Array, ...], out: Array
+) -> None:
+    """Have the lanes be all orders and rings. Orders with fewer degrees are filled up with zeros."""
+    degrees, work = weights.shape[1] - first, blank(_WORK)
+    a, b = np.zeros((2, len(rings), degrees + DEGREES_A_PASS))
+    terms = np.zeros((*out.shape[:2], degrees + DEGREES_A_PASS))
+    for number in range(len(rings)):
+        values, coefficients = np.split(coefficients, [degrees - number])
+        _prepare(first + number, values, weights, a[number], b[number], terms[number])
+    for row, name in enumerate(("sine", "square", "last", "exponent")):
+        work[name].values = rings[:, row].copy()
+    for start in range(0, degrees, DEGREES_A_PASS):
+        _advance(work, a.T[..., None], b.T[..., None], start, 0)
+        out += terms[..., start : start + DEGREES_A_PASS] @ np.stack([each.values for each in work["p"]], axis=1)
+
+
+@kernel_or(_sum_orders_together)
+def _sum_orders(
+    first: int, coefficients: Array, weights: Array, rings: Array, room: tuple[Array, ...], out: Array
+) -> None:
+    """Fill the zeroed out[order, channel, ring] for consecutive orders, whose coefficients start those given."""
+    (a, b, terms, spaces), start = room, 0
+    for number in range(len(rings)):
+        degrees = weights.shape[1] - first - number
+        _prepare(first + number, coefficients[start : start + degrees], weights, a, b, terms)
+        _sum_order(degrees, a, b, terms, rings[number], spaces, out[number])
+        start += degrees
+
+
 def order_sums(series: Series, weights: Array, latitude: Array, ratio: Array, slope: bool, monitor: Monitor) -> Array:
     """Return z[row, ring, m] = Σₙ weights[row, n] ratioⁿ (C − iS) Pₙₘ(sin φ), for φ in radians, also beyond a pole.
 
@@ -144,7 +178,7 @@ def order_sums(series: Series, weights: Array, latitude: Array, ratio: Array, sl
     orders = np.arange(size)
     log_first = np.cumsum(np.log(np.append(1, (2 * orders[1:] + 1) / (2 * orders[1:]) * (1 + (orders[1:] == 1))))) / 2
     across = np.cos(latitude) * ratio
-    log_across, weights = np.log(abs(across)), np.ascontiguousarray(weights)
+    log_across, weights = np.log(abs(across)), np.ascontiguousarray(weights[:, :size])
     # Beyond this order, no degree of the series lifts the functions out of insignificance.
     highest = min(size, int(size * abs(np.cos(latitude)).max() + 0.03 * size + 150))
 
@@ -159,16 +193,13 @@ def order_sums(series: Series, weights: Array, latitude: Array, ratio: Array, sl
         rings[:, 2] = np.exp(logs + rings[:, 3] * _LOG_STEP) * np.where(
             (across < 0) & (orders[chosen, None] % 2 == 1), -1, 1
         )
-        a, b, terms = np.empty(size + 8), np.empty(size + 8), np.empty((2 * rows, size + 8))
-        work = np.zeros(1, _work_type(len(latitude) if jit.why_uncompiled() else RINGS_A_PASS))
-        for order, start in zip(chosen, rings):
-            first = series.position(order, order)
-            _prepare(order, series.coefficients[first : first + size - order], weights, a, b, terms)
-            _sum_order(size - order, a, b, terms, start, work, sums[order])
+        room = np.empty(size + 8), np.empty(size + 8), np.empty((2 * rows, size + 8)), np.zeros(1, _WORK)
+        coefficients = series.coefficients[series.position(chosen.start, chosen.start) :]
+        _sum_orders(chosen.start, coefficients, weights, rings, room, sums[chosen.start : chosen.stop])
 
-    monitor.map(
-        sum_orders, [range(first, min(first + ORDERS_A_TASK, highest)) for first in range(0, highest, ORDERS_A_TASK)]
-    )
+    count = min(NUMPY_LANES // max(len(latitude), 1), 128) + 1 if jit.why_uncompiled() else ORDERS_A_TASK
+    tasks = [range(first, min(first + count, highest)) for first in range(0, highest, count)]
+    monitor.for_kernels().map(sum_orders, tasks)
     result = np.empty((rows, len(latitude), size), complex)
     result.real, result.imag = sums[:, 0::2].transpose(1, 2, 0), -sums[:, 1::2].transpose(1, 2, 0)
     return result

@@ -29,13 +29,13 @@ class MadeUpReadings(NamedTuple):
 
 def made_up_readings(survey: MadeUpSurvey) -> MadeUpReadings:
     """Return a loop a day from the base, along one row of stations, with a tie to the row before."""
-    random, routes = np.random.RandomState(2), []
+    generator, routes = np.random.RandomState(2), []
     for day, row in enumerate(np.arange(STATIONS_A_SIDE**2).reshape(STATIONS_A_SIDE, -1)):
         tie = (row[-1] - STATIONS_A_SIDE) % STATIONS_A_SIDE**2
         route = np.array([BASE, *row, tie, row[0], BASE])
         routes.append((route, (FIRST_DAY + day) * 24 * HOUR + 4 * HOUR + 1500 * np.arange(len(route))))
     station, time = (np.concatenate(each) for each in zip(*routes))
-    height = np.round(random.uniform(0.2, 0.3, len(time)), 3)
+    height = np.round(generator.uniform(0.2, 0.3, len(time)), 3)
     corrected = survey.gravity[station] - 975_000 * MGAL - FREE_AIR_GRADIENT * height + DRIFT * (time - time[0])
     tide = earth_tide(time, survey.longitude[station], survey.latitude[station])
-    return MadeUpReadings(station, time, corrected + random.normal(0, NOISE, len(time)), tide, height)
+    return MadeUpReadings(station, time, corrected + generator.normal(0, NOISE, len(time)), tide, height)

@@ -50,20 +50,20 @@ class MadeUpFlights(NamedTuple):
 def made_up_survey(monitor: Monitor) -> MadeUpSurvey:
     """Return the same survey every time: 30 km of mountains of density 2670, over two buried bodies."""
     # Unlike numpy's newer generators, this one promises the same numbers in every version.
-    random = np.random.RandomState(1)
-    dem = _mountains(random)
+    generator = np.random.RandomState(1)
+    dem = _mountains(generator)
     lattice = np.linspace(-14, 14, STATIONS_A_SIDE)
-    east, north = (axis.ravel() + random.uniform(-0.8, 0.8, axis.size) for axis in np.meshgrid(lattice, -lattice))
+    east, north = (axis.ravel() + generator.uniform(-0.8, 0.8, axis.size) for axis in np.meshgrid(lattice, -lattice))
     longitude, latitude = _degrees(east, north)
     ground = sample_bilinear(dem, longitude, latitude, monitor.part(0, 0))
-    height = np.round(ground + random.normal(0, 3, ground.size), 2)
+    height = np.round(ground + generator.normal(0, 3, ground.size), 2)
 
     position = (longitude, latitude, height)
     survey, _ = place_survey([dem], position, StationType.GROUND, HAYFORD_RADIUS, Rules(), monitor.part(0, 0.3))
     terrain = terrain_effects(survey, Materials(), Rules(), monitor.part(0.3, 1)).total
     anomaly = _bodies(east, north, height)
     gravity = GRS80.gravity(latitude, height) - atmospheric_correction(height) + terrain + anomaly
-    return MadeUpSurvey(*position, gravity + random.normal(0, NOISE, height.size), anomaly, dem)
+    return MadeUpSurvey(*position, gravity + generator.normal(0, NOISE, height.size), anomaly, dem)
 
 
 def made_up_flights() -> MadeUpFlights:
@@ -71,7 +71,7 @@ def made_up_flights() -> MadeUpFlights:
 
     The field and the noise are low-passed along the lines, and each line has a bias.
     """
-    random, step, run_in = np.random.RandomState(3), 0.2, 40
+    generator, step, run_in = np.random.RandomState(3), 0.2, 40
     along, offsets = (
         np.arange(-120 - run_in, 121 + run_in) * step,
         np.append(np.arange(-24, 25, 2), np.arange(-19.1, 21, 10)),
@@ -85,10 +85,10 @@ def made_up_flights() -> MadeUpFlights:
         np.fft.irfft(np.fft.rfft(each) * response, along.shape[1])
         for each in (
             _bodies(east.ravel(), north.ravel(), height.ravel()).reshape(along.shape),
-            random.normal(size=along.shape),
+            generator.normal(size=along.shape),
         )
     )
-    anomaly = field + FLIGHT_NOISE * noise / noise.std() + random.normal(0, FLIGHT_BIAS, is_tie.shape)
+    anomaly = field + FLIGHT_NOISE * noise / noise.std() + generator.normal(0, FLIGHT_BIAS, is_tie.shape)
     line = np.arange(1, len(offsets) + 1)[:, None] + np.zeros(along.shape, int)
     return MadeUpFlights(*(each[:, run_in:-run_in].ravel() for each in (*_degrees(east, north), height, anomaly, line)))
 
@@ -106,9 +106,9 @@ def _bodies(east: Array, north: Array, height: Array) -> Array:
     return anomaly
 
 
-def _mountains(random: np.random.RandomState) -> LonLatGrid:
+def _mountains(generator: np.random.RandomState) -> LonLatGrid:
     waves = np.hypot(np.fft.fftfreq(ROWS)[:, None], np.fft.rfftfreq(COLUMNS))
-    relief = np.fft.irfft2(np.fft.rfft2(random.normal(size=(ROWS, COLUMNS))) / (waves**2 + 1 / 90**2) ** 0.95)
+    relief = np.fft.irfft2(np.fft.rfft2(generator.normal(size=(ROWS, COLUMNS))) / (waves**2 + 1 / 90**2) ** 0.95)
     rows, columns = np.ogrid[-ROWS // 2 : ROWS // 2, -COLUMNS // 2 : COLUMNS // 2]
     ridge = np.exp(-(((rows - 0.6 * columns) / 220) ** 2))
     heights = 700 + 1200 * ridge + (100 + 330 * ridge) * relief / relief.std()

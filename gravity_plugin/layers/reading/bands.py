@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
+from collections.abc import Iterator
+from contextvars import ContextVar
 from dataclasses import InitVar, dataclass, field
 from typing import Any
 
@@ -14,6 +17,22 @@ from ...formats.numbers import HUGE, NO_VALUE_CODES
 from ..gdal_errors import gdal_errors, open_dataset
 
 _LARGEST_CODE = max(code for code in NO_VALUE_CODES if code < 0)
+_of_this_run: ContextVar[list[Band]] = ContextVar("bands")
+
+
+@contextlib.contextmanager
+def closing_bands() -> Iterator[None]:
+    """Close the files of all bands that are made in the block. Windows cannot delete or replace an open file."""
+    bands: list[Band] = []
+    token = _of_this_run.set(bands)
+    try:
+        yield
+    finally:
+        _of_this_run.reset(token)
+        for band in bands:
+            # A thread of a cancelled run may still read it.
+            band.stays_open = False
+            band.close()
 
 
 @dataclass
@@ -41,6 +60,8 @@ class Band:
     def __post_init__(self, dataset: gdal.Dataset) -> None:
         self._lock = threading.Lock()
         self._open: gdal.Dataset | None = None
+        self.stays_open = True
+        _of_this_run.get([]).append(self)
         values = dataset.GetRasterBand(1)
         self.columns, self.rows = dataset.RasterXSize, dataset.RasterYSize
         self._declared = values.GetNoDataValue()
@@ -82,13 +103,13 @@ class Band:
         column = self.columns - column - columns if self._mirrored else column
         row = self.rows - row - rows if self._flipped else row
         with self._lock, gdal_errors(f"The raster '{self.name}' is damaged or cut short, and cannot be read"):
-            self._open = self._open or open_dataset(self.source, self.name)
-            band = self._open.GetRasterBand(1)
+            dataset = self._open or open_dataset(self.source, self.name)
+            self._open, band = dataset if self.stays_open else None, dataset.GetRasterBand(1)
             raw = band.ReadAsArray(column, row, columns, rows)
             if raw is None:
                 raise RuntimeError("GDAL gave no data")
             # GDAL makes a mask of an alpha band only if that holds small whole numbers.
-            masker = self._open.GetRasterBand(self._open.RasterCount)
+            masker = dataset.GetRasterBand(dataset.RasterCount)
             if masker.GetColorInterpretation() != gdal.GCI_AlphaBand:
                 masker = None if band.GetMaskFlags() in (gdal.GMF_ALL_VALID, gdal.GMF_NODATA) else band.GetMaskBand()
             mask = masker.ReadAsArray(column, row, columns, rows) if masker else None

@@ -51,7 +51,8 @@ def _select(database: sqlite3.Connection, table: str, names: Sequence[str]) -> s
     # Without the table's name, SQLite would take an unknown column for text.
     shape, *values = (f"source.{quoted(name)}" for name in (geometry, *names))
     wkb = f"CASE WHEN {shape} IS NULL THEN x'' WHEN substr({shape}, 1, 4) = ? THEN substr({shape}, 9) ELSE x'00' END"
-    query = f"SELECT {', '.join([wkb, *values])} FROM {quoted(table)} AS source ORDER BY source._rowid_"
+    columns, table = ", ".join([wkb, *values]), quoted(table)
+    query = f"SELECT {columns} FROM {table} AS source ORDER BY source._rowid_"  # nosec B608 # All names are quoted.
     return database.execute(query, (GEOMETRY_HEADER,))
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-from typing import NamedTuple
-from xml.etree import ElementTree
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from osgeo import gdal
 
@@ -45,15 +45,24 @@ def virtual_parts(dataset: gdal.Dataset, first_band: bool = False) -> list[str]:
     """Return a virtual raster's sources. GDAL's own list leaves out subdatasets, and goes only one level deep."""
     if dataset.GetDriver().ShortName != "VRT":
         return []
-    parts, root = [], ElementTree.fromstring(dataset.GetMetadata("xml:VRT")[0])
-    folder, band = os.path.dirname(dataset.GetDescription()), root.find("VRTRasterBand")
-    bands = band if first_band and band is not None else root
-    for element in (*bands.iter("SourceFilename"), *root.iter("SourceDataset")):
-        base = folder if element.get("relativeToVRT") == "1" else ""
-        variable = re.fullmatch(r'(\w{2,}:"?)(.*?)("?:[^:]*)', element.text or "")
-        before, path, after = variable.groups() if variable else ("", element.text or "", "")
+    parts, root = [], gdal.ParseXMLString(dataset.GetMetadata("xml:VRT")[0])
+    folder, bands = os.path.dirname(dataset.GetDescription()), next(_named(root, "VRTRasterBand"), root)
+    for element in (*_named(bands if first_band else root, "SourceFilename"), *_named(root, "SourceDataset")):
+        base = folder if any(_text(each) == "1" for each in _named(element, "relativeToVRT")) else ""
+        variable = re.fullmatch(r'(\w{2,}:"?)(.*?)("?:[^:]*)', _text(element))
+        before, path, after = variable.groups() if variable else ("", _text(element), "")
         parts.append(before + os.path.join(base, path) + after)
     return parts
+
+
+def _named(node: list[Any], name: str) -> Iterator[list[Any]]:
+    """Yield the elements and attributes of this name below a node. GDAL gives each as its kind, value and children."""
+    for child in node[2:]:
+        yield from [child] if child[0] != gdal.CXT_Text and child[1] == name else _named(child, name)
+
+
+def _text(node: list[Any]) -> str:
+    return "".join(child[1] for child in node[2:] if child[0] == gdal.CXT_Text)
 
 
 def _state(path: str) -> FileState:

@@ -25,6 +25,10 @@ from .sources import Source
 
 _EMPTY = ("", "null", "none", "nan")
 _EPOCH_DAY = QDate(EPOCH.year, EPOCH.month, EPOCH.day).toJulianDay()
+_ISO_TIME = re.compile(
+    r"(?:(\d{4}[-/]\d\d[-/]\d\d)[T ])?(\d\d?):(\d\d)(?::(\d\d?))?([.,]\d+)? ?(?:Z|UTC|GMT)?([+-]\d\d?(?::?\d\d)?)?",
+    re.I,
+)
 
 
 class Rows:
@@ -230,10 +234,16 @@ def _moment(value: object) -> object:
     """Return a text as a time, with its date if it has one. Other values stay as they are."""
     if not isinstance(value, str) or ":" not in value:
         return value
-    text, iso = value.strip().replace("/", "-").replace(" ", "T", 1), Qt.DateFormat.ISODateWithMs
+    found = _ISO_TIME.fullmatch(value.strip())
+    if not found:
+        return None
+    # Qt 6 takes less than Qt 5, so each part is put in the strict form.
+    day, hour, minute, second, fraction, zone = found.groups()
+    clock = ":".join(part.zfill(2) for part in (hour, minute, second) if part) + (fraction or "")
+    if not day:
+        return QTime.fromString(clock, Qt.DateFormat.ISODateWithMs)
     # Taken as UTC, a time is quick to read, and is never moved by the computer's own summer time.
-    zone = "" if re.search(r"T.*[Z+-]", text) else "Z"
-    return QDateTime.fromString(text + zone, iso) if "T" in text else QTime.fromString(text, iso)
+    return QDateTime.fromString(f"{day.replace('/', '-')}T{clock}{zone or 'Z'}", Qt.DateFormat.ISODateWithMs)
 
 
 def _seconds(value: object) -> float:

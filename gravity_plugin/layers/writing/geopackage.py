@@ -56,7 +56,7 @@ def _insert(database: sqlite3.Connection, table: str, names: Sequence[str], colu
     values: list[Any] = [None] * (len(names) * len(columns[0]))
     for index, column in enumerate(columns):
         values[index :: len(names)] = column
-    start = f"INSERT INTO {quoted(table)} ({', '.join(map(quoted, names))}) VALUES "
+    start = f"INSERT INTO {quoted(table)} ({', '.join(map(quoted, names))}) VALUES "  # nosec B608 # All names are quoted.
     row = f"({', '.join('?' * len(names))})"
     for part in chunks_of(values, max(_MOST_VALUES // len(names), 1) * len(names)):
         database.execute(start + ", ".join([row] * (len(part) // len(names))), part)

@@ -96,7 +96,7 @@ class Outputs:
         stand_in = in_memory(f"memory:{name}", monitor.part(0, 0)) if model_transaction() else ""
         if path is None:
             return self._remote(destination, table, stand_in, finisher)
-        rows, options = writer.remapped(table, monitor.part(0, 0)) if destination.appends else table, []
+        rows, options = writer.remapped(table, monitor.part(0, 0)), []
         if path.suffix.lower() == ".csv":
             rows, options = without_formulas(rows, self._log), geometry_options(rows)
         staged = (
@@ -154,7 +154,8 @@ class Outputs:
                 yield
                 own.commit(self._context, monitor or Monitor())
             except BaseException:
-                self._context.temporaryLayerStore().removeMapLayers(self._temporary)
+                for layer_id in self._temporary:
+                    self._context.temporaryLayerStore().removeMapLayer(layer_id)
                 raise
 
     def _skip(self, name: str) -> None:

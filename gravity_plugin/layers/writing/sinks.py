@@ -99,8 +99,9 @@ class TableWriter:
         return str(source)
 
     def remapped(self, table: Table, monitor: Monitor) -> Table:
-        """Return the rows with the fields, geometry and CRS of the layer that they are appended to."""
-        assert self._destination.definition is not None
+        """Return the rows with the fields, geometry and CRS of the layer that they are appended to, if there is one."""
+        if not self._destination.appends or self._destination.definition is None:
+            return table
         mapping, there = self._destination.definition.remappingDefinition(), QgsVectorLayer(self._destination.source)
         mapping.setSourceCrs(table.crs)
         if there.isValid():

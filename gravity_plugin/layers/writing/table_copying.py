@@ -76,14 +76,16 @@ def rows_in(path: Path) -> int | None:
     with gdal_errors(f"The file '{path.name}' cannot be read back"):
         if dataset.GetDriver().ShortName == "GPKG" and dataset.GetLayerCount():
             # GDAL would answer from a number that it has stored.
-            return int(query(dataset, f"SELECT count(*) FROM {quoted(dataset.GetLayer(0).GetName())}")[0][0])
+            table = quoted(dataset.GetLayer(0).GetName())
+            return int(query(dataset, f"SELECT count(*) FROM {table}")[0][0])  # nosec B608 # The name is quoted.
         return sum(_whole_rows(dataset.GetLayer(index)) for index in range(dataset.GetLayerCount()))
 
 
 def _whole_rows(layer: ogr.Layer) -> int:
     """Return the count, which may come from a header, if the last row can be read."""
     count = int(layer.GetFeatureCount())
-    layer.SetNextByIndex(max(count - 1, 0))
+    if count > 1:
+        layer.SetNextByIndex(count - 1)
     return count if layer.GetNextFeature() is not None else 0
 
 

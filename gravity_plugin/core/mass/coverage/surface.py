@@ -6,20 +6,18 @@ from four cells. It is continuous, and exact for any quadratic ground.
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ...constants import Array
 from ...grids.dem import BLOCK, HALO
-from ...jit import inlined_kernel, kernel
+from ...jit import Lane, greater, inlined_kernel, kernel, lanes, lesser
 
 #: The coefficients of 1, x and x².
-Parabola = tuple[float, float, float]
+Parabola = tuple[Lane, Lane, Lane]
 
 
 @inlined_kernel
-def parabola(a: float, b: float, middle: float, d: float, e: float) -> Parabola:
+def parabola(a: Lane, b: Lane, middle: Lane, d: Lane, e: Lane) -> Parabola:
     """Return the coefficients of 1, x and x², |x| ≤ ½, in the middle one of five cells."""
     curve = (6 * ((b - middle) + (d - middle)) - ((a - middle) + (e - middle))) * 0.25
     return middle - curve * (1 / 12), (8 * (d - b) - (e - a)) * (1 / 12), curve
@@ -63,13 +61,13 @@ def cell_polynomial(heights: Array, column: int, row: int) -> tuple[Parabola, Pa
 
 
 @kernel
-def cell_of(coordinate: float) -> int:
+def cell_of(coordinate: Lane) -> Lane:
     """Return the cell of the block that holds a pixel coordinate."""
-    return min(max(math.floor(coordinate), 0), BLOCK - 1)
+    return np.int64(lesser(greater(coordinate, 0.0), BLOCK - 1.0))
 
 
 @kernel
-def smooth_height(heights: Array, u: float, v: float) -> float:
+def smooth_height(heights: Array, u: Lane, v: Lane) -> Lane:
     """Return the surface's height at pixel coordinates of the block."""
     column, row = cell_of(u), cell_of(v)
     c = cell_polynomial(heights, column, row)
@@ -83,5 +81,5 @@ def smooth_height(heights: Array, u: float, v: float) -> float:
 @kernel
 def sample_smooth(heights: Array, u: Array, v: Array, out: Array) -> None:
     """Fill `out` with the surface's height at each point."""
-    for point in range(len(out)):
+    for point in lanes(len(out)):
         out[point] = smooth_height(heights, u[point], v[point])

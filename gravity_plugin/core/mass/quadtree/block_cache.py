@@ -78,7 +78,7 @@ class BlockCache:
                 number -= len(for_fine)
                 self.loaded.coarse[coarse_slots[number]] = self._coarse(int(for_coarse[number]))
 
-        monitor.map(load_one, range(len(for_fine) + len(for_coarse)))
+        monitor.for_kernels().map(load_one, range(len(for_fine) + len(for_coarse)))
         slots[COARSE, for_coarse], slots[FINE, for_fine] = coarse_slots, fine_slots
 
     def _vacate(self, kind: int, wanted: Mask) -> tuple[Indices, Indices]:

@@ -14,8 +14,9 @@ from ..coverage.frames import block_extent, lay_knots
 from ..coverage.voids import INTERIOR
 from ..sheet import Sheet
 from ..tiers import Tier
+from .merging import merge_packets
 from .moments import measure_block
-from .packets import FINE_PACKETS, LANES, NODE_16, NODE_64, PACKET, merge_packets
+from .packets import FINE_PACKETS, LANES, NODE_16, NODE_64, PACKET
 from .pieces import measure_pieces
 
 

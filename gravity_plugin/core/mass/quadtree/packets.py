@@ -6,13 +6,10 @@ its covariance in Earth-centred metres, the mean height, its SD, and its covaria
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from ...constants import Array, Indices, Record, RecordArray
+from ...constants import Array, RecordArray
 from ...grids.dem import BLOCK
-from ...jit import inlined_kernel, kernel
 
 LANES = 16
 
@@ -43,60 +40,3 @@ def fill_packets(packets: RecordArray, columns: dict[str, Array]) -> None:
             packets[name] = np.where(columns["mass"] > 0, values - origin, 0)
         else:
             packets[name] = values
-
-
-@inlined_kernel
-def _place(packet: Record, lane: int, x: float, y: float, z: float) -> None:
-    """Store a centroid. The packet's first one becomes the origin, which keeps float32 precise."""
-    origin = packet["origin"]
-    if origin[0] == 0 and origin[1] == 0 and origin[2] == 0:
-        origin[0], origin[1], origin[2] = x, y, z
-    packet["x"][lane], packet["y"][lane], packet["z"][lane] = x - origin[0], y - origin[1], z - origin[2]
-
-
-@inlined_kernel
-def _merge(packet: Record, parent: Record, lane: int) -> None:
-    """Describe all the nodes of a packet as one node of its parent."""
-    mass = cx = cy = cz = ch = 0.0
-    lightest, heaviest = np.inf, 0.0
-    for k in range(LANES):
-        m = np.float64(packet["mass"][k])
-        mass, lightest, heaviest = mass + m, min(lightest, m), max(heaviest, m)
-        cx, cy = cx + m * np.float64(packet["x"][k]), cy + m * np.float64(packet["y"][k])
-        cz, ch = cz + m * np.float64(packet["z"][k]), ch + m * np.float64(packet["height"][k])
-    if mass <= 0:
-        return
-    cx, cy, cz, ch = cx / mass, cy / mass, cz / mass, ch / mass
-    xx = yy = zz = xy = xz = yz = hh = xh = yh = zh = bound = spread = uneven = 0.0
-    for k in range(LANES):
-        w = np.float64(packet["mass"][k]) / mass
-        if w <= 0:
-            continue
-        x, y = np.float64(packet["x"][k]) - cx, np.float64(packet["y"][k]) - cy
-        z, h = np.float64(packet["z"][k]) - cz, np.float64(packet["height"][k]) - ch
-        sd = np.float64(packet["sd"][k])
-        xx, yy = xx + w * (x * x + packet["xx"][k]), yy + w * (y * y + packet["yy"][k])
-        zz, xy = zz + w * (z * z + packet["zz"][k]), xy + w * (x * y + packet["xy"][k])
-        xz, yz = xz + w * (x * z + packet["xz"][k]), yz + w * (y * z + packet["yz"][k])
-        xh, yh = xh + w * (x * h + packet["xh"][k]), yh + w * (y * h + packet["yh"][k])
-        zh, hh = zh + w * (z * h + packet["zh"][k]), hh + w * (h * h + sd * sd)
-        bound = max(bound, math.sqrt(x * x + y * y + z * z) + packet["bound"][k])
-        spread = max(spread, abs(h) + packet["spread"][k])
-        uneven += w * packet["uneven"][k]
-    origin = packet["origin"]
-    _place(parent, lane, origin[0] + cx, origin[1] + cy, origin[2] + cz)
-    parent["mass"][lane], parent["height"][lane], parent["sd"][lane] = mass, ch, math.sqrt(hh)
-    parent["xx"][lane], parent["yy"][lane], parent["zz"][lane] = xx, yy, zz
-    parent["xy"][lane], parent["xz"][lane], parent["yz"][lane] = xy, xz, yz
-    parent["xh"][lane], parent["yh"][lane], parent["zh"][lane] = xh, yh, zh
-    parent["bound"][lane], parent["spread"][lane] = bound, spread
-    parent["uneven"][lane] = max(uneven, 1 - lightest / heaviest)
-
-
-@kernel
-def merge_packets(packets: RecordArray, places: Indices, first_child: int, parents: RecordArray) -> None:
-    """Make packet n the node `places[n]`, counted across the zeroed parents, with child first + n."""
-    for n in range(len(packets)):
-        parent, lane = parents[places[n] // LANES], places[n] % LANES
-        _merge(packets[n], parent, lane)
-        parent["child"][lane] = first_child + n

@@ -19,8 +19,12 @@ from ..sheet import Sheet
 from ..tiers import BLOCKS_A_TASK, Tier
 from .block_cache import BlockCache
 from .building import BlockBuilder
-from .packets import LANES, PACKET, merge_packets
+from .merging import merge_packets
+from .packets import LANES, PACKET
 from .pieces import NODE, PIECE, pack_pieces
+
+#: A tree's upper levels, roots, pieces and block corners, as a kernel can take them.
+TreeArrays = tuple[RecordArray, Indices, RecordArray, Indices]
 
 
 class Tree:
@@ -33,7 +37,7 @@ class Tree:
         places = np.array([(block.column, block.row) for block in tier.blocks])
         #: Each block's first cell.
         self.corners = places * BLOCK
-        tops, self.pieces, nodes = self._build_blocks(monitor)
+        tops, self.pieces, nodes = self._build_blocks(monitor.for_kernels())
 
         levels = [tops]
         aligned = places - (places.min(axis=0) >> 12 << 12)

@@ -92,6 +92,7 @@ def _sum_batch(
             traverse(tree, cache.loaded, chosen, task.ring, task.areas, scratch(), sums, wanted)
         out[chunk] = sums
 
+    monitor = monitor.for_kernels(with_numpy=2)
     # Prefetch: a few stations go first, to learn which other blocks are needed before all the rest ask.
     prefetch = [(batch[::64], monitor.part(0, 0.05))] if cache.lack(wanted) and len(batch) > 256 else []
     for members, step in (*prefetch, (batch, monitor.part(0.05, 1))):
@@ -99,12 +100,9 @@ def _sum_batch(
             if not cache.fit(wanted):
                 return batch[np.isnan(out[batch, 0])]
             cache.load(wanted, step.part(0, 0))
-            most = (
-                1
-                if jit.why_uncompiled()
-                else max(STATIONS_A_TASK * (1 + 7 * task.by_near_list) // group_sizes[members[0]], 1)
-            )
-            size = min(most, len(members) // (8 * monitor.threads) + 1)
+            most = max(STATIONS_A_TASK * (1 + 7 * task.by_near_list) // group_sizes[members[0]], 1)
+            # numpy needs many stations in a task to be quick.
+            size = min(most, len(members) // ((1 if jit.why_uncompiled() else 8) * monitor.threads) + 1)
             step.map(run, np.split(members, range(size, len(members), size)))
             if not cache.lack(wanted) and np.isnan(out[members, 0]).any():
                 raise ArithmeticError("The sum over the terrain is not a number.")

@@ -77,7 +77,7 @@ def _sum_part(task: Summation, cache: BlockCache, stations: RecordArray, edges: 
     done: Indices = np.zeros(0, np.int64)
     if len(fields.starts):
         parts = [slice(first, first + 8) for first in range(0, len(fields.starts), 8)]
-        monitor.part(0, 0).map(fields.choose_nodes, parts)
+        monitor.part(0, 0).for_kernels().map(fields.choose_nodes, parts)
         group, term = np.nonzero(fields.interpolation_nodes >= 0)
         nodes = stations.take(fields.interpolation_nodes[group, term])
         fields.split(nodes, np.arange(len(nodes)), group, 1)

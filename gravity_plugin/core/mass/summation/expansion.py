@@ -14,7 +14,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...constants import EARTH_RADIUS, Record
-from ...jit import greater, inlined_kernel, lanes, lesser, select
+from ...jit import Lane, greater, inlined_kernel, lanes, lesser, select
 from ..quadtree.packets import LANES
 from .opening import first_lane
 
@@ -28,6 +28,8 @@ RELIEF_ERROR, UNEVEN_ERROR, FOURTH_ORDER_ERROR, EIGHTH_ORDER_ERROR = F(0.35), F(
 CURVATURE_ERROR = F(0.2)
 #: The series is not trusted for a node whose size is more than this share of its distance.
 LARGEST_RATIO = F(0.65)
+#: Nodes smaller than this, in metres, are never opened.
+SMALLEST = F(1e-4)
 #: The share of a node that a circle may misplace: for any node, a lopsided one, a near one, and a rough one.
 CUT_ERROR, CUT_UNEVEN_ERROR, CUT_NEAR_ERROR, CUT_RELIEF_ERROR = F(0.02), F(0.15), F(0.2), F(0.08)
 
@@ -125,6 +127,20 @@ def measure_areas(work: Record, count: int) -> None:
         work["attraction"][n] = mass
         work["potential"][n] = work["error"][n] = work["trend"][n] = F(0)
         work["cut_error"][n] = mass * (CUT_ERROR + CUT_UNEVEN_ERROR * work["uneven"][n] + F(0.5) * ratio)
+
+
+@inlined_kernel
+def is_opened(work: Record, n: Lane, tolerance: Lane) -> Lane:
+    """Apply the acceptance test: tell whether a node's estimated error is too large."""
+    return (work["error"][n] > tolerance) & (work["bound"][n] > SMALLEST)
+
+
+@inlined_kernel
+def clip_to_ring(work: Record, turn: int, ring: tuple[float, float]) -> None:
+    """Keep what lies between two chords from the station."""
+    clip_to_circle(work, turn, ring[1], 1.0)
+    if ring[0] > 0:
+        clip_to_circle(work, turn, ring[0], -1.0)
 
 
 @inlined_kernel

@@ -9,10 +9,11 @@ import numpy as np
 
 from ...constants import Array, Indices, Mask, Record, RecordArray
 from ...grids.dem import BLOCK, HALO
-from ...jit import inlined_kernel, kernel, lanes, select
+from ...jit import inlined_kernel, kernel, kernel_or, lanes, select
 from ..coverage.frames import AREA, Taylor, find_knot, taylor
 from ..quadtree.block_cache import COARSE, FINE, Cached
-from ..quadtree.packets import LANES, LEAF, NODE_16, NODE_64, UPPER
+from ..quadtree.packets import LANES, LEAF, NODE_64, UPPER
+from ..quadtree.tree import TreeArrays
 from .opening import open_packet, split_near_from_far
 from .quadrature import (
     FRAME_CELLS,
@@ -27,7 +28,7 @@ from .quadrature import (
     integrate_closest,
     station_constants,
 )
-from .traversal import TreeArrays, describe_child, packet_of, scratch
+from .traversal import describe_child, packet_of, scratch
 
 F = np.float32
 
@@ -119,7 +120,7 @@ def _list_cells(
         packet = packet_of(item, upper, cached)
         open_packet(packet, first_target, work, 0)
         if item["across"]:
-            split_near_from_far(packet, first_target, packet["opens_to"] <= NODE_16, work, 0)
+            split_near_from_far(packet, first_target, work, 0)
         for lane in range(LANES):
             if work["mass"][lane] > 0:
                 child = stack[depth]
@@ -162,7 +163,14 @@ def _add_to(sums: Array, more: Array) -> None:
         sums[n] += more[n]
 
 
-@kernel
+def _make_no_lists(
+    tree: TreeArrays, cached: Cached, stations: RecordArray, room: tuple[RecordArray, ...], out: Array, wanted: Mask
+) -> None:
+    """Leave the near fields to the traversal. The lists are quick only when compiled."""
+    out[:] = np.inf
+
+
+@kernel_or(_make_no_lists)
 def sum_near_fields(
     tree: TreeArrays, cached: Cached, stations: RecordArray, room: tuple[RecordArray, ...], out: Array, wanted: Mask
 ) -> None:

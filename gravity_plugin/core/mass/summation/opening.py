@@ -9,11 +9,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...constants import Array, Record
-from ...grids.dem import HALO
-from ...jit import greater, inlined_kernel, lanes, select
+from ...grids.dem import BLOCK, HALO
+from ...jit import Lane, anywhere, greater, inlined_kernel, lanes, lanes_down, select
 from ..coverage.frames import AREA, WIDEST_CELL, Taylor, X, Y, Z, find_knot, taylor
 from ..coverage.surface import along_column, along_row, cell_of, cell_polynomial
-from ..quadtree.packets import LANES
+from ..quadtree.packets import LANES, NODE_16
 
 F = np.float32
 
@@ -51,15 +51,15 @@ _EVALUATED = ("i0", "i1", "inverse", "per_both", "beyond", "attraction", "potent
 WORK = np.dtype(
     [(name, "f4", (ROUND * LANES,)) for name in _MOMENTS + _EVALUATED]
     + [(name, "i4", (ROUND * LANES,)) for name in ("opened", "across", "cut")]
-    + [("toward_s", "f4", (LANES,)), ("toward_t", "f4", (LANES,)), ("samples", "f4", (5 * LANES,))]
+    + [("toward_s", "f4", (LANES,)), ("toward_t", "f4", (LANES,)), ("samples", "f4", (5, LANES))]
 )
 
 #: The centres of the 4 × 4 children, with the parent spanning ±½.
 LANE_S = np.tile(np.arange(4, dtype=F) / 4 - F(0.375), 4)
 LANE_T = np.repeat(np.arange(4, dtype=F) / 4 - F(0.375), 4)
 # A child's four Gauss points and its centre.
-_SAMPLE_S = (np.array([[-1], [1], [-1], [1], [0]]) * 0.25 / 12**0.5 + LANE_S).astype(F).ravel()
-_SAMPLE_T = (np.array([[-1], [-1], [1], [1], [0]]) * 0.25 / 12**0.5 + LANE_T).astype(F).ravel()
+_SAMPLE_S = (np.array([[-1], [1], [-1], [1], [0]]) * 0.25 / 12**0.5 + LANE_S).astype(F)
+_SAMPLE_T = (np.array([[-1], [-1], [1], [1], [0]]) * 0.25 / 12**0.5 + LANE_T).astype(F)
 
 
 @inlined_kernel
@@ -72,9 +72,9 @@ def first_lane(turn: int) -> int:
 def open_packet(packet: Record, station: Record, work: Record, turn: int) -> None:
     """Put the stored nodes of a packet into lanes."""
     first, origin = first_lane(turn), packet["origin"]
-    reach = F(station["fade_reach"] if packet["smooth"] else station["smooth_reach"])
+    reach = F(select(packet["smooth"] != 0, station["fade_reach"], station["smooth_reach"]))
     to_x, to_y, to_z = F(origin[0] - station["x"]), F(origin[1] - station["y"]), F(origin[2] - station["z"])
-    forced = F(UNACCEPTABLE if reach > 0 else 0.0)
+    forced = select(reach > 0, F(UNACCEPTABLE), F(0))
     for k in lanes(LANES):
         n = first + k
         x, y, z = packet["x"][k] + to_x, packet["y"][k] + to_y, packet["z"][k] + to_z
@@ -94,7 +94,7 @@ def open_packet(packet: Record, station: Record, work: Record, turn: int) -> Non
 
 
 @inlined_kernel
-def split_near_from_far(packet: Record, station: Record, may_open: bool, work: Record, turn: int) -> None:
+def split_near_from_far(packet: Record, station: Record, work: Record, turn: int) -> None:
     """Empty an opened packet's lanes that are on the other side of the group's near reach, and mark those across it.
 
     Nothing here depends on where in its group the station is, so each node is far for all of them or near for all.
@@ -102,7 +102,7 @@ def split_near_from_far(packet: Record, station: Record, may_open: bool, work: R
     first, origin, middle = first_lane(turn), packet["origin"], station["middle"]
     to_x, to_y, to_z = F(origin[0] - middle[0]), F(origin[1] - middle[1]), F(origin[2] - middle[2])
     reach, side = F(station["near_reach"]), F(station["side"])
-    smallest = F(0.25) * reach if may_open else F(np.inf)
+    smallest = select(packet["opens_to"] <= NODE_16, F(0.25) * reach, F(np.inf))
     for k in lanes(LANES):
         n = first + k
         x, y, z = packet["x"][k] + to_x, packet["y"][k] + to_y, packet["z"][k] + to_z
@@ -115,7 +115,7 @@ def split_near_from_far(packet: Record, station: Record, may_open: bool, work: R
 
 
 @inlined_kernel
-def _compose(terms: Taylor, shape: Array, origin: float) -> Taylor:
+def _compose(terms: Taylor, shape: Array, origin: Lane) -> Taylor:
     """Turn a channel's series in u and v into one in the s and t of a quadrilateral."""
     value, by_u, by_v, by_uu, by_uv, by_vv = terms
     us, ut, vs, vt = shape[1], shape[2], shape[5], shape[6]
@@ -148,7 +148,7 @@ def open_quadrilateral(
     # The variance of s or t over a child, which is a quarter wide.
     own = F(1 / 192)
     first = first_lane(turn)
-    for k in lanes(LANES):
+    for k in lanes_down(LANES):
         n, s, t = first + k, LANE_S[k], LANE_T[k]
         part = cells + cells_s * s + cells_t * t
         area = a[0] + own * (a[3] + a[5]) + s * (a[1] + s * a[3] + t * a[4]) + t * (a[2] + t * a[5])
@@ -184,11 +184,12 @@ def set_cell_heights(heights: Array, weights: Array, shape: Array, station: Reco
     """Give an opened leaf the heights of its cells, and their slopes where they are smooth."""
     first, column, row = first_lane(turn), cell_of(shape[0] - 2), cell_of(shape[4] - 2)
     smooth_square = station["smooth_reach"] * station["smooth_reach"]
-    for k in range(LANES):
+    for k in lanes_down(LANES):
         n, i, j = first + k, column + (k & 3), row + (k >> 2)
         work["height"][n] = heights[j + HALO, i + HALO]
         work["mass"][n] *= weights[j, i]
-        if work["q"][n] < smooth_square:
+        near = work["q"][n] < smooth_square
+        if anywhere(near):
             _, slope_s, curve_s = along_row(heights, i + HALO, j + HALO)
             _, slope_t, curve_t = along_column(heights, i + HALO, j + HALO)
             twist = 0.25 * np.float64(
@@ -196,18 +197,18 @@ def set_cell_heights(heights: Array, weights: Array, shape: Array, station: Reco
                 - (heights[j + HALO - 1, i + HALO + 1] - heights[j + HALO - 1, i + HALO - 1])
             )
             bent = (curve_s * curve_s + curve_t * curve_t) * (1 / 180) + twist * twist * (1 / 144)
-            sd = np.sqrt((slope_s * slope_s + slope_t * slope_t) * (1 / 12) + bent)
-            work["covariance"][n] = (slope_s * work["toward_s"][k] + slope_t * work["toward_t"][k]) * (1 / 24)
+            sd = select(near, np.sqrt((slope_s * slope_s + slope_t * slope_t) * (1 / 12) + bent), 0.0)
+            covariance = (slope_s * work["toward_s"][k] + slope_t * work["toward_t"][k]) * (1 / 24)
+            work["covariance"][n] = select(near, covariance, 0.0)
             # Doubled, for the higher terms of the surface, which only sub-cells see.
-            work["sd"][n], work["rough"][n] = sd, 2 * np.sqrt(bent)
+            work["sd"][n], work["rough"][n] = sd, select(near, 2 * np.sqrt(bent), 0.0)
             work["size"][n] = work["bound"][n] + sd
             touching = station["fade_reach"] + work["bound"][n]
-            if work["q"][n] < touching * touching:
-                work["forced"][n] = UNACCEPTABLE
+            work["forced"][n] = select(near & (work["q"][n] < touching * touching), F(UNACCEPTABLE), work["forced"][n])
 
 
 @inlined_kernel
-def set_flat_height(heights: Array, weight: float, shape: Array, work: Record, turn: int) -> None:
+def set_flat_height(heights: Array, weight: Lane, shape: Array, work: Record, turn: int) -> None:
     """Give an opened sub-cell the height of its cell."""
     first, i, j = first_lane(turn), cell_of(shape[0]), cell_of(shape[4])
     height = heights[j + HALO, i + HALO]
@@ -221,8 +222,8 @@ def set_smooth_heights(
     heights: Array,
     shape: Array,
     series: tuple[Taylor, Taylor, Taylor],
-    shift: float,
-    reach: float,
+    shift: Lane,
+    reach: Lane,
     work: Record,
     turn: int,
 ) -> None:
@@ -235,30 +236,49 @@ def set_smooth_heights(
     u0, us, ut, ust = F(shape[0] - column - 0.5), F(shape[1]), F(shape[2]), F(shape[3])
     v0, vs, vt, vst = F(shape[4] - row - 0.5), F(shape[5]), F(shape[6]), F(shape[7])
     x, y, z = series
-    lift, per_square = F(shift), F(1 / (reach * reach) if reach > 0 else 0.0)
+    lift, per_square = F(shift), F(select(reach > 0, 1 / (reach * reach), 0.0))
     samples = work["samples"]
-    for k in lanes(5 * LANES):
-        s, t = _SAMPLE_S[k], _SAMPLE_T[k]
-        u, v = u0 + s * (us + t * ust) + t * ut, v0 + s * (vs + t * vst) + t * vt
-        px, py, pz = x[0] + s * x[1] + t * x[2], y[0] + s * y[1] + t * y[2], z[0] + s * z[1] + t * z[2]
-        twist = s * t
-        px, py, pz = px + twist * x[4], py + twist * y[4], pz + twist * z[4]
-        near = greater(F(1) - (px * px + py * py + pz * pz) * per_square, F(0))
-        samples[k] = (
-            (c00 + v * (c01 + v * c02))
-            + u * ((c10 + v * (c11 + v * c12)) + u * (c20 + v * (c21 + v * c22)))
-            + lift * (near * near * near)
-        )
+    for point in range(5):
+        for k in lanes_down(LANES):
+            s, t = _SAMPLE_S[point, k], _SAMPLE_T[point, k]
+            u, v = u0 + s * (us + t * ust) + t * ut, v0 + s * (vs + t * vst) + t * vt
+            px, py, pz = x[0] + s * x[1] + t * x[2], y[0] + s * y[1] + t * y[2], z[0] + s * z[1] + t * z[2]
+            twist = s * t
+            px, py, pz = px + twist * x[4], py + twist * y[4], pz + twist * z[4]
+            near = greater(F(1) - (px * px + py * py + pz * pz) * per_square, F(0))
+            samples[point][k] = (
+                (c00 + v * (c01 + v * c02))
+                + u * ((c10 + v * (c11 + v * c12)) + u * (c20 + v * (c21 + v * c22)))
+                + lift * (near * near * near)
+            )
     first = first_lane(turn)
     for k in lanes(LANES):
         n = first + k
-        a, b, d, e = samples[k], samples[k + LANES], samples[k + 2 * LANES], samples[k + 3 * LANES]
+        a, b, d, e = samples[0][k], samples[1][k], samples[2][k], samples[3][k]
         level, twist = F(0.25) * ((a + b) + (d + e)), F(0.25) * ((a - b) - (d - e))
         # Each is the SD that the slope along one side gives.
         rise_s, rise_t = F(0.25) * ((b - a) + (e - d)), F(0.25) * ((d - a) + (e - b))
-        curve = level - samples[k + 4 * LANES]
+        curve = level - samples[4][k]
         bent = twist * twist + F(0.4) * curve * curve
         sd = np.sqrt(rise_s * rise_s + rise_t * rise_t + bent)
         work["height"][n] = mean + level
         work["sd"][n], work["rough"][n], work["size"][n] = sd, np.sqrt(bent), work["bound"][n] + sd
         work["covariance"][n] = F(0.5 / 12**0.5) * (rise_s * work["toward_s"][k] + rise_t * work["toward_t"][k])
+
+
+@inlined_kernel
+def set_leaf_shape(corner: Lane, shape: Array) -> None:
+    """Fill in the quadrilateral of the leaf whose first cell has this index in its block."""
+    shape[0], shape[1], shape[2], shape[3] = corner % BLOCK + 2.0, 4.0, 0.0, 0.0
+    shape[4], shape[5], shape[6], shape[7] = corner // BLOCK + 2.0, 0.0, 4.0, 0.0
+
+
+@inlined_kernel
+def set_part_shape(whole: Array, lane: Lane, shape: Array) -> None:
+    """Fill in the quadrilateral of one of the 4 × 4 parts of another."""
+    s, t = np.float64(LANE_S[lane]), np.float64(LANE_T[lane])
+    for axis in (0, 4):
+        by_s, by_t, by_st = whole[axis + 1], whole[axis + 2], whole[axis + 3]
+        shape[axis] = whole[axis] + s * by_s + t * (by_t + s * by_st)
+        shape[axis + 1], shape[axis + 2] = (by_s + t * by_st) * 0.25, (by_t + s * by_st) * 0.25
+        shape[axis + 3] = by_st * 0.0625

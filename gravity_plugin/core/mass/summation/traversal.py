@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...constants import Array, Indices, Mask, Record, RecordArray
-from ...grids.dem import BLOCK
-from ...jit import inlined_kernel, kernel, lanes, select
+from ...constants import Array, Mask, Record, RecordArray
+from ...jit import inlined_kernel, kernel_or, lanes, select
 from ..coverage.surface import cell_of, smooth_height
 from ..quadtree.block_cache import COARSE, FINE, Cached
 from ..quadtree.packets import LANES, LEAF, NODE_16, NODE_64, SUBCELL, UPPER
-from .expansion import clip_to_circle, expand_columns, measure_areas
+from ..quadtree.tree import TreeArrays
+from .expansion import clip_to_ring, expand_columns, is_opened, measure_areas
 from .opening import (
-    LANE_S,
-    LANE_T,
     ROUND,
     WORK,
     first_lane,
@@ -21,9 +19,12 @@ from .opening import (
     open_quadrilateral,
     set_cell_heights,
     set_flat_height,
+    set_leaf_shape,
+    set_part_shape,
     set_smooth_heights,
     split_near_from_far,
 )
+from .together import traverse_together
 
 #: A node to be opened. `shape` is as in pieces.PIECE, and is used by leaves and sub-cells.
 #: `across` marks a node that holds both near and far ones, and `cut` one that may reach beyond the ring.
@@ -41,13 +42,8 @@ TARGET = np.dtype(
 )
 LARGEST_TARGET_GROUP = 70
 
-#: A tree's upper levels, roots, pieces and block corners, as a kernel can take them.
-TreeArrays = tuple[RecordArray, Indices, RecordArray, Indices]
-
 # A round adds at most ROUND × LANES items to the stack, and no tree is this deep.
 DEEPEST = 48
-#: Nodes smaller than this, in metres, are never opened.
-SMALLEST = np.float32(1e-4)
 
 # The first 16 powers of two all differ modulo 19.
 _LANE_OF_BIT = np.zeros(19, np.int64)
@@ -79,7 +75,7 @@ def _open(
         packet = packet_of(item, upper, cached)
         open_packet(packet, station, work, turn)
         if item["across"]:
-            split_near_from_far(packet, station, packet["opens_to"] <= NODE_16, work, turn)
+            split_near_from_far(packet, station, work, turn)
         return
     series = open_quadrilateral(cached.knots[slot], cached.extents[slot], shape, station, work, turn)
     if kind == LEAF:
@@ -109,18 +105,11 @@ def describe_child(
             for term in range(8):
                 shape[term] = pieces[index]["shape"][term]
     elif kind == NODE_16:
-        corner = packet_of(item, upper, cached)["child"][lane]
         child["kind"] = LEAF
-        shape[0], shape[1], shape[2], shape[3] = corner % BLOCK + 2.0, 4.0, 0.0, 0.0
-        shape[4], shape[5], shape[6], shape[7] = corner // BLOCK + 2.0, 0.0, 4.0, 0.0
+        set_leaf_shape(packet_of(item, upper, cached)["child"][lane], shape)
     else:
-        s, t, whole = np.float64(LANE_S[lane]), np.float64(LANE_T[lane]), item["shape"]
         child["kind"] = SUBCELL
-        for axis in (0, 4):
-            by_s, by_t, by_st = whole[axis + 1], whole[axis + 2], whole[axis + 3]
-            shape[axis] = whole[axis] + s * by_s + t * (by_t + s * by_st)
-            shape[axis + 1], shape[axis + 2] = (by_s + t * by_st) * 0.25, (by_t + s * by_st) * 0.25
-            shape[axis + 3] = by_st * 0.0625
+        set_part_shape(item["shape"], lane, shape)
         child["weight"] = item["weight"]
         if kind == LEAF:
             child["weight"] = cached.weights[cached.slots[FINE, item["block"]], cell_of(shape[4]), cell_of(shape[0])]
@@ -130,8 +119,7 @@ def describe_child(
 def _test_acceptance(work: Record, count: int, tolerance: np.float32, target: Record) -> None:
     """Mark the lanes that a station needs opened, and hold its values until all of its group are tested."""
     for n in lanes(count):
-        opened = (work["error"][n] > tolerance) & (work["bound"][n] > SMALLEST)
-        work["opened"][n] |= select(opened, np.int32(1), np.int32(0))
+        work["opened"][n] |= select(is_opened(work, n, tolerance), np.int32(1), np.int32(0))
         target["attraction"][n], target["potential"][n] = work["attraction"][n], work["potential"][n]
 
 
@@ -156,7 +144,7 @@ def _lanes_to_open(work: Record, turn: int) -> int:
     return bits
 
 
-@kernel
+@kernel_or(traverse_together)
 def traverse(
     tree: TreeArrays,
     cached: Cached,
@@ -205,9 +193,7 @@ def traverse(
                     expand_columns(work, count, station)
                 for turn in range(turns):
                     if items[turn]["cut"]:
-                        clip_to_circle(work, turn, ring[1], 1.0)
-                        if ring[0] > 0:
-                            clip_to_circle(work, turn, ring[0], -1.0)
+                        clip_to_ring(work, turn, ring)
                 _test_acceptance(work, count, np.float32(station["tolerance"]), targets[number - first])
             for number in range(end - first):
                 _add_accepted(work, turns, targets[number])

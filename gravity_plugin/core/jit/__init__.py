@@ -1,0 +1,31 @@
+"""Kernels: functions that numba compiles on first use, and that numpy runs on whole arrays without it.
+
+No kernel uses fast-math, so both ways give the same numbers on every processor, apart from the order of long sums.
+"""
+
+from .cache import source_digest
+from .compiler import compilation_started, fallback_note, install_hint, why_uncompiled
+from .kernels import Function, allocating_kernel, inlined_kernel, kernel, kernel_or
+from .primitives import Lane, anywhere, greater, lanes, lanes_down, largest, lesser, select, total
+
+__all__ = [
+    "Function",
+    "Lane",
+    "allocating_kernel",
+    "anywhere",
+    "compilation_started",
+    "fallback_note",
+    "greater",
+    "inlined_kernel",
+    "install_hint",
+    "kernel",
+    "kernel_or",
+    "lanes",
+    "lanes_down",
+    "largest",
+    "lesser",
+    "select",
+    "source_digest",
+    "total",
+    "why_uncompiled",
+]

@@ -1,0 +1,140 @@
+"""The decorators of kernels. If numba fails on one, numpy takes over for all of them, in the middle of a run too."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import os
+import threading
+import traceback
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Callable, TypeVar, cast
+
+from ..packages import brief
+from .cache import digest_with_imports, discard, is_whole
+from .compiler import give_up, usable_numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_lock = threading.RLock()
+_cacheable: list[_Kernel] = []
+
+
+def kernel(function: Function) -> Function:
+    """Mark a function that releases the GIL when compiled, and that may not allocate arrays."""
+    return kernel_or(function)(function)
+
+
+def kernel_or(with_numpy: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Like `kernel`, for one whose loops cannot be lanes. Without numba, `with_numpy` gets its arguments."""
+
+    def mark(function: Function) -> Function:
+        return cast(Function, _Kernel(function, with_numpy, {"_nrt": False}))
+
+    return mark
+
+
+def inlined_kernel(function: Function) -> Function:
+    """Like `kernel`, for a helper that only other kernels call. It compiles sooner, and costs no call."""
+    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, _Kernel(function, function, options))
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Like `kernel`, with arrays and lists allowed, at the price of reference counts."""
+    return cast(Function, _Kernel(function, function, {}))
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any], with_numpy: Callable[..., Any], options: dict[str, Any]) -> None:
+        functools.update_wrapper(self, function)
+        self._function, self._with_numpy, self._options = function, with_numpy, options
+        self._inlined = "forceinline" in options
+        self.dispatcher: Any = None
+        self._signatures = 0
+        if not self._inlined:
+            _cacheable.append(self)
+
+    def __call__(self, *arguments: object) -> Any:
+        if not self._inlined and (numba := usable_numba()):
+            try:
+                result = self._checked(numba)(*arguments)
+            except Exception as error:
+                if not _blame_numba(numba, error):
+                    raise
+            else:
+                if len(self.dispatcher.overloads) != self._signatures:
+                    self._signatures = len(self.dispatcher.overloads)
+                    self._seal_new_code()
+                return result
+        return self._with_numpy(*arguments)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Tell numba what this is, when another kernel calls it."""
+        import numba
+
+        return self._checked(numba)._numba_type_
+
+    def _checked(self, numba: ModuleType) -> Any:
+        if self.dispatcher is None:
+            with _lock:
+                dispatcher = self.dispatcher or self.new_dispatcher(numba)
+                if not all(map(is_whole, _files_of(dispatcher, "nbc"))):
+                    _drop_cache(numba)
+                    raise _DamagedCache
+                self.dispatcher = dispatcher
+        return self.dispatcher
+
+    def new_dispatcher(self, numba: ModuleType) -> Any:
+        # numba's cache misses edits to callees in other files, so all that the kernel's file imports goes into its key.
+        key = digest_with_imports([Path(inspect.getfile(self._function))])
+        self._function.__qualname__ = f"{self._function.__name__}_{key}"
+        options = dict(self._options, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+        try:
+            return numba.njit(cache=not self._inlined, **options)(self._function)
+        except RuntimeError:  # No folder is writable.
+            return numba.njit(**options)(self._function)
+
+    def _seal_new_code(self) -> None:
+        if self.dispatcher.stats.cache_misses:
+            for each in _cacheable:
+                if each.dispatcher and each.dispatcher.stats.cache_misses:
+                    for file in _files_of(each.dispatcher, "nbc"):
+                        is_whole(file)
+
+
+class _DamagedCache(Exception):
+    pass
+
+
+def _files_of(dispatcher: Any, extension: str) -> list[Path]:
+    folder = dispatcher.stats.cache_path
+    return list(Path(folder).glob(f"*.{dispatcher.py_func.__qualname__}-*.{extension}")) if folder else []
+
+
+def _blame_numba(numba: ModuleType, error: Exception) -> bool:
+    """Give up on numba if an error is its own. One from a running kernel has passed through none of numba's code."""
+    frames = [
+        (frame.f_globals.get("__name__", ""), frame.f_code.co_name)
+        for frame, _ in traceback.walk_tb(error.__traceback__)
+    ]
+    if any(name == "load_overload" for _, name in frames):
+        _drop_cache(numba)
+    elif any(module.partition(".")[0] == "numba" for module, _ in frames):
+        give_up(f"it failed to compile the numerical code ({brief(error)})", "")
+    else:
+        return isinstance(error, _DamagedCache)
+    return True
+
+
+def _drop_cache(numba: ModuleType) -> None:
+    with _lock:
+        files = [file for each in _cacheable for file in _files_of(each.new_dispatcher(numba), "nb[ic]")]
+        cure = (
+            "It has been emptied, and numba will be used again when QGIS is next started."
+            if discard(files)
+            else f"To use it again, delete the .nbi and .nbc files under '{os.path.commonpath(files)}'."
+        )
+        give_up("its cache of compiled code was damaged", cure)

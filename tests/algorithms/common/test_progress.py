@@ -1,0 +1,25 @@
+"""The estimate of the time that is left."""
+
+import numpy as np
+
+from gravity_plugin.algorithms.common.progress import Progress
+
+from ...support.running import Feedback
+
+
+def said(seconds, fractions):
+    feedback, now = Feedback(), [0.0]
+    progress = Progress(feedback, lambda: now[0])
+    for now[0], fraction in zip(seconds, fractions):
+        progress(fraction)
+    return [note.removeprefix("Estimated time left: ") for note in feedback.notes]
+
+
+def test_a_long_run_is_told_ever_more_seldom():
+    seconds = np.arange(600) / 2
+    assert said(seconds, seconds / 300) == ["5 minutes.", "4 minutes.", "4 minutes.", "30 seconds."]
+
+
+def test_a_short_run_and_a_wait_for_the_compiler_get_no_estimate():
+    assert said(np.arange(40) / 2, np.arange(40) / 40) == []
+    assert said([0.1, 12, 25, 25.5, 26], [0.01, 0.02, 0.1, 0.5, 1]) == []
