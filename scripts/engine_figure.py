@@ -1,11 +1,13 @@
-"""Draw the nodes that one station accepts, for docs/engine.md: NUMBA_DISABLE_JIT=1 python3 -m scripts.engine_figure
+"""Draw the nodes that one station accepts, for docs/engine.md: python3 -m scripts.engine_figure
 
-The traversal runs uncompiled, so that each of its rounds can be watched.
+The traversal runs without numba, so that each of its rounds can be watched.
 """
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -13,13 +15,11 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LightSource
 from matplotlib.figure import Figure
 
-from gravity_plugin.core import jit
-from gravity_plugin.core.constants import HAYFORD_RADIUS, Array, Record
+from gravity_plugin.core.constants import HAYFORD_RADIUS, Array, Mask
 from gravity_plugin.core.geodesy import local_axes
 from gravity_plugin.core.grids.dem import LonLatGrid
 from gravity_plugin.core.mass.engine import Rules, layer_effect
-from gravity_plugin.core.mass.quadtree.packets import LANES, NODE_16
-from gravity_plugin.core.mass.summation import opening, traversal
+from gravity_plugin.core.mass.summation import opening, together
 from gravity_plugin.core.tasks import Monitor
 from gravity_plugin.core.terrain.topography import Materials, StationType, place_survey
 
@@ -36,37 +36,37 @@ def accepted_nodes(heights: Array) -> Array:
     position = (*dem.to_lonlat(*FOOT[:, None]), heights[int(FOOT[1]), int(FOOT[0])][None])
     survey, _ = place_survey([dem], position, StationType.GROUND, HAYFORD_RADIUS, Rules(), Monitor())
     point, blocks = survey.footing.point[0], survey.nest.tiers[0].blocks
-    axes, opened, nodes = local_axes(point)[:2] * [[1], [-1]] / (1000 * CELL), {}, []
-    jit.kernel(lambda: None)()
-    open_item, add_accepted = traversal._open, traversal._add_accepted
+    axes, opened, nodes = local_axes(point)[:2] * [[1], [-1]] / (1000 * CELL), [], []
+    corners = 256 * np.array([(block.column, block.row) for block in blocks])
+    put_into_lanes, is_opened = together._Traversal._put_into_lanes, together.is_opened
 
-    def note_children(item: Record, upper: Array, cached: traversal.Cached, *others: object) -> None:
-        if item["kind"] <= NODE_16:
-            packet = traversal.packet_of(item, upper, cached)
-            centres = np.column_stack([packet[axis] for axis in "xyz"]) + packet["origin"] - point
-            children = [*(FOOT + centres @ axes.T).T, np.sqrt(packet["mass"]) / (1000 * CELL)]
+    def note_children(traversal: Any, way: Any, parents: Any, *others: Any) -> Any:
+        packets = put_into_lanes(traversal, way, parents, *others)
+        if packets is None:
+            shape, corner = parents.shape[..., None], corners[parents.block].T[..., None]
+            places = corner + np.array([shape[0] + shape[1] * opening.LANE_S, shape[4] + shape[6] * opening.LANE_T])
+            opened.append(np.dstack([*places, np.broadcast_to(shape[1] / 4, places[0].shape)]))
         else:
-            shape, block = item["shape"], blocks[item["block"]]
-            columns, rows = shape[0] + shape[1] * opening.LANE_S, shape[4] + shape[6] * opening.LANE_T
-            children = [256 * block.column + columns, 256 * block.row + rows, np.full(LANES, shape[1] / 4)]
-        opened[others[-1]] = np.column_stack(children)
-        open_item(item, upper, cached, *others)
+            centres = np.dstack([packets[axis] for axis in "xyz"]) + packets["origin"][:, None] - point
+            opened.append(np.dstack([FOOT + centres @ axes.T, np.sqrt(packets["mass"]) / (1000 * CELL)]))
+        return packets
 
-    def note_accepted(work: Record, turns: int, target: Record) -> None:
-        lanes = slice(turns * LANES)
-        kept = (work["opened"][lanes] == 0) & (work["attraction"][lanes] != 0)
-        nodes.append(np.concatenate([opened[turn] for turn in range(turns)])[kept])
-        add_accepted(work, turns, target)
+    def note_accepted(work: Any, *others: Any) -> Mask:
+        rejected = is_opened(work, *others)
+        nodes.append(opened.pop()[(~rejected & (work["attraction"].values != 0)).T])
+        return rejected
 
-    with mock.patch.multiple(traversal, _open=note_children, _add_accepted=note_accepted):
+    with (
+        mock.patch.object(together._Traversal, "_put_into_lanes", note_children),
+        mock.patch.object(together, "is_opened", note_accepted),
+    ):
         layer_effect(survey, Materials().sheets(), Rules(), Monitor(threads=1))
     return np.concatenate(nodes)
 
 
 def main() -> None:
     """Write docs/images/engine.png, and print the count of nodes."""
-    if not jit.why_uncompiled():
-        raise SystemExit("Set NUMBA_DISABLE_JIT=1.")
+    os.environ["NUMBA_DISABLE_JIT"] = "1"
     heights = 3200 + 600 * fractal(SIDE, np.random.default_rng(1))
     nodes, figure = accepted_nodes(heights), Figure(figsize=(11, 3.9), layout="constrained")
     corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2

@@ -1,6 +1,8 @@
 """The plugin outside the checkout: from its zip, in qgis_process and in the desktop; from a wheel; from git."""
 
+import configparser
 import json
+import re
 import shutil
 import sys
 import zipfile
@@ -39,6 +41,21 @@ def job(make):
     stations = run("freeair", INPUT=make.points(10, 45, height=1000, gravity=980300), OUTPUT=make.path(".gpkg"))
     yield stations.outputs["OUTPUT"], make.flat(1000), (output := make.path(".gpkg"))
     assert next(QgsVectorLayer(output).getFeatures())["topo_eff"] == pytest.approx(113.0805, abs=1e-4)
+
+
+def test_the_zip_meets_the_plugin_repositorys_rules(archive):
+    with zipfile.ZipFile(archive) as files:
+        entries, metadata = files.infolist(), configparser.ConfigParser()
+        metadata.read_string(files.read("gravity_plugin/metadata.txt").decode())
+    assert archive.stat().st_size < 25e6
+    for entry in entries:
+        assert re.fullmatch(r"gravity_plugin(/[\w-]+)+(\.(py|svg|model3|txt|md|qm))?", entry.filename)
+        assert "__pycache__" not in entry.filename
+        assert not entry.external_attr >> 16 & 0o111
+    general = dict(metadata["general"])
+    needed = "name description version qgisminimumversion author email about tracker repository homepage"
+    assert all(general[key] for key in needed.split())
+    assert "supportsqt6" not in general
 
 
 def test_the_zip_runs_in_qgis_process_from_a_new_profile(make, archive, job):
