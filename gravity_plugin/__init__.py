@@ -26,6 +26,8 @@ def classFactory(iface: QgisInterface | None) -> GravityPlugin:
 
 def register() -> QgsProcessingProvider:
     """Add the provider to Processing in a standalone script, and return it. A second call does no harm."""
+    from .layers.compat import free_transforms_at_exit
     from .provider import add_provider
 
+    free_transforms_at_exit()
     return add_provider()

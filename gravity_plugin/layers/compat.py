@@ -2,9 +2,18 @@
 
 from __future__ import annotations
 
+import atexit
 from enum import Enum
 
-from qgis.core import Qgis, QgsApplication, QgsCoordinateReferenceSystem, QgsField, QgsMapLayer, QgsWkbTypes
+from qgis.core import (
+    Qgis,
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsField,
+    QgsMapLayer,
+    QgsWkbTypes,
+)
 from qgis.PyQt import QtCore
 
 _thread_lifetime: list[int] = []
@@ -60,6 +69,12 @@ def let_threads_end() -> None:
 def _task_pool() -> QtCore.QThreadPool:
     manager = QgsApplication.taskManager()
     return manager.threadPool() if hasattr(manager, "threadPool") else QtCore.QThreadPool.globalInstance()
+
+
+def free_transforms_at_exit() -> None:
+    """In a script without `exitQgis`, QGIS 3.44 frees its cached transforms after PROJ has ended, and crashes."""
+    atexit.unregister(QgsCoordinateTransform.invalidateCache)
+    atexit.register(QgsCoordinateTransform.invalidateCache)
 
 
 def store_style_in_database(layer: QgsMapLayer) -> None:

@@ -28,6 +28,15 @@ def test_a_ship_by_its_log_and_by_its_track(make, azimuth):
         assert run("eotvos", INPUT=layer, **settings)["eotvos"] == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    "form", ["2024/01/31 14:05:{} UTC", "2024-01-31 14:05:{:02} +02:00", "14:05:{}Z", "9:05:{:02}.50+0200"]
+)
+def test_times_that_qt_6_would_not_read(make, form):
+    seconds = np.arange(0, 20, 4)
+    layer = make.points(*track(90, 100, seconds), height=3000, t=[form.format(each) for each in seconds])
+    assert run("eotvos", INPUT=layer, TIME_FIELD="t")["eotvos"] == pytest.approx(1274.4, abs=0.5)
+
+
 def test_lines_and_times_that_give_no_speed(make):
     seconds = np.arange(5.0)
     layer = make.points(*track(90, 100, np.r_[seconds, 900]), height=3000, t=[*seconds, 0], line=["a"] * 5 + ["b"])
