@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 from gravity_plugin.algorithms import ALGORITHMS
-from gravity_plugin.translation import CONTEXT
+from gravity_plugin.translation import CONTEXT, tr
 
 from .headless import start
 
@@ -30,11 +30,11 @@ class _Listener(QTranslator):
 
 def dialog_texts() -> list[str]:
     """Return every text that can be translated."""
-    from gravity_plugin.models.opening import OpenInModeler
+    from gravity_plugin.models.opening import TITLE
 
     listener = _Listener()
     QCoreApplication.installTranslator(listener)
-    OpenInModeler()
+    tr(TITLE)
     for algorithm in ALGORITHMS:
         made = algorithm().create()
         for ask in (made.displayName, made.group, made.tags, made.shortHelpString):

@@ -11,13 +11,14 @@ from qgis.core import QgsApplication
 from ..translation import tr
 from . import ReadyModel
 
+TITLE = "Open in the Modeler…"
 #: Windows that nothing else keeps alive.
 _designers: list[Any] = []
 
 
 def add_menu_entry(provider_id: str) -> Callable[[], None]:
     """Add the entry, and return the function that takes it out again."""
-    title = tr("Open in the Modeler…")
+    title = tr(TITLE)
     if hasattr(gui, "QgsProcessingToolboxContextAction"):
         return _add_to_registry(provider_id, title)
     return _add_to_processing(title)

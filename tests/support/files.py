@@ -1,6 +1,7 @@
 """Layers as files, and what a folder holds."""
 
 import contextlib
+import os
 import sqlite3
 
 from osgeo import gdal
@@ -13,7 +14,9 @@ def saved(layer, path, crs=None):
     """Return the path. GDAL assigns the CRS, since QGIS 3.22 drops a vertical one."""
     import processing
 
-    plain = processing.run("native:savefeatures", {"INPUT": layer, "OUTPUT": f"{path}.gpkg" if crs else path})["OUTPUT"]
+    plain = processing.run(
+        "native:savefeatures", {"INPUT": layer, "OUTPUT": f"{os.path.splitext(path)[0]}-plain.gpkg" if crs else path}
+    )["OUTPUT"]
     if crs:
         gdal.VectorTranslate(path, plain, dstSRS=reference(crs).ExportToWkt(["FORMAT=WKT2"]), reproject=False)
     return path

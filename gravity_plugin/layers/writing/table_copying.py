@@ -37,6 +37,8 @@ def changed_as_one(path: Path, shown: Path) -> Iterator[gdal.Dataset]:
     except BaseException:
         with contextlib.suppress(InputError), gdal_errors(failure):
             dataset.RollbackTransaction()
+            # GDAL now fails to restore triggers that the rollback has restored. Later, that would not be quiet.
+            getattr(dataset, "Close", dataset.FlushCache)()
         raise
 
 
@@ -73,12 +75,13 @@ def rows_in(path: Path) -> int | None:
         dataset = open_vector(path, "It cannot be read back")
     except InputError:
         return None if path.suffix.lower() in (".sql", ".pdf") else 0
-    with gdal_errors(f"The file '{path.name}' cannot be read back"):
+    with contextlib.suppress(InputError), gdal_errors("It is cut short"):
         if dataset.GetDriver().ShortName == "GPKG" and dataset.GetLayerCount():
             # GDAL would answer from a number that it has stored.
             table = quoted(dataset.GetLayer(0).GetName())
             return int(query(dataset, f"SELECT count(*) FROM {table}")[0][0])  # nosec B608 # The name is quoted.
         return sum(_whole_rows(dataset.GetLayer(index)) for index in range(dataset.GetLayerCount()))
+    return 0
 
 
 def _whole_rows(layer: ogr.Layer) -> int:

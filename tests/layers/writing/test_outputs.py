@@ -62,9 +62,12 @@ def test_the_layer_carries_its_style_and_its_record(make, settings, suffix):
     assert all(part in record_of(layer) for part in ("gravity:bouguer", "Gravity 0.", "DENSITY = 2400"))
 
 
-def test_a_layer_that_qgis_loads_is_styled(make, settings):
+def test_a_layer_that_qgis_loads_is_styled(make, settings, monkeypatch):
     import processing
+    from processing.gui import Postprocessing
 
+    # pytest-qgis has no real layer tree, which QGIS 3.44 would hand on.
+    monkeypatch.setattr(Postprocessing, "iface", None, raising=False)
     context = QgsProcessingContext()
     context.setProject(QgsProject.instance())
     output = QgsProcessingOutputLayerDefinition(make.path(".geojson"), QgsProject.instance())
