@@ -29,18 +29,18 @@ def harmonica_rate(heights: Any, grid: tuple[float, float, float], stations: Any
     return float(answer["rate"])
 
 
-def compare(name: str, job: dict[str, Any], rates: dict[str, float]) -> None:
-    """Time a Bouguer anomaly without numba, and check it against the compiled one."""
+def compare(name: str, job: dict[str, Any], theirs: float) -> float:
+    """Return the rate of a Bouguer anomaly without numba, and check it against the compiled one."""
     ours("bouguer", job)
     compiled = read_field(OUTPUT, "topo_eff")
     (timed,) = quickest({name: partial(ours, "bouguer", job, NO_NUMBA)}).values()
     rate = len(compiled) / timed["seconds"]
     print(f"  {name}, {len(compiled):,} stations: {timed['seconds']:.1f} s, {rate:.0f} a second")
-    for cells, theirs in rates.items():
-        target(f"{name}, times Harmonica on {cells} cells", rate / theirs, least=8)
+    target(f"{name}, times Harmonica", rate / theirs, least=8)
     difference = 1000 * abs(read_field(OUTPUT, "topo_eff") - compiled).max()
     target(f"{name}, largest difference from the compiled result, µGal", difference, most=5)
     target(f"{name}, peak memory, GB", timed["gigabytes"], most=2)
+    return float(rate)
 
 
 def clear_lake(usual_rate: float) -> None:
@@ -54,7 +54,8 @@ def clear_lake(usual_rate: float) -> None:
     layer = write_points(WORK / "clear-lake.gpkg", *place, height=height, gravity=table["OG"])
     mosaic = gdal.Warp("", dems[::-1], format="MEM", outputBounds=(-127, 35.5, -119.5, 43), width=900, height=900)
     rate = harmonica_rate(mosaic.ReadAsArray().clip(0), (-127, 43, 1 / 120), np.column_stack([*place, height]))
-    compare("Clear Lake", main_job(10, INPUT=layer, DEMS=dems), {"3″": usual_rate, "30″": rate})
+    own = compare("Clear Lake", main_job(10, INPUT=layer, DEMS=dems), usual_rate)
+    print(f"  Clear Lake, times Harmonica without its zone of 3″ cells, which this DEM lacks: {own / rate:.1f}")
 
 
 def tutorial() -> None:
@@ -73,7 +74,7 @@ def main() -> None:
     print("\nComplete Bouguer anomaly without numba")
     stations = np.column_stack(stations_on_dem(12))
     rate = harmonica_rate(gdal.Open(rough_dem()).ReadAsArray(), (WEST, NORTH, STEP), stations)
-    compare("The main job", main_job(5000), {"3″": rate})
+    compare("The main job", main_job(5000), rate)
     if DATA.exists():
         clear_lake(rate)
     tutorial()

@@ -83,7 +83,9 @@ def dem_settings(make, chooser, ground):
             transform = (x + (scale != 1) * 100e3 / scale + left * step, step, 0, y - top * step, 0, -step)
             part = values[top : bottom + overlap, left : right + overlap]
             plain = make.raster(part, transform, None, unit=kind if way == "unit" else None)
-            crs = crs_with(horizontal, kind) if way == "crs" else reference(horizontal).ExportToWkt()
+            # GDAL 3.12 aborts on writing a projected 3-D CRS to netCDF.
+            is_stated = way == "crs" and (kind, suffix) != ("ellipsoidal", ".nc")
+            crs = crs_with(horizontal, kind) if is_stated else reference(horizontal).ExportToWkt()
             gdal.Translate(tile := make.path(suffix), plain, outputSRS=crs)
             tiles.append(tile)
     chooser.shuffle(tiles)
