@@ -57,7 +57,7 @@ screenshots: zip
 models: system
 	$(SYSTEM_PYTHON) -m scripts.models
 
-zip: $(RESOURCES)
+zip: system $(RESOURCES)
 	$(SYSTEM_PYTHON) -m scripts.package zip $(ZIP)
 
 install: zip

@@ -7,6 +7,8 @@ import sys
 import zipfile
 from pathlib import Path
 
+from .manual import manual_files
+
 ROOT = Path(__file__).resolve().parents[1]
 PLUGIN = "gravity_plugin"
 
@@ -18,8 +20,10 @@ def build_zip(path: Path) -> None:
         for file in sorted((ROOT / PLUGIN).rglob("*")):
             if file.is_file() and "__pycache__" not in file.parts:
                 archive.write(file, file.relative_to(ROOT))
-        for name in ("metadata.txt", "LICENSE", "README.md"):
+        for name in ("metadata.txt", "LICENSE"):
             archive.write(ROOT / name, f"{PLUGIN}/{name}")
+        for name, content in manual_files().items():
+            archive.writestr(f"{PLUGIN}/help/{name}", content)
     print(f"Wrote {path}")
 
 

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingParameterDefinition
 
+import gravity_plugin
 from gravity_plugin.algorithms import ALGORITHMS
 from gravity_plugin.models import ready_models
 from gravity_plugin.reports.fields import LABELS
@@ -28,45 +31,43 @@ def _row(parameter: Any) -> str:
     return f"| `{parameter.name()}` | {value} | {meaning.strip()} |"
 
 
+def _table(kind: str, rows: Iterable[tuple[str, str]]) -> list[str]:
+    lines = [f"| `{name}` | {meaning} |" for name, meaning in rows]
+    return ["", f"| {kind} | Meaning |", "|---|---|", *lines] if lines else []
+
+
+def _entry(made: Any, paragraphs: list[str], parameters: Iterable[Any]) -> list[str]:
+    lines = [
+        "",
+        f'<a id="{made.name()}"></a>',
+        "",
+        f"## {made.displayName()} (`{made.id()}`)",
+        "",
+        "\n\n".join(paragraphs),
+    ]
+    return [*lines, "", "| Parameter | Default | Meaning |", "|---|---|---|", *map(_row, parameters)]
+
+
 def reference() -> str:
-    """Return the page. A parameter that an earlier algorithm has explained is only named."""
-    lines, seen = ["# Algorithms", "", "`make reference` writes this page from the provider."], set()
+    """Return the page. Each entry is complete, because the manual in the zip gives it a page of its own."""
+    provider, contents, entries = gravity_plugin.register(), defaultdict(list), []
     for algorithm in sorted(ALGORITHMS, key=lambda each: each.GROUP.title):
-        made = algorithm().create()
-        rows = {each.name(): _row(each) for each in made.parameterDefinitions()}
-        lines += ["", f"## {made.displayName()} (`gravity:{made.name()}`)", "", "\n\n".join(made.paragraphs())]
-        lines += ["", "| Parameter | Default | Meaning |", "|---|---|---|"]
-        lines += [row for row in rows.values() if row not in seen]
-        repeated = ["{} ({})".format(*row.strip("| ").split(" | ")[:2]) for row in rows.values() if row in seen]
-        lines += (
-            ["", f"Explained under earlier algorithms, with their defaults here: {', '.join(repeated)}."]
-            if repeated
-            else []
-        )
-        seen |= set(rows.values())
-        if made.FIELDS:
-            lines += [
-                "",
-                "| Field | Meaning |",
-                "|---|---|",
-                *(f"| `{name}` | {LABELS[name]} |" for name in made.FIELDS + made.MORE_FIELDS),
-            ]
-        numbers = [each for each in made.outputDefinitions() if each.type() == "outputNumber"]
-        if numbers:
-            lines += [
-                "",
-                "| Number | Meaning |",
-                "|---|---|",
-                *(f"| `{n.name()}` | {n.description()} |" for n in numbers),
-            ]
+        made = provider.algorithm(algorithm.NAME)
+        contents[made.group()].append(made)
+        entries += _entry(made, made.paragraphs(), made.parameterDefinitions())
+        entries += _table("Field", ((name, LABELS[name]) for name in made.FIELDS + made.MORE_FIELDS))
+        others = [each for each in made.outputDefinitions() if not made.parameterDefinition(each.name())]
+        entries += _table("Other result", ((each.name(), each.description()) for each in others))
     for model in ready_models():
-        paragraphs = re.findall("<p>(.*?)</p>", model.helpContent()["ALG_DESC"])
-        made = model.create()
+        made = provider.algorithm(model.name()).create()
+        contents[made.group()].append(made)
         order = {each.parameterName(): index for index, each in enumerate(made.orderedParameters())}
         parameters = sorted(made.parameterDefinitions(), key=lambda each: (order.get(each.name(), 99), each.name()))
-        lines += ["", f"## Model: {model.displayName()} (`gravity:{model.name()}`)", "", "\n\n".join(paragraphs)]
-        lines += ["", "| Parameter | Default | Meaning |", "|---|---|---|", *map(_row, parameters)]
-    return "\n".join(lines) + "\n"
+        entries += _entry(made, re.findall("<p>(.*?)</p>", model.helpContent()["ALG_DESC"]), parameters)
+    lines = ["# Algorithms", "", "<!-- `make reference` writes this page from the provider. -->"]
+    for group, members in contents.items():
+        lines += ["", f"**{group}**", "", *(f"- [{each.displayName()}](#{each.name()})" for each in members)]
+    return "\n".join(lines + entries) + "\n"
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 set -eu
 
 packages="qgis python3-qgis qgis-providers python3-numba python3-scipy python3-gdal gdal-bin
-    python3-matplotlib python3-pyproj python3-venv pyqt5-dev-tools xvfb xauth $*"
+    python3-markdown python3-matplotlib python3-pyproj python3-venv pyqt5-dev-tools xvfb xauth $*"
 
 if ! command -v dpkg-query >/dev/null; then
     echo "This is not Debian or Ubuntu. Make sure that the equivalents of these are installed:" $packages >&2

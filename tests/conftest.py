@@ -1,4 +1,5 @@
 import gc
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from qgis.PyQt import sip
 
 import gravity_plugin
 from gravity_plugin.core import jit
+from gravity_plugin.layers.downloading import folder
 
 from .support.example import example_files
 from .support.making import Maker
@@ -28,6 +30,15 @@ def no_kernel_fails_to_compile():
     """The results would not show it, since numpy takes over."""
     yield
     assert "failed to compile" not in jit.fallback_note()
+
+
+@pytest.fixture(autouse=True)
+def only_the_loopback_address(monkeypatch):
+    def ask(address, *others, real=folder.ask):
+        assert urlsplit(address).hostname == "127.0.0.1", "give the test a MIRROR"
+        return real(address, *others)
+
+    monkeypatch.setattr(folder, "ask", ask)
 
 
 @pytest.fixture

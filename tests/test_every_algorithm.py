@@ -16,8 +16,9 @@ from .support.trials import trials
 SAMPLE = ("importtable", "adjustsurvey", "bouguer", "grid", "modelgrid", "mohoparker", "collocation", "levellines")
 
 
-def writes_raster(provider, name):
-    return provider.algorithm(name).parameterDefinition("OUTPUT").type() == "rasterDestination"
+def endings(provider, name):
+    output = provider.algorithm(name).parameterDefinition("OUTPUT")
+    return [".gpkg", ".shp", ".csv"] if output.type() == "sink" else [f".{output.defaultFileExtension()}"]
 
 
 def test_every_algorithm_has_a_job():
@@ -30,17 +31,17 @@ def test_each_format_and_a_model_give_the_same(provider, make, name):
 
     site = Site(make)
     expected = site.found(name)
-    for suffix in [".tif"] if writes_raster(provider, name) else [".gpkg", ".shp", ".csv"]:
+    for suffix in endings(provider, name):
         result = site.run(name, OUTPUT=make.path(suffix))
         assert site.values(name, result) == pytest.approx(expected, abs=1e-6, nan_ok=True)
-        assert suffix == ".tif" or result.table().featureCount() > 0
+        assert suffix in (".tif", ".gfc") or result.table().featureCount() > 0
 
     builder, model = Builder("one step", ""), QgsProcessingModelAlgorithm()
     builder.step("step", name, {"OUTPUT": "out"}, **site.as_files(name))
     builder.model.toFile(path := make.path(".model3"))
     assert model.fromFile(path)
     (output,) = (each.name() for each in model.destinationParameterDefinitions())
-    found = processing.run(model, {output: make.path(".tif" if writes_raster(provider, name) else ".gpkg")})
+    found = processing.run(model, {output: make.path(endings(provider, name)[0])})
     inside = Result({**found["CHILD_RESULTS"]["step"], "OUTPUT": found[output]}, Feedback())
     assert site.values(name, inside) == pytest.approx(expected, abs=1e-6, nan_ok=True)
 
@@ -49,10 +50,7 @@ def test_each_from_qgis_process(provider, make):
     """Each start of QGIS takes seconds, so one algorithm of each group and kind of output stands for the others."""
     names = JOBS if trials(1) > 1 else SAMPLE
     site, profile = Site(make), linked_profile(make.folder)
-    jobs = {
-        name: site.as_files(name) | {"OUTPUT": make.path(".tif" if writes_raster(provider, name) else ".gpkg")}
-        for name in names
-    }
+    jobs = {name: site.as_files(name) | {"OUTPUT": make.path(endings(provider, name)[0])} for name in names}
     with ThreadPoolExecutor(2) as pool:
         results = list(pool.map(lambda name: qgis_process(profile, name, jobs[name])["results"], jobs))
     for name, outputs in zip(jobs, results):

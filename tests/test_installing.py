@@ -10,6 +10,8 @@ import zipfile
 import pytest
 from qgis.core import QgsVectorLayer
 
+from gravity_plugin import manual
+
 from .support.processes import ROOT, command, python, qgis_process
 from .support.running import run
 
@@ -49,13 +51,26 @@ def test_the_zip_meets_the_plugin_repositorys_rules(archive):
         metadata.read_string(files.read("gravity_plugin/metadata.txt").decode())
     assert archive.stat().st_size < 25e6
     for entry in entries:
-        assert re.fullmatch(r"gravity_plugin(/[\w-]+)+(\.(py|svg|model3|txt|md|qm))?", entry.filename)
+        assert re.fullmatch(r"gravity_plugin(/[\w-]+)+(\.(py|svg|model3|txt|html|png|qm))?", entry.filename)
         assert "__pycache__" not in entry.filename
         assert not entry.external_attr >> 16 & 0o111
     general = dict(metadata["general"])
     needed = "name description version qgisminimumversion author email about tracker repository homepage"
     assert all(general[key] for key in needed.split())
     assert "supportsqt6" not in general
+
+
+def test_the_manual_in_the_zip_has_every_page_that_is_linked(provider, archive, tmp_path, monkeypatch):
+    shutil.unpack_archive(archive, tmp_path)
+    monkeypatch.setattr(manual, "_PACKAGE", tmp_path / "gravity_plugin")
+    pages = {file.name: file.read_text(encoding="utf-8") for file in tmp_path.glob("*/help/*.html")}
+    for algorithm in provider.algorithms():
+        page = pages[algorithm.helpUrl().rpartition("/")[2]]
+        assert all(f"<code>{each.name()}</code>" in page for each in algorithm.parameterDefinitions())
+    for name, page in pages.items():
+        for target, anchor in re.findall(r'(?:href|src)="(?!https:)([^"#]*)#?([^"]*)"', page):
+            assert (tmp_path / "gravity_plugin" / "help" / (target or name)).is_file(), (name, target)
+            assert not anchor or f'id="{anchor}"' in pages[target or name], (name, target, anchor)
 
 
 def test_the_zip_runs_in_qgis_process_from_a_new_profile(make, archive, job):
@@ -105,4 +120,8 @@ def test_the_desktop(archive, tmp_path):
     assert seen["CRSs are whole"]
     assert seen["largest error"] < 0.08
     assert "Complete Bouguer anomaly" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    shown = {name.removeprefix("Complete Bouguer anomaly, "): is_on for name, is_on in seen["layers"].items()}
+    assert (shown["grid"], shown["standard deviation"], seen["help"]) == (True, False, "gravity-grid.html")
+    assert list(shown).index("grid, shading") == list(shown).index("grid") - 1
+    assert seen["reports"][0] == "Report: Complete Bouguer anomaly"
     assert seen["models"] == {"meter_to_bouguer": [4, True]}

@@ -33,7 +33,7 @@ def test_the_plugin_unloads_and_loads_again(provider):
     for algorithm in registry.providerById("gravity").algorithms():
         assert not algorithm.icon().pixmap(16).isNull()
         assert len(algorithm.shortHelpString()) > 100
-    assert len(registry.providerById("gravity").algorithms()) == len(ALGORITHMS) + 5
+    assert len(registry.providerById("gravity").algorithms()) == len(ALGORITHMS) + 6
 
 
 ON_DEMS = {"bouguer", "terrain", "terraingrid", "sphericalbouguer", "isostatic", "rtm", "modelgrid"}
@@ -42,8 +42,8 @@ ON_DEMS = {"bouguer", "terrain", "terraingrid", "sphericalbouguer", "isostatic",
 @pytest.mark.parametrize(
     ("words", "expected"),
     [
-        ("elevation", {*ON_DEMS, "freeair", "density"}),
-        ("bathymetry", ON_DEMS),
+        ("elevation", {*ON_DEMS, "freeair", "density", "getdem"}),
+        ("bathymetry", {*ON_DEMS, "getdem"}),
         ("terrain correction", {"bouguer", "terrain", "terraingrid", "sphericalbouguer"}),
         ("upward continuation", {"continuegrid", "collocation", "poisson"}),
         ("drift", {"adjustsurvey", "levellines", "meter_to_bouguer"}),

@@ -9,18 +9,8 @@ from gravity_plugin.models import FOLDER
 from scripts.models.recipes import RECIPES
 
 from .support.ground import centres
-from .support.running import Feedback, Result
+from .support.running import Feedback, Result, run_model
 from .support.trials import trials
-
-
-def run_model(provider, name, **parameters):
-    """Return the results by their labels."""
-    import processing
-
-    model, feedback = provider.algorithm(name), Feedback()
-    labels = {each.name(): each.description() for each in model.destinationParameterDefinitions()}
-    found = processing.run(model.id(), dict.fromkeys(labels, "TEMPORARY_OUTPUT") | parameters, feedback=feedback)
-    return Result({labels[key]: value for key, value in found.items() if key in labels}, feedback)
 
 
 def sampled(result, name, path):

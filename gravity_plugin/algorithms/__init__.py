@@ -29,6 +29,8 @@ from .grids.grid import GridPoints
 from .grids.gridfilter import GridFilter
 from .grids.spectrum import PowerSpectrum
 from .importing.example import Example
+from .importing.getdem import GetDem
+from .importing.getmodel import GetModel
 from .importing.importgrid import ImportGrid
 from .importing.importtable import ImportTable
 from .moho.interface import Interface
@@ -66,5 +68,7 @@ ALGORITHMS = (
     Density,
     ImportTable,
     ImportGrid,
+    GetDem,
+    GetModel,
     Example,
 )

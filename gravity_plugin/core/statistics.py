@@ -24,3 +24,20 @@ def correlation(one: Array, other: Array) -> float:
     if known.sum() < 3 or not np.ptp(one[known]) or not np.ptp(other[known]):
         return math.nan
     return float(np.corrcoef(one[known], other[known])[0, 1])
+
+
+def equal_area_edges(values: Array, classes: int) -> tuple[float, ...]:
+    """Return round, increasing values with about equal shares of the data between them. Tied classes are merged."""
+    known = values[np.isfinite(values)]
+    if not known.size:
+        return ()
+    exact = np.unique(np.quantile(known[:: known.size // 1_000_000 + 1], np.linspace(0.005, 0.995, classes + 1)))
+    # Differences that are mere rounding must not be drawn as a field.
+    exact = exact[np.diff(exact, prepend=-np.inf) > 1e-9 * max(abs(exact).max(), 1.0)]
+    gaps = np.minimum(np.diff(exact, prepend=-np.inf), np.diff(exact, append=np.inf))
+    edges = []
+    for value, gap in zip(exact.tolist(), gaps.tolist()) if len(exact) > 1 else ():
+        decade = 10.0 ** np.floor(np.log10(gap / 2.5))
+        step = max(each * decade for each in (1, 2, 5) if each == 1 or each * decade <= gap / 2.5)
+        edges.append(float(f"{round(value / step) * step:.12g}"))
+    return tuple(edges)

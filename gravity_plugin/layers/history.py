@@ -60,6 +60,8 @@ class Record:
     facts: Mapping[str, Any] = field(default_factory=dict)
     #: The steps that made its input, the latest first.
     earlier: tuple[Step, ...] = ()
+    #: Whom to credit for data that were downloaded.
+    credit: str = ""
 
     def steps(self) -> list[Step]:
         """Return this step and the earlier ones."""
@@ -77,6 +79,8 @@ class Record:
         """Write this into a layer's metadata."""
         metadata = layer.metadata()
         metadata.setTitle(self.title)
+        if self.credit:
+            metadata.setRights([self.credit])
         metadata.setAbstract(self.text())
         metadata.setHistory(
             [f"{step.algorithm} {step.version}: {'; '.join(step.lines())}" for step in self.steps()[::-1]]
@@ -100,6 +104,11 @@ def steps_in_tags(tags: Mapping[str, str]) -> tuple[Step, ...]:
     """Return the steps of a GeoTIFF. The last one's settings are also plain tags, which some files have alone."""
     own = {name: value for name, value in tags.items() if name != HISTORY_TAG}
     return Step(own.get("ALGORITHM", ""), own.get("VERSION", ""), own), *steps_in(tags.get(HISTORY_TAG, ""))[1:]
+
+
+def newest_result(steps: Sequence[Step], names: Sequence[str]) -> str:
+    """Return the first of some fields that the latest step has written, or else an earlier step, or ""."""
+    return next((name for step in steps for name in names if name in step.fact(WRITTEN, [])), "")
 
 
 def step_that_wrote(steps: Sequence[Step], name: str) -> Step | None:

@@ -14,7 +14,9 @@ from ..core.packages import require_scipy
 from ..core.tasks import Monitor
 from ..layers.reading.input_files import Claim
 from ..layers.writing.destinations import check_destinations, destination_of
+from ..layers.writing.finishing import hide_points_over_maps
 from ..layers.writing.transaction import transaction
+from ..manual import page_of
 
 if TYPE_CHECKING:
     from qgis.PyQt.QtWidgets import QWidget
@@ -36,6 +38,9 @@ class ReadyModel(QgsProcessingModelAlgorithm):
 
     def groupId(self) -> str:
         return "readymade"
+
+    def helpUrl(self) -> str:
+        return page_of(self.name())
 
     def createInstance(self) -> ReadyModel:
         model = ReadyModel(self._path)
@@ -59,6 +64,7 @@ class ReadyModel(QgsProcessingModelAlgorithm):
             with transaction(for_model=True) as staged:
                 results = super().processAlgorithm(parameters, context, feedback)
                 staged.commit(context, Monitor(is_cancelled=feedback.isCanceled))
+            hide_points_over_maps(staged.finishers)
             return _with_sources(results, staged.final_sources)
         except Cancelled:
             return {}
@@ -104,6 +110,8 @@ def _with_sources(results: Any, sources: dict[str, str]) -> Any:
     """Put each result's own source in place of the stand-in that the steps read."""
     if isinstance(results, dict):
         return {key: _with_sources(value, sources) for key, value in results.items()}
+    if isinstance(results, list):
+        return [_with_sources(each, sources) for each in results]
     return sources.get(results, results) if isinstance(results, str) and results else results
 
 

@@ -25,13 +25,13 @@ FIELDS = {
     "bouguer_sp": ("Spherical Bouguer anomaly", "mGal"),
     "bouguer_cl": ("Classic Bouguer anomaly", "mGal"),
     "airy_eff": ("Effect of the Airy compensation", "mGal"),
-    "airy": ("Airy isostatic anomaly", "mGal"),
+    "airy": ("Isostatic anomaly, Airy", "mGal"),
     "pratt_eff": ("Effect of the Pratt compensation", "mGal"),
-    "pratt": ("Pratt isostatic anomaly", "mGal"),
+    "pratt": ("Isostatic anomaly, Pratt", "mGal"),
     "flex_eff": ("Effect of the flexural compensation", "mGal"),
-    "flexure": ("Flexural isostatic anomaly", "mGal"),
+    "flexure": ("Isostatic anomaly, flexure", "mGal"),
     "moho_eff": ("Effect of the Moho raster", "mGal"),
-    "moho_iso": ("Isostatic anomaly from the Moho raster", "mGal"),
+    "moho_iso": ("Isostatic anomaly, Moho raster", "mGal"),
     "ggm_g": ("Gravity from the global model", "mGal"),
     "ggm_dist": ("Gravity disturbance from the global model", "mGal"),
     "ggm_anom": ("Free-air anomaly from the global model", "mGal"),
@@ -82,3 +82,15 @@ FIELDS = {
 }
 
 LABELS = {name: f"{meaning} ({unit})" if unit else meaning for name, (meaning, unit) in FIELDS.items()}
+
+#: The results that are usually mapped, in the order of preference among those of one step.
+MAPPED = (
+    *("airy", "pratt", "flexure", "moho_iso", "bouguer_sp", "bouguer", "continued", "levelled"),
+    *("residual", "bouguer_s", "free_air", "disturb", "ggm_anom", "terr_corr", "rtm_eff", "diff"),
+)
+
+
+def title_of(field: str) -> str:
+    """Return what to call a layer that shows a result field, such as "Isostatic anomaly (Airy)"."""
+    name, _, kind = FIELDS.get(field.lower(), (field,))[0].partition(", ")
+    return f"{name} ({kind})" if kind else name

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.constants import Array
 from ..core.gridding.patches import Gridded
+from ..core.statistics import equal_area_edges
 from .page import Page
 from .plots import BLUE, DIVERGING, SEQUENTIAL, Picture, drawn, plain
 
@@ -43,16 +44,20 @@ def draw_grid(picture: Picture, axes: Axes, frame: Frame, label: str, values: Ar
     """Draw one raster with its colour bar."""
     step = -(-max(values.shape) // MOST_PIXELS)
     shown = values[::step, ::step]
-    low, high = np.nanpercentile(shown, [0.5, 99.5]) if np.isfinite(shown).any() else (0, 1)
-    if diverging and min(-low, high) > 0.25 * max(-low, high):
-        low, high = -max(-low, high), max(-low, high)
-    image = axes.imshow(
-        shown, DIVERGING if diverging else SEQUENTIAL, extent=frame.extent, aspect=frame.aspect, vmin=low, vmax=high
-    )
+    edges = equal_area_edges(shown, 14) if diverging else ()
+    if len(edges) > 2:
+        from matplotlib.colors import BoundaryNorm
+
+        colours = {"cmap": "RdYlBu_r", "norm": BoundaryNorm(edges, 256, extend="both")}
+    else:
+        low, high = np.nanpercentile(shown, [0.5, 99.5]) if np.isfinite(shown).any() else (0, 1)
+        colours = {"cmap": DIVERGING if diverging else SEQUENTIAL, "vmin": low, "vmax": high}
+    image = axes.imshow(shown, extent=frame.extent, aspect=frame.aspect, interpolation="nearest", **colours)
     axes.set(xlabel=frame.labels[0], ylabel=frame.labels[1], facecolor="#cfd4d8")
     axes.ticklabel_format(style="plain")
     axes.locator_params(nbins=5)
-    picture.figure.colorbar(image, ax=axes, label=plain(label), extend="both", shrink=0.85, format="%.7g")
+    ends = {"ticks": edges} if len(edges) > 2 else {"extend": "both"}
+    picture.figure.colorbar(image, ax=axes, label=plain(label), shrink=0.85, format="%.7g", **ends)
 
 
 def grid_report(frame: Frame, grids: Mapping[str, Array], sequential: tuple[str, ...] = ()) -> Page:

@@ -11,7 +11,7 @@ from typing import Any, Callable
 
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QEventLoop, QThreadPool, QTimer
+from qgis.PyQt.QtCore import QEventLoop, QThreadPool, QTimer, QUrl
 from qgis.PyQt.QtWidgets import QDockWidget
 
 ARCHIVE, FOLDER, EXTENT = os.environ["TOUR"].split(os.pathsep)
@@ -87,6 +87,14 @@ def main_job() -> None:
     report = Path(resultsList.getResults()[-1].filename).read_text(encoding="utf-8")
     Path(FOLDER, "report.html").write_text(report, encoding="utf-8")
     _show(layer)
+    dialog = open_dialog("grid", INPUT=layer.id(), SHADING=True)
+    seen["help"] = Path(QUrl(dialog.algorithm().helpUrl()).toLocalFile()).name
+    press_run(dialog)
+    dialog.close()
+    wait()
+    seen["layers"] = {node.name(): node.isVisible() for node in QgsProject.instance().layerTreeRoot().findLayers()}
+    seen["reports"] = [each.name for each in resultsList.getResults()]
+    picture(iface.mainWindow(), "grid")
 
 
 def _show(layer: Any) -> None:
@@ -106,6 +114,28 @@ def _show(layer: Any) -> None:
     iface.mapCanvas().setExtent(layer.extent().buffered(0.02))
     iface.mapCanvas().refresh()
     picture(window, "desktop")
+
+
+def table_to_maps(data: Path) -> None:
+    """Go from the stations of South Africa to two maps in one dialog, and picture each."""
+    project, canvas = QgsProject.instance(), iface.mapCanvas()
+    project.clear()
+    dems = [str(data / "south-africa" / "topography.nc"), str(data / "global" / "topography-10m.nc")]
+    table = str(data / "south-africa" / "gravity.ast")
+    dialog = open_dialog("table_to_map", 1080, INPUT=table, DEMS=dems, DOWNLOAD=False, SHADING=True)
+    picture(dialog, "table-dialog")
+    press_run(dialog)
+    picture(dialog, "table-log")
+    dialog.close()
+    nodes = project.layerTreeRoot().findLayers()
+    seen["table to map"] = {node.name(): node.isVisible() for node in nodes}
+    for name in ("Bouguer map", "Isostatic map"):
+        for node in nodes:
+            node.setItemVisibilityChecked(node.name().startswith(name))
+            node.setExpanded(node.name() == name)
+        canvas.setExtent(project.mapLayersByName(name)[0].extent())
+        canvas.refresh()
+        picture(iface.mainWindow(), name.lower().replace(" ", "-"))
 
 
 def open_models(names: list[str]) -> None:
@@ -133,6 +163,8 @@ def tour() -> None:
     try:
         install()
         main_job()
+        if EXTENT and (data := Path(ARCHIVE).parents[2] / "shared" / "data").exists():
+            table_to_maps(data)
         everything = QgsApplication.processingRegistry().providerById("gravity").algorithms()
         open_models(
             [each.name() for each in everything if each.groupId() == "readymade"] if EXTENT else ["meter_to_bouguer"]

@@ -30,6 +30,7 @@ class Ask(NamedTuple):
     default: Any = None
     #: None leaves it as it is in the step.
     required: bool | None = None
+    advanced: bool | None = None
 
 
 class Builder:
@@ -83,6 +84,9 @@ class Builder:
             if ask.required is not None:
                 optional = QgsProcessingParameterDefinition.Flag.FlagOptional
                 parameter.setFlags(parameter.flags() & ~optional if ask.required else parameter.flags() | optional)
+            if ask.advanced is not None:
+                flag = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+                parameter.setFlags(parameter.flags() | flag if ask.advanced else parameter.flags() & ~flag)
             self._inputs.append(name)
             box = QgsProcessingModelParameter(name)
             box.setPosition(QPointF(INPUTS_X, ROW * len(self._inputs)))

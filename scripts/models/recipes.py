@@ -1,4 +1,4 @@
-"""One model for each of the five methods. A function's name is the model's id."""
+"""The ready-made models. A function's name is the model's id."""
 
 from __future__ import annotations
 
@@ -16,6 +16,69 @@ STATIONS = {
 }
 GROUND = {"DEMS": Ask(required=True), "DENSITY": Ask(), "DEM_HEIGHT_KIND": Ask()}
 DATA_HEIGHT = 10_000
+
+
+def table_to_map() -> Builder:
+    """From a spreadsheet to two maps."""
+    model = Builder(
+        "Table of stations to Bouguer and isostatic maps",
+        """Imports a table of stations, computes their complete Bouguer and Airy isostatic anomalies, and maps both.
+
+        The table needs coordinates, heights, and observed gravity in mGal. Its columns are found by their names, or
+        else by their values, and the log says which were taken. A negative height is taken as the water depth under a
+        ship, unless you change the station type.
+
+        Give DEMs with bathymetry that reach 167 km beyond the stations. If you give none, Copernicus and ETOPO are
+        downloaded from the internet, which takes from 100 MB for a local survey to 1 GB for a country.
+
+        The stations load switched off, so that they do not hide the maps. Read the warnings in the reports.""",
+    )
+    rare, usual = Ask(advanced=True), Ask(advanced=False)
+    columns = {"HEIGHT_COLUMN": usual, "GRAVITY_COLUMN": usual} | dict.fromkeys(
+        ("X_COLUMN", "Y_COLUMN", "COLUMN_NAMES", "DECIMAL_MARK", "ENCODING", "SHEET"), rare
+    )
+    model.step("table", "importtable", INPUT=Ask(label="Table of stations"), CRS=Ask(), **columns, FOR_REDUCTION=True)
+    model.step(
+        "dems",
+        "getdem",
+        title="Take or download the DEMs",
+        INPUT=("table", "OUTPUT"),
+        OWN_DEMS=Ask("DEMS", "DEMs (elevation and bathymetry)", advanced=False),
+        DOWNLOAD=Ask(label="If no DEMs are given, download them", advanced=False),
+        **dict.fromkeys(("RADIUS", "FINE_DEM", "FOLDER", "MIRROR", "LIMIT_GB"), rare),
+    )
+    common = {
+        "HEIGHT_FIELD": ("table", "HEIGHT_FIELD"),
+        "DEMS": ("dems", "DEMS"),
+        "STATION_TYPE": Ask(default=2),
+        "DENSITY": Ask(),
+        "HEIGHT_KIND": Ask(required=False, advanced=True),
+        **dict.fromkeys(("GEOID", "HEIGHT_UNIT", "RADIUS", "BELOW_SEA", "DEM_UNIT", "DEM_HEIGHT_KIND"), rare),
+    }
+    model.step(
+        "bouguer",
+        "bouguer",
+        {"OUTPUT": "Bouguer stations", "REPORT": "Bouguer report"},
+        INPUT=("table", "OUTPUT"),
+        GRAVITY_FIELD=("table", "GRAVITY_FIELD"),
+        **common,
+        **dict.fromkeys(("GRAVITY_KIND", "GRAVITY_UNIT", "ELLIPSOID"), rare),
+    )
+    outputs = {"OUTPUT": "Isostatic stations", "REPORT": "Isostatic report"}
+    model.step("isostatic", "isostatic", outputs, INPUT=("bouguer", "OUTPUT"), **common, CRUST_KM=rare, CONTRAST=rare)
+    for step, title, field in (("bouguer", "Bouguer", "bouguer"), ("isostatic", "Isostatic", "airy")):
+        model.step(
+            f"{step}_map",
+            "grid",
+            {"OUTPUT": f"{title} map"},
+            f"Grid the {title.replace('Iso', 'iso')} anomaly",
+            INPUT=(step, "OUTPUT"),
+            VALUE_FIELD=field,
+            SHADING=Ask(label="Add relief shading to the maps"),
+            CELL_SIZE=rare,
+            BLANK_KM=rare,
+        )
+    return model
 
 
 def meter_to_bouguer() -> Builder:
@@ -194,4 +257,4 @@ def airborne_to_ground() -> Builder:
     return model
 
 
-RECIPES = (meter_to_bouguer, classic_and_spherical, isostatic_spectra, model_to_moho, airborne_to_ground)
+RECIPES = (table_to_map, meter_to_bouguer, classic_and_spherical, isostatic_spectra, model_to_moho, airborne_to_ground)

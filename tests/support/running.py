@@ -92,6 +92,16 @@ def run(name, feedback=None, context=None, **parameters):
     return Result(processing.run(algorithm.id(), parameters, feedback=feedback, context=context), feedback)
 
 
+def run_model(provider, name, **parameters):
+    """Return the results by their labels."""
+    import processing
+
+    model, feedback = provider.algorithm(name), Feedback()
+    labels = {each.name(): each.description() for each in model.destinationParameterDefinitions()}
+    found = processing.run(model.id(), dict.fromkeys(labels, "TEMPORARY_OUTPUT") | parameters, feedback=feedback)
+    return Result({labels[key]: value for key, value in found.items() if key in labels}, feedback)
+
+
 def refusal(name, **parameters):
     """Return the message with which an algorithm refuses these parameters."""
     with pytest.raises(QgsProcessingException) as caught:

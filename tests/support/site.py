@@ -1,5 +1,6 @@
 """One small site, and for every algorithm a job on it, so that a kind of input can be tried on them all."""
 
+import os
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,6 +13,7 @@ from gravity_plugin.core.anomalies.normal_gravity import GRS80
 from .fieldwork import CG6, fieldwork
 from .ground import centres, rough
 from .making import project
+from .mirror import EGM2008, Mirror
 from .running import run
 from .trials import trials
 
@@ -73,6 +75,8 @@ JOBS = {
     "adjustsurvey": Job({}, (), result="gravity"),
     "importtable": Job({}, (), result="height"),
     "importgrid": Job({}, ()),
+    "getdem": Job({"RADIUS": 1500, "FINE_DEM": 3}, ()),
+    "getmodel": Job({}, (), result=""),
     "example": Job({}, (), result="gravity"),
 }
 
@@ -149,6 +153,13 @@ class Site:
         if name in ("terraingrid", "modelgrid"):
             x, y = self.middle
             found |= {"EXTENT": f"{x - 0.042},{x + 0.042},{y - 0.042},{y + 0.042} [EPSG:4326]", "CELL_SIZE": 0.007}
+        if name in ("getdem", "getmodel"):
+            mirror = Mirror(self.make)
+            for west in (-120, -105):
+                mirror.etopo(west, 45, np.add)
+            mirror.put(EGM2008, GFC.encode())
+            found |= {"MIRROR": str(mirror.folder), "FOLDER": str(self.make.folder / "downloads")}
+            found |= {"EXTENT": "-105.1,-104.9,37.9,38.1 [EPSG:4326]"} if name == "getdem" else {}
         if name == "adjustsurvey":
             found |= {"INPUT": (work := fieldwork()).layer(self.make), **work.base()}
         texts = {
@@ -173,6 +184,8 @@ class Site:
     def values(self, name, result):
         """Return what stands for a result: a field, a number, or a raster's values at the stations."""
         key = JOBS[name].result
+        if not key:
+            return np.array([os.path.getsize(result.outputs["OUTPUT"])], float)
         if key != "OUTPUT":
             return (
                 np.array([result.outputs[key]], float)

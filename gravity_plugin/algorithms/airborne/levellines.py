@@ -7,7 +7,7 @@ from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.tracks.levelling import Levelled, level_lines
 from ...layers.log import counted, listed
-from ...layers.writing.styles import style_for
+from ...layers.writing.styles import anomaly_style
 from ...reports.lines import crossover_report, levelling_section, rms
 from ...reports.page import Page
 from ..anomalies.heights import CONVERTED_FIELDS
@@ -60,7 +60,7 @@ class LevelLines(GravityAlgorithm):
         )
         columns = {"level_corr": levelled.correction, "levelled": found.values + levelled.correction}
         results = {name: stations.spread(values) for name, values in columns.items()}
-        job.write_stations(stations, results, style_for(results["levelled"], "mGal", "levelled"), writing)
+        job.write_stations(stations, results, anomaly_style(results["levelled"], "mGal", "levelled"), writing)
 
         def describe() -> Page:
             stages = {"Before levelling": found.difference, "After levelling": levelled.residual}

@@ -16,7 +16,7 @@ from ...formats.units import Datum
 from ...layers.reading.dems import log_undeclared_codes
 from ...layers.reading.grids import Lattice
 from ...layers.reading.stations import Stations
-from ...layers.writing.styles import style_for
+from ...layers.writing.styles import anomaly_style, style_for
 from ..anomalies.dem_checks import log_fills
 from ..anomalies.dems import read_dems
 from ..anomalies.heights import HeightNames, Heights, height_unit_parameter, keep_with, read_heights
@@ -186,11 +186,15 @@ def write_targets(job: Job, targets: Targets, continued: Array, sd: Array | None
                 f"Continued minus observed gravity, at {len(misfit):,} targets: bias {misfit.mean():.2f} mGal, SD "
                 f"{misfit.std():.2f} mGal."
             )
-        job.write_stations(targets.stations, columns, style_for(columns["continued"], "mGal", "continued"), monitor)
+        job.write_stations(targets.stations, columns, anomaly_style(columns["continued"], "mGal", "continued"), monitor)
+    job.outputs.titles |= {
+        "OUTPUT_GRID": "Continued gravity, grid",
+        "OUTPUT_SD": "Continued gravity, standard deviation",
+    }
     for name, values in (("OUTPUT_GRID", continued), ("OUTPUT_SD", sd)):
         if targets.lattice and values is not None:
             grid = values[targets.rows :].reshape(targets.lattice.shape) / MGAL
-            job.outputs.write_raster(
-                name, *targets.lattice.as_stored(grid), style_for(grid, "mGal", diverging=name == "OUTPUT_GRID")
-            )
+            is_sd = name == "OUTPUT_SD"
+            style = style_for(grid, "mGal", diverging=False) if is_sd else anomaly_style(grid, "mGal")
+            job.outputs.write_raster(name, *targets.lattice.as_stored(grid), style, is_secondary=is_sd)
     return columns

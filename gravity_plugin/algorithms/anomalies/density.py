@@ -15,7 +15,7 @@ from ...core.geodesy import local_plane
 from ...core.terrain.density import DensityFit, fit_density
 from ...core.terrain.topography import terrain_effects
 from ...layers.history import USED
-from ...layers.writing.styles import style_for
+from ...layers.writing.styles import anomaly_style
 from ...reports.density import density_report
 from ..common.base import ANOMALIES, GravityAlgorithm
 from ..common.job import Job
@@ -117,7 +117,7 @@ class Density(GravityAlgorithm):
         columns = {name: stations.spread(column / MGAL) for name, column in zip(self.FIELDS, found)}
         if job.outputs.target("OUTPUT"):
             job.write_stations(
-                stations, columns, style_for(columns["bouguer"], "mGal", "bouguer"), writing.part(0, 0.5)
+                stations, columns, anomaly_style(columns["bouguer"], "mGal", "bouguer"), writing.part(0, 0.5)
             )
         else:
             stations.log_left_out(job.log)

@@ -35,6 +35,7 @@ from .topography import read_ground, terrain_parameters
 AIRY, PRATT, FLEXURE, RASTER = range(4)
 #: The fields of each model's effect and anomaly.
 NAMES = (("airy_eff", "airy"), ("pratt_eff", "pratt"), ("flex_eff", "flexure"), ("moho_eff", "moho_iso"))
+TITLES = ("Airy", "Pratt", "flexure", "Moho raster")
 
 
 class Isostatic(GravityAlgorithm):
@@ -125,6 +126,8 @@ class Isostatic(GravityAlgorithm):
         shown = [NAMES[model][bouguer is not None] for model in models]
         given = {} if bouguer is None else {"bouguer": bouguer}
         columns |= ground.columns
+        if bouguer is not None:
+            job.name_results(OUTPUT=f"Isostatic anomaly ({', '.join(TITLES[model] for model in models)})")
         write_results(job, stations, height, columns, writing, mapped=shown, compared=[*given, *shown], given=given)
         if grids:
             moho = grids[0].flexed

@@ -95,6 +95,7 @@ class TerrainGrid(GravityAlgorithm):
             )
         quantity = job.choice("QUANTITY")
         values, label = (found.total, found.correction)[quantity] / MGAL, f"{QUANTITIES[quantity]} (mGal)"
+        job.name_results(OUTPUT=f"{QUANTITIES[quantity]}, grid")
         job.outputs.write_raster("OUTPUT", *lattice.as_stored(values), style_for(values, "mGal", diverging=False))
         job.write_report(lambda: grid_report(map_frame(lattice), {label: values}, (label,)), writing)
 

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
     QgsProcessingParameterDefinition,
 )
 from qgis.PyQt.QtGui import QIcon
@@ -20,6 +21,7 @@ from ...core.errors import Cancelled, InputError, release_frames
 from ...core.packages import require_scipy
 from ...icons import icon, icon_path
 from ...layers.reading.bands import closing_bands
+from ...manual import page_of
 from ...reports.fields import LABELS
 from ...translation import tr
 from .dialog import preselecting_dialog
@@ -68,6 +70,8 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
     MORE_FIELDS: ClassVar[tuple[str, ...]] = ()
     #: The name and label of each number among the results.
     NUMBERS: ClassVar[tuple[tuple[str, str], ...]] = ()
+    #: The same for texts.
+    TEXTS: ClassVar[tuple[tuple[str, str], ...]] = ()
     NEEDS_SCIPY: ClassVar[bool] = True
 
     _inputs: Inputs | None = None
@@ -115,6 +119,9 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
             )
         return "\n".join(paragraphs)
 
+    def helpUrl(self) -> str:
+        return page_of(self.NAME)
+
     def createInstance(self) -> GravityAlgorithm:
         return type(self)()
 
@@ -123,9 +130,14 @@ class GravityAlgorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         for parameter in self.parameters():
+            if parameter.name() == "REPORT":
+                # The Results Viewer lists reports by this label.
+                parameter.setDescription(tr(f"Report: {self.TITLE}"))
             self.addParameter(parameter)
         for name, label in self.NUMBERS:
             self.addOutput(QgsProcessingOutputNumber(name, tr(label)))
+        for name, label in self.TEXTS:
+            self.addOutput(QgsProcessingOutputString(name, tr(label)))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         """Do QGIS's checks, but honour every default, and say more than that a value is incorrect."""

@@ -10,6 +10,10 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessin
 from qgis.PyQt.QtWidgets import QMainWindow, QWidget
 
 from ...formats.columns import find_column
+from ...layers.history import newest_result, steps_in
+from ...layers.places import place_in
+from ...layers.reading.sidecars import record_beside
+from ...reports.fields import MAPPED
 from .inputs import evaluated, is_empty
 
 if TYPE_CHECKING:
@@ -56,5 +60,10 @@ def _preselect(
     source = evaluated(getattr(value, "source", value), context)
     layer = None if is_empty(source) else QgsProcessingUtils.mapLayerFromString(str(source), context)
     names = layer.fields().names() if layer is not None and hasattr(layer, "fields") else []
-    if (index := find_column(names, role)) is not None:
+    steps = (
+        steps_in(record_beside(place_in(layer.source()).path, layer.metadata())) if layer is not None and names else ()
+    )
+    if role == "anomaly" and (newest := newest_result(steps, [name for name in MAPPED if name in names])):
+        field.setParameterValue(newest, context)
+    elif (index := find_column(names, role)) is not None:
         field.setParameterValue(names[index], context)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -206,6 +207,10 @@ class Job:
                         f"{self.number(ours):.10g}. The result holds only if the two agree."
                     )
 
+    def name_results(self, **titles: str) -> None:
+        """Name outputs for what they hold. The report takes the first name."""
+        self.outputs.titles |= {"REPORT": next(iter(titles.values())), **titles}
+
     def write_stations(self, stations: Stations, results: Mapping[str, Array], style: Style, monitor: Monitor) -> None:
         """Write every input feature with its results to OUTPUT."""
         stations.log_flags(self.log)
@@ -228,14 +233,17 @@ class Job:
                     f"it, {how_to_install('matplotlib')}, and restart QGIS."
                 )
             said = (self.log.warnings, self.log.notes)
-            self.outputs.write_text("REPORT", page.html(record.title, origin, *said, record.settings, earlier))
+            self.outputs.write_text(
+                "REPORT",
+                page.html(self.outputs.titles.get("REPORT", record.title), origin, *said, record.settings, earlier),
+            )
 
     def _continue_record(self, name: str, steps: Sequence[Step]) -> None:
         if name == "INPUT":
             self.record = self.outputs.record = replace(self.record, earlier=tuple(steps))
 
     def _shown(self, definition: QgsProcessingParameterDefinition) -> str:
-        """Return a setting as the report shows it. Layers go by name, as a source may hold a password."""
+        """Return a setting as the report shows it. A layer's source, or an address, may hold a password."""
         name, kind = definition.name(), definition.type()
         if not self.given(name):
             return "not set"
@@ -257,7 +265,9 @@ class Job:
             return str(self.algorithm.parameterAsExtent(self.parameters, name, self.context).toString(6))
         if kind == "boolean":
             return "yes" if self.switch(name) else "no"
-        return ", ".join(self.fields(name)) if kind == "field" and definition.allowMultiple() else self.text(name)
+        if kind == "field" and definition.allowMultiple():
+            return ", ".join(self.fields(name))
+        return re.sub(r"(?<=://)[^/]*@", "", self.text(name))
 
 
 def _threads(context: QgsProcessingContext) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.constants import Array
 from ...core.tasks import Monitor
 from ...layers.reading.stations import Stations
-from ...layers.writing.styles import style_for
+from ...layers.writing.styles import anomaly_style, style_for
 from ...reports.anomalies import Places, station_report
 from ...reports.fields import FIELDS
 from .job import Job
@@ -29,7 +29,8 @@ def write_results(
 ) -> None:
     """Write the layer, coloured by the first of `mapped`, and the report, which also shows the `given` inputs."""
     columns = {name: np.where(stations.usable, values, np.nan) for name, values in columns.items()}
-    style = style_for(columns[mapped[0]], FIELDS[mapped[0]][1], mapped[0], diverging)
+    shown = (columns[mapped[0]], FIELDS[mapped[0]][1], mapped[0])
+    style = anomaly_style(*shown) if diverging else style_for(*shown, diverging=False)
     job.write_stations(stations, columns, style, monitor.part(0, 0.7))
     columns = {name: np.where(stations.usable, values, np.nan) for name, values in (given or {}).items()} | columns
     places = Places(stations.longitude, stations.latitude, height, stations.label)

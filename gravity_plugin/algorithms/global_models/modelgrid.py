@@ -14,7 +14,7 @@ from ...core.harmonics.models import Disturbing, Field, Kind, Model, values_at_p
 from ...core.tasks import Monitor
 from ...layers.crs import projection_of, wgs84
 from ...layers.reading.grids import Lattice
-from ...layers.writing.styles import style_for
+from ...layers.writing.styles import anomaly_style, style_for
 from ...reports.grids import grid_report
 from ..anomalies.heights import geoid_parameter
 from ..anomalies.topography import terrain_parameters
@@ -107,7 +107,8 @@ class ModelGrid(GravityAlgorithm):
                     quantity
                 ]
         unit = "m" if quantity in (HEIGHT_ANOMALY, SERIES) else "mGal"
-        style = style_for(values, unit, diverging=quantity != GRAVITY)
+        style = style_for(values, unit, diverging=False) if quantity == GRAVITY else anomaly_style(values, unit)
+        job.name_results(OUTPUT=f"{QUANTITIES[quantity]} ({model.name}), grid")
         # Single precision would round gravity itself to 0.06 mGal.
         job.outputs.write_raster("OUTPUT", *lattice.as_stored(values), style, double=quantity == GRAVITY)
         job.write_report(lambda: grid_report(map_frame(lattice), {f"{QUANTITIES[quantity]} ({unit})": values}), writing)

@@ -13,8 +13,11 @@ from ...core.gridding.outliers import find_outliers
 from ...core.gridding.patches import Gridded, Scatter, collocate
 from ...core.gridding.screening import stray_points
 from ...core.spectra.layout import layout_of
+from ...layers.history import step_that_wrote
+from ...layers.reading.grids import Lattice
 from ...layers.reading.stations import Stations
-from ...layers.writing.styles import style_for
+from ...layers.writing.styles import anomaly_style, style_for
+from ...reports.fields import title_of
 from ...reports.grids import gridding_report
 from ...reports.lines import lines_section, rms
 from ...reports.page import Page
@@ -30,6 +33,7 @@ from ..common.parameters import (
     points,
     raster_output,
     report,
+    switch,
 )
 from .lattices import box_of_points, lattice_parameters, make_lattice, map_frame
 from .line_gridding import GriddedLines, along_lines
@@ -67,7 +71,12 @@ class GridPoints(GravityAlgorithm):
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             points(label="Points"),
-            field("VALUE_FIELD", "Value field (mGal)", "Usually an anomaly.", usual="anomaly"),
+            field(
+                "VALUE_FIELD",
+                "Value field (mGal)",
+                "Usually an anomaly. The layer's newest result is preselected.",
+                usual="anomaly",
+            ),
             *lattice_parameters(
                 "Empty: the extent of the points.", "In the points' CRS. Empty: half their spacing.", True
             ),
@@ -86,6 +95,14 @@ class GridPoints(GravityAlgorithm):
                     "A gross blunder is a value far from what its neighbours predict. Keep them if they are real, "
                     "narrow anomalies.",
                     ("Flag and leave out", "Flag and keep"),
+                )
+            ),
+            not_required(
+                switch(
+                    "SHADING",
+                    "Add relief shading to the map",
+                    "When the grid loads, a second layer above it shades it as if it were lit from the north-west.",
+                    False,
                 )
             ),
             line_field(usual=""),
@@ -169,9 +186,7 @@ class GridPoints(GravityAlgorithm):
                     "share escapes the cross-validation, so the stated errors may be far too small. For lines, choose "
                     f"{job.label('LINE_FIELD')}."
                 )
-        sd = gridded.sd
-        job.outputs.write_raster("OUTPUT", *lattice.as_stored(gridded.values), style_for(gridded.values, "mGal"))
-        job.outputs.write_raster("OUTPUT_SD", *lattice.as_stored(sd), style_for(sd, "mGal", diverging=False))
+        _write_grids(job, stations, lattice, gridded)
         if with_residuals:
             checked.write(listing)
         worst = checked.worst(writing.part(0, 0.2)) if job.outputs.target("REPORT") else []
@@ -184,6 +199,23 @@ class GridPoints(GravityAlgorithm):
             return page
 
         job.write_report(describe, writing.part(0.2, 1))
+
+
+def _write_grids(job: Job, stations: Stations, lattice: Lattice, gridded: Gridded) -> None:
+    name = job.text("VALUE_FIELD")
+    subject = title_of(name) if step_that_wrote(stations.source.steps, name) else f"{stations.name}: {name}"
+    job.name_results(
+        OUTPUT=f"{subject}, grid",
+        OUTPUT_SD=f"{subject}, standard deviation",
+        OUTPUT_RESIDUALS=f"{subject}, leave-one-out residuals",
+    )
+    values, transform, crs = lattice.as_stored(gridded.values)
+    style = anomaly_style(values, "mGal")
+    job.outputs.write_raster(
+        "OUTPUT", values, transform, crs, style.shaded(values, transform) if job.switch("SHADING") else style
+    )
+    style = style_for(gridded.sd, "mGal", diverging=False)
+    job.outputs.write_raster("OUTPUT_SD", *lattice.as_stored(gridded.sd), style, is_secondary=True)
 
 
 def _sound(checked: CheckedPoints, scatter: Scatter, is_averaged: bool) -> Scatter:

@@ -17,7 +17,7 @@ from ...layers.projection import Projection
 from ...layers.quantities import GRAVITY
 from ...layers.reading.grids import Grid, Lattice, read_grid
 from ...layers.reading.stations import Stations
-from ...layers.writing.styles import style_for
+from ...layers.writing.styles import anomaly_style
 from ...reports.grids import Frame, grid_report
 from ...translation import tr
 from ..common.job import Job
@@ -129,7 +129,8 @@ def read_field_grid(job: Job) -> tuple[Grid, str]:
 def write_grid(job: Job, grid: Grid, values: Array, label: str, unit: str) -> None:
     """Write OUTPUT on an input's own cells and with its gaps, and the report."""
     values = grid.blanked(values)
-    job.outputs.write_raster("OUTPUT", *grid.lattice.as_stored(values), style_for(values, unit))
+    job.name_results(OUTPUT=f"{job.rasters('INPUT')[0].name.removesuffix(', grid')}, {label[0].lower()}{label[1:]}")
+    job.outputs.write_raster("OUTPUT", *grid.lattice.as_stored(values), anomaly_style(values, unit))
     job.write_report(
         lambda: grid_report(map_frame(grid.lattice), {f"{label} ({unit})": values}), job.monitor.part(0.9, 1)
     )

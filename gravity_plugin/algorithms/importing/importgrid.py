@@ -18,7 +18,7 @@ from ...layers.reading.bands import Band
 from ...layers.reading.declarations import declared_in_band, declared_in_sources, unit_text
 from ...layers.reading.rasters import has_lonlat_axes
 from ...layers.vertical import spatial_reference, vertical_axis
-from ...layers.writing.styles import style_for
+from ...layers.writing.styles import anomaly_style, style_for
 from ..common.base import DATA, GravityAlgorithm
 from ..common.job import Job
 from ..common.parameters import coordinate_system, file, raster_output
@@ -74,7 +74,11 @@ class ImportGrid(GravityAlgorithm):
         is_own = not job.crs("CRS") and any(vertical_axis(spatial_reference(grid.crs)))
         place, largest = (grid.transform, grid.crs if is_own else wkt_of(crs)), np.nanmax(abs(grid.values))
         tags = {"positive": "down"} if grid.is_positive_down else {}
-        style = style_for(grid.values, grid.unit, diverging=np.nanmin(grid.values) < 0)
+        is_signed = np.nanmin(grid.values) < 0
+        style = (
+            anomaly_style(grid.values, grid.unit) if is_signed else style_for(grid.values, grid.unit, diverging=False)
+        )
+        job.name_results(OUTPUT=f"{Path(name).stem}, grid", OUTPUT_HEIGHT=f"{Path(name).stem}, heights of the nodes")
         # Single precision would round gravity itself to 0.06 mGal.
         job.outputs.write_raster(
             "OUTPUT", grid.values, *place, style, bands=[grid.title], tags=tags, double=largest > 10_000

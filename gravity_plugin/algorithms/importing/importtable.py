@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import numpy as np
 from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.constants import Array
+from ...core.errors import InputError
 from ...formats.columns import find_column
 from ...formats.numbers import is_no_value_code
 from ...formats.tables.positions import is_observed_gravity
@@ -15,11 +18,13 @@ from ...layers.writing.styles import style_for
 from ...layers.writing.tables import new_table, unique_names
 from ..common.base import DATA, GravityAlgorithm
 from ..common.job import Job
-from ..common.parameters import coordinate_system, file, point_output, text
-from .placing import Placed, place_table
+from ..common.parameters import advanced, coordinate_system, file, not_required, point_output, switch, text
+from .placing import Placed, chosen_column, place_table
 from .reading import CHOSEN_COLUMN, TextTable, read_table, table_parameters
 
 MEASURES = ("gravity", "anomaly", "height")
+#: The shore of the Dead Sea, in metres.
+LOWEST_LAND = -440
 
 
 class ImportTable(GravityAlgorithm):
@@ -38,6 +43,7 @@ class ImportTable(GravityAlgorithm):
 
     Every row and column is kept. A row whose position cannot be read gets no point, and 'flag' says why. Without a
     header, the columns are named after their likely content, so check those names."""
+    TEXTS = (("HEIGHT_FIELD", "The field with the heights"), ("GRAVITY_FIELD", "The field with gravity"))
     NEEDS_SCIPY = False
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
@@ -48,6 +54,18 @@ class ImportTable(GravityAlgorithm):
             text("X_COLUMN", "X column (longitude or easting)", CHOSEN_COLUMN),
             text("Y_COLUMN", "Y column (latitude or northing)", CHOSEN_COLUMN),
             *table_parameters("station, lat, lon, height", "the longest is read"),
+            advanced(text("HEIGHT_COLUMN", "Height column", CHOSEN_COLUMN)),
+            advanced(text("GRAVITY_COLUMN", "Gravity column", CHOSEN_COLUMN)),
+            advanced(
+                not_required(
+                    switch(
+                        "FOR_REDUCTION",
+                        "Require a height and a gravity column",
+                        "For models, whose next steps can take the results HEIGHT_FIELD and GRAVITY_FIELD.",
+                        False,
+                    )
+                )
+            ),
             point_output("Stations"),
         ]
 
@@ -57,7 +75,7 @@ class ImportTable(GravityAlgorithm):
         placed = place_table(job, table)
         names = table.names or _guess_names(job, table, placed)
         names = [" ".join(name.split()) or f"column_{index + 1}" for index, name in enumerate(names)]
-        station, measures = find_column(names, "station"), [find_column(names, role) for role in MEASURES]
+        station, measures = find_column(names, "station"), [_measure(job, table, names, role) for role in MEASURES]
         flag, values = np.full(len(table.lines), "", object), []
         has_points, converted = any("." in each for each in table.columns[placed.columns.x].texts[:50]), {}
         for index, (name, column) in enumerate(zip(names, table.columns)):
@@ -104,9 +122,38 @@ class ImportTable(GravityAlgorithm):
             if shown is None
             else style_for(_known(values[shown]), "", names[shown], diverging=shown == measures[1])
         )
+        for key, found in (("GRAVITY_FIELD", measures[0]), ("HEIGHT_FIELD", measures[2])):
+            job.outputs.results[key] = "" if found is None else names[found]
+        if job.switch("FOR_REDUCTION") and measures[0] is not None and measures[2] is not None:
+            job.log.note(f"The heights are taken from '{names[measures[2]]}', and gravity from '{names[measures[0]]}'.")
+            _check_below_sea(job, values[measures[2]])
+        job.name_results(OUTPUT=f"{Path(table.file).stem}, stations")
         # The texts would double the memory that the writing takes.
         del table, column
         job.outputs.write_table("OUTPUT", new_table({**columns, "flag": flag}, placed[:2], placed.crs), style, writing)
+
+
+def _measure(job: Job, table: TextTable, names: list[str], role: str) -> int | None:
+    """Return the column that is chosen for a role, or else the one with a usual name."""
+    key = f"{role.upper()}_COLUMN"
+    if role == "anomaly":
+        return find_column(names, role)
+    index = chosen_column(job, table, key, names) if job.text(key).strip() else find_column(names, role)
+    if index is None and job.switch("FOR_REDUCTION"):
+        raise InputError(
+            f"No column of '{table.file}' is named like a {role} column. Name it under {job.label(key)}. The columns "
+            f"are: {listed(names, 30)}."
+        )
+    return index
+
+
+def _check_below_sea(job: Job, heights: Array) -> None:
+    below = _known(heights[heights < 0]) if heights.dtype.kind == "f" else np.zeros(0)
+    if len(below) and below.min() > LOWEST_LAND:
+        job.log.warn(
+            f"The height is negative in {counted(len(below), 'row')}, down to {below.min():g}. That can be the water "
+            "depth under a ship, or dry land below sea level. Check 'Station type' and 'Terrain below sea level'."
+        )
 
 
 def _known(values: Array) -> Array:

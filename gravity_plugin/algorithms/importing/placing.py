@@ -89,19 +89,23 @@ def _refuse_several_zones(table: TextTable) -> None:
         raise InputError(f"'{table.file}' has the zones {listed(sorted(zones))}, but a layer has one CRS. Split it.")
 
 
+def chosen_column(job: Job, table: TextTable, key: str, names: list[str]) -> int:
+    """Return the index of the column that a parameter gives by its name or its number."""
+    text, numbers = job.text(key).strip(), {str(index + 1): index for index in range(len(table.columns))}
+    known = numbers | {name.casefold(): index for index, name in reversed(list(enumerate(names))) if name}
+    if text.casefold() not in known:
+        raise InputError(
+            f"{job.label(key)} is '{text}', but must be a column of '{table.file}': a number from 1 to "
+            f"{len(table.columns)}" + (f", or one of {listed(names, 30)}." if names else ".")
+        )
+    return known[text.casefold()]
+
+
 def _chosen(job: Job, table: TextTable) -> Guess | None:
-    texts = {key: job.text(key).strip() for key in ("X_COLUMN", "Y_COLUMN")}
-    if not any(texts.values()):
+    keys = ("X_COLUMN", "Y_COLUMN")
+    if not any(job.text(key).strip() for key in keys):
         return None
-    numbers = {str(index + 1): index for index in range(len(table.columns))}
-    known = numbers | {name.casefold(): index for index, name in reversed(list(enumerate(table.names))) if name}
-    for key, text in texts.items():
-        if text.casefold() not in known:
-            raise InputError(
-                f"{job.label(key)} is '{text}', but must be a column of '{table.file}': a number from 1 to "
-                f"{len(table.columns)}" + (f", or one of {listed(table.names, 30)}." if table.names else ".")
-            )
-    x, y = (known[text.casefold()] for text in texts.values())
+    x, y = (chosen_column(job, table, key, table.names) for key in keys)
     if x == y:
         raise InputError(f"{job.label('X_COLUMN')} and {job.label('Y_COLUMN')} are the same column.")
     return Guess(x, y, "as chosen")

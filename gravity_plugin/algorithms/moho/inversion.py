@@ -277,6 +277,10 @@ def _write(job: Job, grid: Grid, result: MohoResult, monitor: Monitor) -> None:
         ("RESIDUAL", result.residual, "mGal"),
     ):
         job.outputs.write_raster(
-            name, *grid.lattice.as_stored(values), style_for(values, unit, diverging=unit != "km"), tags=tags
+            name,
+            *grid.lattice.as_stored(values),
+            style_for(values, unit, diverging=unit != "km"),
+            tags=tags,
+            is_secondary=name != "OUTPUT",
         )
     job.write_report(lambda: moho_report(map_frame(grid.lattice), result), monitor)

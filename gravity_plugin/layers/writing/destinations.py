@@ -36,6 +36,8 @@ class Destination(NamedTuple):
     table: str = ""
     #: The parameter's value, if it asks for loading, an encoding or appending.
     definition: QgsProcessingOutputLayerDefinition | None = None
+    #: What the layer holds, if the run has said.
+    title: str = ""
 
     @property
     def appends(self) -> bool:

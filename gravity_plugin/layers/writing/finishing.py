@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 from collections import deque
+from collections.abc import Sequence
 from pathlib import Path
 
 from qgis.core import (
@@ -10,9 +12,11 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QTimer
 
 from ..compat import store_style_in_database
 from ..gdal_errors import open_vector
@@ -24,9 +28,10 @@ from .styles import Style
 class Finisher(QgsProcessingLayerPostProcessorInterface):
     """Applies a record and a style."""
 
-    def __init__(self, record: Record, style: Style | None) -> None:
+    def __init__(self, record: Record, style: Style | None, is_raster: bool = False, is_hidden: bool = False) -> None:
         super().__init__()
-        self.record, self.style = record, style
+        self.record, self.style, self.is_raster, self.is_hidden = record, style, is_raster, is_hidden
+        self.will_load = False
 
     def postProcessLayer(
         self,
@@ -38,10 +43,24 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
         if self.style:
             self.style.apply(layer)
             layer.triggerRepaint()
+        if context is not None:
+            # Some versions of QGIS put the layer into the tree only after this.
+            QTimer.singleShot(0, functools.partial(self._arrange, layer.id()))
+
+    def _arrange(self, layer_id: str) -> None:
+        project = QgsProject.instance()
+        node = project.layerTreeRoot().findLayer(layer_id)
+        if node is not None and self.is_hidden:
+            node.setItemVisibilityChecked(False)
+            node.setExpanded(False)
+        if node is not None and self.style and self.style.shading:
+            shading = project.addMapLayer(self.style.shading_of(node.layer()), False)
+            node.parent().insertLayer(node.parent().children().index(node), shading).setExpanded(False)
 
     def on_loading(self, source: str, context: QgsProcessingContext) -> None:
         """Have QGIS apply them if it loads this result."""
         if context.willLoadLayerOnCompletion(source):
+            self.will_load = True
             _waiting.append(self)
             context.layerToLoadOnCompletionDetails(source).setPostProcessor(self)
 
@@ -72,6 +91,13 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
 
 # QGIS owns a post-processor, but loses its Python half unless a reference is kept.
 _waiting: deque[Finisher] = deque(maxlen=10_000)
+
+
+def hide_points_over_maps(finishers: Sequence[Finisher]) -> None:
+    """If a run loads a map, have its points load switched off. QGIS adds layers in no fixed order."""
+    if any(each.is_raster and each.will_load for each in finishers):
+        for each in finishers:
+            each.is_hidden |= not each.is_raster
 
 
 def _first_table(path: Path) -> str:

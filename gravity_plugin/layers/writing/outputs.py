@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -51,6 +52,8 @@ class Outputs:
         self._values = {each.name(): parameters.get(each.name(), each.defaultValue()) for each in outputs}
         self._destinations = {each.name(): destination_of(each, self._values[each.name()], context) for each in outputs}
         self.results: dict[str, Any] = {}
+        #: By output, what its layer is called, where the run knows better than the parameter's label.
+        self.titles: dict[str, str] = {}
         self._temporary: list[str] = []
         self._transaction: Transaction
 
@@ -78,9 +81,13 @@ class Outputs:
         if not destination.text:
             return self._skip(name)
         record = replace(
-            self.record, facts=table.facts, earlier=self.record.earlier if table.earlier is None else table.earlier
+            self._record_of(name),
+            facts=table.facts,
+            earlier=self.record.earlier if table.earlier is None else table.earlier,
         )
         writer, finisher = TableWriter(destination, self._context), Finisher(record, style)
+        destination = self._titled(destination)
+        self._transaction.finishers.append(finisher)
 
         def in_memory(uri: str, step: Monitor) -> str:
             self._temporary.append(source := writer.to_sink(uri, table, step))
@@ -120,30 +127,41 @@ class Outputs:
         bands: Sequence[str] = ("",),
         tags: Mapping[str, str] | None = None,
         double: bool = False,
+        is_secondary: bool = False,
     ) -> None:
-        """Write a GeoTIFF with NaN as no-data, GDAL's transform, and named bands."""
-        destination, record = self._destinations[name], self.record
+        """Write a GeoTIFF with GDAL's transform and named bands. A secondary one loads switched off."""
+        destination = self._destinations[name]
         if not destination.text:
             return self._skip(name)
         values = np.asarray(values, np.float64 if double else np.float32).reshape(len(bands), *values.shape[-2:])
-        own = {"ALGORITHM": record.algorithm, "VERSION": record.version, **record.steps()[0].values}
-        own |= {HISTORY_TAG: record.text()} if record.earlier else {}
-        raster = Raster(values, tuple(transform), wkt, bands, style.unit, own | dict(tags or {}))
-        return self._write_file(
-            destination, lambda path: write_geotiff(path, raster, destination.source), Finisher(record, style)
-        )
+        raster = Raster(values, tuple(transform), wkt, bands, style.unit, self._tags() | dict(tags or {}))
+        finisher = Finisher(self._record_of(name), style, is_raster=True, is_hidden=is_secondary)
+        return self._write_file(destination, lambda path: write_geotiff(path, raster, destination.source), finisher)
+
+    def write_large_raster(
+        self, name: str, write: Callable[[str, Raster, str], None], style: Style, credit: str
+    ) -> None:
+        """Have `write` make a GeoTIFF, given its path, an empty raster with its tags, and its name for messages."""
+        destination, tags = self._destinations[name], self._tags() | {"TIFFTAG_COPYRIGHT": credit}
+        layout = Raster(np.zeros(0, np.float32), (), "", [""], style.unit, tags)
+        finisher = Finisher(replace(self._record_of(name), credit=credit), style, is_raster=True)
+        self._write_file(destination, lambda path: write(path, layout, destination.source), finisher)
 
     def write_text(self, name: str, text: str) -> None:
         """Write a file such as the report."""
+        self.write_file(name, lambda path: Path(path).write_text(text, encoding="utf-8"))
+
+    def write_file(self, name: str, write: Callable[[str], object]) -> None:
+        """Have a function write a file that is no layer, given its path."""
         destination = self._destinations[name]
 
-        def write(path: str) -> None:
+        def checked(path: str) -> None:
             try:
-                Path(path).write_text(text, encoding="utf-8")
+                write(path)
             except OSError as error:
                 raise InputError(f"The file '{destination.source}' cannot be written: {error.strerror}.") from None
 
-        self._write_file(destination, write, None)
+        self._write_file(destination, checked, None)
 
     @contextlib.contextmanager
     def all_or_nothing(self, monitor: Monitor | None = None) -> Iterator[None]:
@@ -158,19 +176,33 @@ class Outputs:
                     self._context.temporaryLayerStore().removeMapLayer(layer_id)
                 raise
 
+    def _record_of(self, name: str) -> Record:
+        return replace(self.record, title=self.titles.get(name, self.record.title))
+
+    def _titled(self, destination: Destination) -> Destination:
+        return destination._replace(title=self.titles.get(destination.name, ""))
+
+    def _tags(self) -> dict[str, str]:
+        record = self.record
+        tags = {"ALGORITHM": record.algorithm, "VERSION": record.version, **record.steps()[0].values}
+        return tags | ({HISTORY_TAG: record.text()} if record.earlier else {})
+
     def _skip(self, name: str) -> None:
         flags = self._algorithm.parameterDefinition(name).flags()
         if not flags & QgsProcessingParameterDefinition.Flag.FlagOptional:
             raise InputError(f"The output {name} cannot be created. Choose a file, or a temporary layer.")
 
     def _write_file(self, destination: Destination, write: Callable[[str], None], finisher: Finisher | None) -> None:
-        stand_in = ""
+        stand_in, destination = "", self._titled(destination)
         if model_transaction():
             write(stand_in := QgsProcessingUtils.generateTempFilename(Path(destination.source).name))
-        if destination.path is not None:
-            write(str(self._transaction.stage_file(destination.path)))
-        else:
+        if destination.path is None:
             self._transaction.remote.append(lambda _: write(destination.source))
+        elif stand_in:
+            _copy(stand_in, self._transaction.stage_file(destination.path), destination.source)
+        else:
+            write(str(self._transaction.stage_file(destination.path)))
+        self._transaction.finishers += [finisher] if finisher else []
         self._staged(destination, stand_in, finisher)
 
     def _staged(self, destination: Destination, stand_in: str, finisher: Finisher | None) -> None:
@@ -202,12 +234,21 @@ class Outputs:
         _load(destination, destination.source, finisher, context)
 
 
+def _copy(source: str, target: Path, shown: str) -> None:
+    try:
+        shutil.copyfile(source, target)
+    except OSError as error:
+        raise InputError(f"The file '{shown}' cannot be written: {error.strerror}.") from None
+
+
 def _load(destination: Destination, source: str, finisher: Finisher, context: QgsProcessingContext) -> None:
     """Have QGIS load a result, if that was asked for."""
     asked, hints = destination.definition, QgsProcessingUtils.LayerHint
     if asked is not None and asked.destinationProject is not None:
         hint = hints.Raster if source.lower().endswith((".tif", ".tiff")) else hints.Vector
-        title = asked.destinationName or destination.label
+        # The dialog gives the parameter's label as the name.
+        chosen = "" if asked.destinationName == destination.label else asked.destinationName
+        title = chosen or destination.title or destination.label
         details = QgsProcessingContext.LayerDetails(title, asked.destinationProject, destination.name, hint)
         context.addLayerToLoadOnCompletion(source, details)
         if not destination.appends:

@@ -16,6 +16,7 @@ from ...core.errors import InputError
 from ...core.tasks import Monitor
 from ..places import DATABASES, family_of, is_same_file
 from .destinations import Destination
+from .finishing import Finisher
 from .staging import moved_into_place, real_name, require_room, staging_folder
 from .table_copying import changed_as_one, copy_table
 
@@ -33,6 +34,8 @@ class Transaction:
         self.remote: list[Callable[[QgsProcessingContext], None]] = []
         #: What follows a commit, such as styles. In a model, a step's algorithm and context may be gone by then.
         self.afterwards: list[Callable[[QgsProcessingContext], None]] = []
+        #: Those of all its layers.
+        self.finishers: list[Finisher] = []
         #: By the temporary copy that a model's later steps read, where each result is in the end.
         self.final_sources: dict[str, str] = {}
 

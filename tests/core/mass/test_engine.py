@@ -11,6 +11,7 @@ from gravity_plugin.core.terrain.topography import Materials, StationType, place
 
 from ...support.ground import centres, rough
 from ...support.oracles import GEOD, G, R, disc, plain_sum, round_hill
+from ...support.trials import trials
 
 ACCURACY = 0.005
 CELLS = Rules(fit=False)
@@ -133,7 +134,7 @@ def test_the_default_accuracy_holds_against_a_far_finer_one(seed, fit):
     assert coarse == pytest.approx(fine, abs=ACCURACY)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(trials(1)))
 def test_threads_batches_and_other_stations_change_nothing(seed):
     random = np.random.default_rng(seed)
     grid = LonLatGrid(300 + rough((1500, 1500), 300, seed), 10, 46, 1 / 1200)

@@ -32,6 +32,8 @@ from .opening import (
 
 #: Fewer leave the time to Python, and more no longer fit the processor's cache.
 PACKETS_A_ROUND = 4096
+#: Multiples of these add up without rounding, so a station's sums do not depend on the order of the rounds.
+_QUANTA = {"attraction": 2.0**-32, "potential": 2.0**-12}
 
 
 class _Way(NamedTuple):
@@ -155,9 +157,9 @@ class _Traversal:
         to_open = np.logical_or.reduceat(opened, starts, axis=1) if shared else opened
         lane, parent = np.divmod(np.flatnonzero(to_open), len(starts))
         accepted = ~(to_open.take(each, axis=1) if shared else opened)
-        for number, name in enumerate(("attraction", "potential")):
+        for number, (name, quantum) in enumerate(_QUANTA.items()):
             values = np.where(accepted, work[name].values, np.float32(0)).sum(axis=0, dtype=np.float64)
-            self._sums[:, number] += np.bincount(rows, values, len(self._sums))
+            self._sums[:, number] += np.bincount(rows, np.rint(values / quantum) * quantum, len(self._sums))
         if not len(lane):
             return
         column = starts.take(parent)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from gravity_plugin.core import jit
 from gravity_plugin.core.grids.dem import LonLatGrid
 from gravity_plugin.core.mass.engine import Rules
 from gravity_plugin.core.mass.summation import dispatch
@@ -27,7 +28,8 @@ def test_few_nodes_traverse_the_tree_and_all_meet_a_plain_sum(monkeypatch):
     dem = LonLatGrid(heights := 1300 + rough((600, 600), 250, 1), 10, 46, 0.001)
     nodes = TerrainLattice([dem], (100, 100), locate, 18_000, Monitor())
     found = nodes.effects(None, Materials(), Rules(fit=False, accuracy=2e-7), Monitor()).total
-    assert sum(traversed) < 0.4 * found.size
+    # Without numba, every node traverses its own near field.
+    assert sum(traversed) - found.size * bool(jit.why_uncompiled()) < 0.4 * found.size
     for row, column in ((0, 0), (43, 21), (99, 99)):
         station = (*locate(row + 0.5, column + 0.5), *[heights[250 + row, 250 + column]] * 2)
         assert found[row, column] * 1e5 == pytest.approx(plain_sum(station, heights, dem.transform, 18_000), abs=0.02)

@@ -1,0 +1,61 @@
+"""gravity:getmodel"""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+
+from qgis.core import QgsProcessingParameterDefinition, QgsProcessingParameterFileDestination
+
+from ...core.errors import InputError
+from ...core.tasks import Monitor
+from ...formats.icgem import Request, read_model
+from ...layers.downloading.catalogue import MODELS
+from ...layers.downloading.folder import File, Wanted
+from ...translation import tr
+from ..common.base import DATA, GravityAlgorithm
+from ..common.job import Job
+from ..common.parameters import choice
+from .downloads import credit_for, download_parameters, open_downloads
+
+HEADER_BYTES = 1_000_000
+
+
+class GetModel(GravityAlgorithm):
+    """A global gravity model from ICGEM."""
+
+    NAME = "getmodel"
+    TITLE = "Download a global gravity model"
+    GROUP = DATA
+    TAGS = "gravity,download,icgem,gfc,global model,spherical harmonics,egm2008,eigen,xgm2019e,goco,egm96"
+    HELP = """Downloads the coefficients of a global gravity model from ICGEM, for the algorithms that take a .gfc file.
+
+    EGM2008, EIGEN-6C4 and XGM2019e reach degree 2190, and are about 250 MB each. GOCO06s comes from satellites alone,
+    and reaches degree 300. EGM96 reaches degree 360.
+
+    The log states the size first, and gives the reference to cite. The file is kept, so it is downloaded only once."""
+
+    def parameters(self) -> list[QgsProcessingParameterDefinition]:
+        return [
+            choice("NAME", "Model", "Other models are at icgem.gfz.de.", [each.title for each in MODELS]),
+            *download_parameters(),
+            QgsProcessingParameterFileDestination("OUTPUT", tr("Global gravity model"), tr("ICGEM files (*.gfc)")),
+        ]
+
+    def execute(self, job: Job) -> None:
+        model = MODELS[job.choice("NAME")]
+        found = open_downloads(job, _check_model).fetch(
+            [Wanted([File(model, model.address)])], job.monitor.part(0, 0.95)
+        )
+        (file,) = filter(None, found)
+        credit_for(job, [file])
+        job.outputs.protect([file.path])
+        job.outputs.write_file("OUTPUT", lambda path: shutil.copyfile(file.path, path))
+
+
+def _check_model(path: Path, thoroughly: bool, monitor: Monitor) -> None:
+    with open(path, "rb") as file:
+        if b"end_of_head" not in file.read(HEADER_BYTES):
+            raise InputError(f"The file '{path}' is not a model in ICGEM's format. It may be an error page.")
+    if thoroughly:
+        read_model(str(path), Request(), Monitor(is_cancelled=monitor.is_cancelled))
