@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 
 from ..algorithms.common.dialog import preselecting_dialog
-from ..algorithms.common.inputs import Inputs, with_plain_numbers
+from ..algorithms.common.inputs import Inputs, is_empty, with_plain_numbers
 from ..core.errors import Cancelled, InputError
 from ..core.packages import require_scipy
 from ..core.tasks import Monitor
@@ -94,9 +94,11 @@ class ReadyModel(QgsProcessingModelAlgorithm):
         check_destinations(found, self._claims)
 
     def _with_defaults(self, parameters: dict[str, Any]) -> dict[str, Any]:
-        """Add the defaults of fields, which QGIS 3.22 does not use in a model."""
-        fields = [each for each in self.parameterDefinitions() if each.type() == "field" and each.defaultValue()]
-        return {each.name(): each.defaultValue() for each in fields} | with_plain_numbers(parameters)
+        """Add the defaults. Without a value, QGIS 3.22 gives a step none, or the step's own default."""
+        inputs = [
+            each for each in self.parameterDefinitions() if not (each.isDestination() or is_empty(each.defaultValue()))
+        ]
+        return {each.name(): each.defaultValue() for each in inputs} | with_plain_numbers(parameters)
 
     def _take_tooltips(self) -> None:
         """Give each input the tooltip of a parameter that it feeds. The file does not keep them."""

@@ -127,12 +127,16 @@ def table_to_maps(data: Path) -> None:
     press_run(dialog)
     picture(dialog, "table-log")
     dialog.close()
+    for dock in iface.mainWindow().findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
     nodes = project.layerTreeRoot().findLayers()
     seen["table to map"] = {node.name(): node.isVisible() for node in nodes}
     for name in ("Bouguer map", "Isostatic map"):
         for node in nodes:
             node.setItemVisibilityChecked(node.name().startswith(name))
             node.setExpanded(node.name() == name)
+        iface.messageBar().clearWidgets()
+        wait()
         canvas.setExtent(project.mapLayersByName(name)[0].extent())
         canvas.refresh()
         picture(iface.mainWindow(), name.lower().replace(" ", "-"))

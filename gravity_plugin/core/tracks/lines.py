@@ -13,6 +13,8 @@ from .chaining import chain_order
 
 #: A line that has no name is recognized from this many points on.
 FEWEST_POINTS = 20
+#: Short runs that hold less than this share of the points are ground stations along roads, and no survey lines.
+LEAST_SHARE, LONGEST_TRAVERSE = 0.25, 200
 #: The cosines of a sharp turn from one step to the next, and of a step across a gap that keeps the course.
 SHARP, STRAIGHT = 0.8, 0.95
 #: A step of this many usual ones is a jump to another line, or a gap.
@@ -53,7 +55,8 @@ class Lines:
     def spacing(self, area: float) -> float:
         """Return the mean distance between lines that cover this many m², or 0 if there are fewer than two."""
         length = sum(float(np.ptp(self.along[rows])) for rows in self.pieces(0))
-        return area / length if self.count > 1 and length else 0.0
+        # Scattered stations have their share of the area.
+        return area * float(np.mean(self.line >= 0)) / length if self.count > 1 and length else 0.0
 
     def only(self, chosen: Mask) -> Lines:
         """Return some of the points. The lines keep their numbers."""
@@ -94,6 +97,9 @@ def detect_lines(points: Array, also_lattices: bool = False) -> Lines:
     if len(rest) > max(0.1 * len(points), FEWEST_POINTS) and _directions(points[rest], _sample(len(rest))) is not None:
         order = rest[chain_order(points[rest])]
         chained = [order[rows] for rows in _straight_runs(points[order])]
+    sizes = [len(rows) for rows in found + chained]
+    if sum(sizes) < LEAST_SHARE * len(points) and max(sizes, default=0) < LONGEST_TRAVERSE:
+        found = chained = []
     lines = _numbered(points, found + chained, bool(chained))
     return _with_stops(points, lines) if found and not chained else lines
 

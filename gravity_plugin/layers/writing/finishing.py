@@ -50,10 +50,14 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
     def _arrange(self, layer_id: str) -> None:
         project = QgsProject.instance()
         node = project.layerTreeRoot().findLayer(layer_id)
-        if node is not None and self.is_hidden:
+        if node is None:
+            return
+        if self.is_hidden:
             node.setItemVisibilityChecked(False)
-            node.setExpanded(False)
-        if node is not None and self.style and self.style.shading:
+        # The view follows only a change.
+        node.setExpanded(self.is_hidden)
+        node.setExpanded(not self.is_hidden)
+        if self.style and self.style.shading:
             shading = project.addMapLayer(self.style.shading_of(node.layer()), False)
             node.parent().insertLayer(node.parent().children().index(node), shading).setExpanded(False)
 

@@ -100,7 +100,11 @@ class Outputs:
             self.results[name] = in_memory(destination.text, monitor)
             self._transaction.afterwards.append(functools.partial(_load, destination, self.results[name], finisher))
             return None
-        stand_in = in_memory(f"memory:{name}", monitor.part(0, 0)) if model_transaction() else ""
+        stand_in = (
+            in_memory(f"memory:{destination.title or destination.label}", monitor.part(0, 0))
+            if model_transaction()
+            else ""
+        )
         if path is None:
             return self._remote(destination, table, stand_in, finisher)
         rows, options = writer.remapped(table, monitor.part(0, 0)), []

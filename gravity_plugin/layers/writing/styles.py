@@ -88,11 +88,12 @@ class Style:
     def shading_of(self, layer: QgsRasterLayer) -> QgsRasterLayer:
         """Return a layer to put above it, lit from the north-west."""
         shading = QgsRasterLayer(layer.source(), f"{layer.name()}, shading", layer.providerType())
-        # With the light 30° high, level ground is mid-grey, which leaves the colours beneath as the legend has them.
-        renderer = QgsHillshadeRenderer(shading.dataProvider(), 1, 315, 30)
+        renderer = QgsHillshadeRenderer(shading.dataProvider(), 1, 315, 45)
         renderer.setZFactor(self.shading)
         renderer.setOpacity(0.6)
         shading.setRenderer(renderer)
+        # Level ground becomes mid-grey, which leaves the colours beneath it as the legend has them.
+        shading.brightnessFilter().setGamma(0.5)
         shading.setBlendMode(QPainter.CompositionMode.CompositionMode_HardLight)
         _resample_smoothly(shading, QgsRasterDataProvider.ResamplingMethod.CubicSpline)
         return shading

@@ -220,3 +220,13 @@ def test_a_table_becomes_two_maps_with_given_or_downloaded_dems(provider, make, 
     downloaded = run_model(provider, "table_to_map", **settings, RADIUS=50_000)
     assert (downloaded.column("dem_cover", "Isostatic stations") == 1).all()
     assert "named like a height column" in refusal("importtable", INPUT=str(table), FOR_REDUCTION=True)
+
+
+def test_south_africa_at_the_defaults(provider):
+    dems = [shared("data/south-africa/topography.nc"), shared("data/global/topography-10m.nc")]
+    result = run_model(provider, "table_to_map", INPUT=shared("data/south-africa/gravity.ast"), DEMS=dems)
+    assert "sea floor" not in result.warnings and "lines" not in result.notes
+    longitude, latitude, airy = cells(result, "Isostatic map")
+    bushveld, botswana = (np.hypot(longitude - x, latitude - y) < 0.2 for x, y in ((29.6, -25.1), (24, -21)))
+    assert airy[bushveld].max() > np.nanmedian(airy) + 40
+    assert np.isnan(airy[botswana]).all()

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from gravity_plugin.core.geodesy import surface_points
 from gravity_plugin.core.tracks.filters import LineFilter, line_spectrum
 from gravity_plugin.core.tracks.lines import detect_lines, named_lines
 from gravity_plugin.core.tracks.noise import BANDS, Noise, band_correlations
@@ -103,3 +104,11 @@ def test_the_bands_add_up_to_white_noise_and_the_whitener_inverts_any():
     noise = Noise(random.integers(-1, 3, 40), bias=0.7, place=np.arange(40.0), colour=colour)
     whitener = noise.whitener(variance).toarray()
     assert whitener @ noise.matrix(variance) @ whitener.T == pytest.approx(np.eye(40), abs=1e-9)
+
+
+def test_a_few_straight_traverses_among_stations_are_no_lines():
+    random, along = np.random.default_rng(0), np.arange(30) * 0.01
+    roads = [np.column_stack([10 + along, np.full(30, latitude)]) for latitude in (45.2, 45.7)]
+    places = np.vstack([*roads, random.uniform((10, 45), (11, 46), (1000, 2))])
+    assert detect_lines(surface_points(*places[:60].T)).count == 2
+    assert detect_lines(surface_points(*places.T)).count == 0
