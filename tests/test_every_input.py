@@ -267,7 +267,7 @@ def test_a_file_of_another_kind(site, name):
     assert "made" in refused(site, name, **{key: site.saved("a shopping list\nof two lines\n")})
 
 
-@taking("EXTENT")
+@taking("EXTENT", "CELL_SIZE")
 def test_a_trillion_cells(site, name):
     more = {"OUTPUT_GRID": "TEMPORARY_OUTPUT"} if name in ("collocation", "poisson") else {}
     assert "limit" in refused(site, name, CELL_SIZE=1e-7, **more)

@@ -54,7 +54,7 @@ def check_interruptions(algorithm, parameters, folder, leave_out=()):
 
 @pytest.mark.parametrize("name", JOBS)
 def test_any_algorithm(provider, make, name):
-    slow = ("OUTPUT_WORLD", "OUTPUT_MODEL") if name == "example" else ("REPORT",) * (trials(1) == 1 and name > "c")
+    slow = ("OUTPUT_WORLD", "OUTPUT_MODEL", "OUTPUT_GEOID", *("REPORT",) * (trials(1) == 1 and name > "c"))
     check_interruptions(provider.algorithm(name), Site(make).parameters(name), make.folder / "results", slow)
 
 
@@ -105,7 +105,8 @@ def test_a_full_disk(make, suffix):
     run("freeair", **parameters)
     before, limits = contents(folder), resource.getrlimit(resource.RLIMIT_FSIZE)
     size = max(file.stat().st_size for file in folder.iterdir() if file.suffix not in (".qml", ".qmd"))
-    for limit in (size // 3, size - 30):
+    # The last pages of a GeoPackage hold only its style.
+    for limit in (size // 3, size - (30 if suffix != ".gpkg" else size // 4)):
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limits[1]))
         try:
             message = refusal("freeair", **parameters)

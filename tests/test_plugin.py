@@ -44,7 +44,7 @@ ON_DEMS = {"bouguer", "terrain", "terraingrid", "sphericalbouguer", "isostatic",
     [
         ("elevation", {*ON_DEMS, "freeair", "density", "getdem"}),
         ("bathymetry", {*ON_DEMS, "getdem"}),
-        ("terrain correction", {"bouguer", "terrain", "terraingrid", "sphericalbouguer"}),
+        ("terrain correction", {"bouguer", "terrain", "terraingrid", "sphericalbouguer", "getdem"}),
         ("upward continuation", {"continuegrid", "collocation", "poisson"}),
         ("drift", {"adjustsurvey", "levellines", "meter_to_bouguer"}),
         ("regional", {"gaussian", "gridfilter", "continuegrid", "isostatic"}),

@@ -14,6 +14,7 @@ from .anomalies.bouguer import Bouguer
 from .anomalies.density import Density
 from .anomalies.freeair import FreeAir
 from .anomalies.isostatic import Isostatic
+from .anomalies.masslayer import MassLayer
 from .anomalies.rtm import ResidualTerrain
 from .anomalies.sphericalbouguer import SphericalBouguer
 from .anomalies.terrain import Terrain
@@ -44,6 +45,7 @@ ALGORITHMS = (
     TerrainGrid,
     SphericalBouguer,
     Isostatic,
+    MassLayer,
     Gaussian,
     PowerSpectrum,
     ModelPoints,

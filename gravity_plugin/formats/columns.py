@@ -44,6 +44,7 @@ USUAL_NAMES = {
     "Bouguer anomaly": ("bouguer|cba|(complete)?bouguer(anomaly)?|ba",),
     "anomaly": ("bouguer|cba|(complete)?bouguer(anomaly)?|ba", "freeair(anomaly)?|faa?|anom(aly)?", "value"),
     "Moho depth": ("moho(depth)?(km)?", "depth(km)?"),
+    "water level": ("(lake|water)?level|wse|(lake|water)?surface", "(lake)?elev(ation)?|height"),
     "zone": ("utmzone|zone",),
     "line": ("line(id|name|no|number)?|flightline|profile|track",),
     "date": ("date(utc)?|day|datum|fecha|تاریخ",),

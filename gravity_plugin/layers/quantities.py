@@ -30,6 +30,7 @@ HEIGHT = Quantity("heights", METRES, False)
 GEOID_HEIGHT = Quantity("geoid heights", METRES)
 DEPTH = Quantity("depths", KILOMETRES, True)
 THICKNESS = Quantity("thicknesses", KILOMETRES)
+LAYER_THICKNESS = Quantity("thicknesses", METRES)
 GRAVITY = Quantity("gravity", MILLIGALS)
 
 

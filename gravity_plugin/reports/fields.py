@@ -12,6 +12,7 @@ FIELDS = {
     "atm_corr": ("Atmospheric correction", "mGal"),
     "slab": ("Bouguer slab effect (Bullard A)", "mGal"),
     "bouguer_s": ("Simple Bouguer anomaly", "mGal"),
+    "bouguer_c": ("Simple Bouguer anomaly with the spherical cap", "mGal"),
     "topo_eff": ("Topographic effect, with the bathymetry", "mGal"),
     "curv_corr": ("Curvature correction (Bullard B)", "mGal"),
     "terr_corr": ("Terrain correction", "mGal"),
@@ -19,6 +20,9 @@ FIELDS = {
     "dem_cover": ("Fraction of the area within the outer radius that DEMs cover", "0 to 1"),
     "bouguer": ("Complete Bouguer anomaly", "mGal"),
     "norm_corr": ("Normal-height term", "mGal"),
+    "shell": ("Topographic effect of a level shell around the Earth", "mGal"),
+    "rough_near": ("Effect of the terrain's departure from that shell, within the near zone", "mGal"),
+    "rough_far": ("Effect of the terrain's departure from that shell, beyond the near zone", "mGal"),
     "topo_ind": ("Secondary indirect topographic effect", "mGal"),
     "atm_eff": ("Direct atmospheric effect", "mGal"),
     "atm_ind": ("Secondary indirect atmospheric effect", "mGal"),
@@ -32,6 +36,8 @@ FIELDS = {
     "flexure": ("Isostatic anomaly, flexure", "mGal"),
     "moho_eff": ("Effect of the Moho raster", "mGal"),
     "moho_iso": ("Isostatic anomaly, Moho raster", "mGal"),
+    "far_eff": ("Effect of the topography and its compensation beyond the outer radius", "mGal"),
+    "layer_eff": ("Gravity of the layer", "mGal"),
     "ggm_g": ("Gravity from the global model", "mGal"),
     "ggm_dist": ("Gravity disturbance from the global model", "mGal"),
     "ggm_anom": ("Free-air anomaly from the global model", "mGal"),
@@ -86,7 +92,7 @@ LABELS = {name: f"{meaning} ({unit})" if unit else meaning for name, (meaning, u
 #: The results that are usually mapped, in the order of preference among those of one step.
 MAPPED = (
     *("airy", "pratt", "flexure", "moho_iso", "bouguer_sp", "bouguer", "continued", "levelled"),
-    *("residual", "bouguer_s", "free_air", "disturb", "ggm_anom", "terr_corr", "rtm_eff", "diff"),
+    *("residual", "bouguer_s", "free_air", "disturb", "ggm_anom", "terr_corr", "rtm_eff", "layer_eff", "diff"),
 )
 
 

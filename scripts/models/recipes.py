@@ -87,8 +87,9 @@ def meter_to_bouguer() -> Builder:
         "Gravimeter file to Bouguer map",
         """Imports a gravimeter file, corrects for tide and drift, and grids the complete Bouguer anomaly.
 
-        Read the warnings in both reports. To try it, run "Example survey" with its gravimeter file, and give the
-        example stations as the positions. The base station is S113, and the example's log has its gravity.""",
+        A base gravity of 0 gives a map of relative anomalies. Read the warnings in both reports. To try it, run
+        "Example survey" with its gravimeter file, and give the example stations as the positions. The base station is
+        S113, and the example's log has its gravity.""",
     )
     positions = {name: Ask() for name in ("POSITIONS", "NAME_FIELD")} | HEIGHTS
     model.step("readings", "importgravimeter", INPUT=Ask(), WHOLE_FOLDER=Ask(), UTC_OFFSET=Ask(), **positions)

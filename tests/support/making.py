@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 from osgeo import gdal, gdal_array, osr
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsPoint, QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsPoint, QgsRectangle, QgsVectorLayer
 
 from gravity_plugin.layers.compat import new_field
 
@@ -47,6 +47,20 @@ class Maker:
             features.append(feature)
         layer.dataProvider().addFeatures(features)
         return layer
+
+    def polygons(self, outlines, crs="EPSG:4326", **columns):
+        """`outlines` are WKT, or boxes as west, south, east and north."""
+        layer = self.points(np.zeros(len(outlines)), np.zeros(len(outlines)), **columns)
+        areas = QgsVectorLayer(f"MultiPolygon?crs={crs}", "lakes", "memory")
+        areas.dataProvider().addAttributes(layer.fields())
+        areas.updateFields()
+        for feature, outline in zip(layer.getFeatures(), outlines):
+            is_text = isinstance(outline, str)
+            feature.setGeometry(
+                QgsGeometry.fromWkt(outline) if is_text else QgsGeometry.fromRect(QgsRectangle(*outline))
+            )
+            areas.dataProvider().addFeature(feature)
+        return areas
 
     def raster(self, values, transform, crs="EPSG:4326", no_data=None, unit=None, scale=None, offset=None):
         values = np.asarray(values)

@@ -51,6 +51,9 @@ JOBS = {
         result="moho_iso",
     ),
     "rtm": Job(NEAR, rasters={**DEMS, "REFERENCE": "depth"}, needs="height", result="rtm_eff"),
+    "masslayer": Job(
+        {**NEAR, "BOTTOM_VALUE": 0, "CONTRAST_VALUE": 300}, rasters={"TOP": "dem"}, needs="height", result="layer_eff"
+    ),
     "density": Job({**NEAR, "VALUE_FIELD": "free_air", "TREND": 2}, rasters=DEMS, needs="free_air", result="topo_eff"),
     "gaussian": Job({**VALUE, "RADIUS_KM": 2}, result="regional"),
     "spectrum": Job({"VALUE_FIELDS": ["value"], "SHORTEST_KM": 3, "LONGEST_KM": 7, "FREQUENCIES": 8}, result="value"),

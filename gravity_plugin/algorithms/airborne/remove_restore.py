@@ -18,10 +18,10 @@ from ...core.terrain.residual import residual_effect, smooth_reference
 from ...core.terrain.topography import StationType, ground_beneath, place_survey
 from ...formats.icgem import HIGHEST_DEGREE, Request, read_model
 from ...layers.log import counted
-from ...layers.reading.dems import geoid_heights, log_undeclared_codes, open_geoid
-from ..anomalies import dem_checks, terrain_checks
+from ...layers.reading.dems import geoid_heights, open_geoid
+from ..anomalies import terrain_checks
 from ..anomalies.heights import GEOID_TIP, geoid_parameter, height_kind_parameter
-from ..anomalies.topography import read_terrain_settings, terrain_parameters
+from ..anomalies.topography import check_ground, read_terrain_settings, terrain_parameters
 from ..common.job import Job
 from ..common.parameters import advanced, choice, number
 from ..global_models.models import model_file_parameter
@@ -115,8 +115,7 @@ class KnownField:
     def _terrain(self, position: tuple[Array, Array, Array], monitor: Monitor) -> Array:
         dems, radius, materials, rules = read_terrain_settings(self.job)
         survey, ground = place_survey(dems, position, StationType.GROUND, radius, rules, monitor.part(0, 0.1))
-        log_undeclared_codes(dems, self.job.log)
-        dem_checks.check_dems(self.job, survey)
+        check_ground(self.job, survey, materials)
         ground = ground_beneath(survey.footing, ground, rules)
         known, effect = np.isfinite(ground), np.full(len(ground), np.nan)
         if not known.any():
@@ -130,6 +129,6 @@ class KnownField:
                 f"The DEMs cover as little as {cover:.1%} of the radius. Add a coarser one, or lower the radius."
             )
         wavelength = 2 * math.pi * EARTH_RADIUS / (self.degree + 0.5)
-        reference = smooth_reference(survey, wavelength, rules, monitor.part(0.15, 0.3))
+        reference = smooth_reference(survey, wavelength, rules, monitor.part(0.15, 0.3), materials)
         effect[known] = residual_effect(survey, reference, materials, rules, monitor.part(0.3, 1))[0]
         return effect

@@ -8,7 +8,7 @@ from ..common.base import ANOMALIES, GravityAlgorithm
 from ..common.job import Job
 from ..common.parameters import point_output, points, report
 from ..common.results import write_results
-from .gravity import atmosphere_column, atmosphere_parameter, gravity_parameters, read_gravity
+from .gravity import atmosphere_column, atmosphere_parameter, gravity_parameters, read_gravity, reduction_parameter
 from .heights import CONVERTED_FIELDS, height_parameters
 from .topography import inner_field_parameter, read_ground, read_inner_correction, terrain_columns, terrain_parameters
 
@@ -26,6 +26,8 @@ class Bouguer(GravityAlgorithm):
     Earth, and subtracted: bouguer = free_air + atm_corr − topo_eff. Its classic parts, Bullard A, B and C, are given
     too: topo_eff = slab + curv_corr − terr_corr.
 
+    Lakes, ice, a map of rock densities, and the reduction to the ellipsoid are under Advanced.
+
     Give a fine DEM of the survey, and a coarser one that reaches 167 km beyond it. Every station is kept. For a first
     try, run "Example survey"."""
     FIELDS = (
@@ -41,6 +43,7 @@ class Bouguer(GravityAlgorithm):
             *terrain_parameters(),
             inner_field_parameter(),
             atmosphere_parameter(),
+            reduction_parameter(),
             point_output("Bouguer anomaly"),
             report(),
         ]

@@ -34,8 +34,8 @@ def require_global_dem(job: Job, dems: Sequence[Dem]) -> None:
     if share < 0.9:
         raise InputError(
             f"This takes the topography of the whole Earth, but the DEMs span only {share:.1%} of it. Add a global "
-            f"DEM to {job.label('DEMS')}; cells of 5′ to 15′ are enough. ETOPO is published by NOAA's National "
-            "Centers for Environmental Information, and the GEBCO grid at gebco.net. Both are free."
+            f"DEM to {job.label('DEMS')}; cells of 5′ to 15′ are enough. 'Download DEMs' can fetch one, from "
+            "ETOPO. The GEBCO grid, at gebco.net, is another."
         )
 
 

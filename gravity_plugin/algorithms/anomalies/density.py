@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from qgis.core import QgsProcessingParameterDefinition
@@ -91,10 +90,15 @@ class Density(GravityAlgorithm):
             raise InputError(
                 f"'{stations.name}' has {kept.sum()} usable stations, but a density needs at least {fewest}."
             )
-        # The effect is linear in both densities.
-        rock, water = replace(ground.materials, rock=ROCK_DENSITY, water=0), replace(ground.materials, rock=0)
+        # The effect is linear in the densities.
+        rock, water = ground.materials.in_two_parts()
         effect = terrain_effects(survey, rock, ground.rules, summing).total / ROCK_DENSITY
         sea = terrain_effects(survey, water, ground.rules, flooding).total
+        if job.given("DENSITY_MAP") and np.ptp(effect) * ROCK_DENSITY < 0.1 * MGAL:
+            raise InputError(
+                f"{job.label('DENSITY_MAP')} already gives the density of all the relief. Leave it blank where the "
+                "density is to be estimated."
+            )
         anomaly = values[kept] * MGAL + atmospheric_correction(survey.height) * job.switch("ATMOSPHERE") - sea
         longitude, latitude = stations.longitude[kept], stations.latitude[kept]
         places = np.column_stack(local_plane(longitude, latitude))

@@ -30,8 +30,7 @@ def check_observed(job: Job, stations: Stations, values: Array, height: Array) -
         cure = (
             f"It looks like {likely[0]}: set {job.label('GRAVITY_UNIT')} to that."
             if likely
-            else "It looks like relative gravity or an anomaly. Tie relative readings to a base of known gravity "
-            f"first. For a free-air anomaly, set {job.label('GRAVITY_KIND')}."
+            else f"It looks like relative gravity or an anomaly. For either, set {job.label('GRAVITY_KIND')}."
         )
         raise InputError(
             f"{_field(job, stations)} holds values near {np.median(values[wrong]) / factor:.7g}, and in {chosen} that "

@@ -89,12 +89,13 @@ def height_parameters(
         choice(
             "STATION_TYPE",
             "Station type",
-            "The last option is for compilations of land and marine data. A marine station is then taken to be at "
-            "sea level.",
+            "The third option is for compilations of land and marine data. A marine station is then taken to be at "
+            "sea level. With the last, the rock above a station is counted up to the DEM.",
             (
                 "On the ground",
                 "Above the surface (airborne, marine)",
                 "On the ground, or marine with the water depth as a negative height",
+                "Below the ground (mine, borehole)",
             ),
         ),
     ]

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
-from ...core.constants import KM, Array
+from ...core.constants import HAYFORD_RADIUS, KM, Array
 from ...core.errors import InputError
+from ...core.geodesy import HALF_CIRCUMFERENCE
 from ...core.grids.dem import Raised
+from ...core.isostasy.far_zone import far_zone_effect
 from ...core.isostasy.roots import Roots
-from ...core.mass.engine import Survey, covered_share
+from ...core.mass.engine import Rules, Survey, covered_share
+from ...core.mass.footing import find_footing
+from ...core.mass.nest import Nest
 from ...core.moho.setting import DEEPEST_MOHO
 from ...core.tasks import Monitor
+from ...core.terrain.materials import Materials
 from ...layers.history import USED, step_that_wrote
 from ...layers.log import counted
 from ...layers.quantities import DEPTH
@@ -18,6 +25,8 @@ from ...layers.reading.dems import log_undeclared_codes
 from ...layers.reading.mosaic import Mosaic
 from ...layers.reading.stations import Stations
 from ..common.job import Job
+from .overlays import OVERLAY_INPUTS
+from .topography import check_ground
 
 LARGEST_BOUGUER = 2000.0
 
@@ -45,8 +54,49 @@ def read_bouguer(job: Job, stations: Stations) -> Array | None:
     if step and step.algorithm in ("gravity:bouguer", "gravity:freeair", "gravity:density"):
         masses = {each: each for each in ("DENSITY", "WATER_DENSITY", "RADIUS")}
         # The anomaly of a density run is at the density that it found.
+        _check_radius(job, name, step.values.get("RADIUS", ""))
         job.compare_with_record(f"'{stations.name}'", {**step.values, **step.fact(USED, {})}, masses)
+        if lacking := [
+            each for each in OVERLAY_INPUTS if (step.values.get(each, "not set") != "not set") != job.given(each)
+        ]:
+            job.log.warn(
+                f"Only one of '{stations.name}' and this run has {' and '.join(map(job.label, lacking))}. The loads "
+                "that are compensated must be those of the Bouguer anomaly."
+            )
+    elif job.number("RADIUS") > 2 * HAYFORD_RADIUS:
+        job.log.warn(f"The Bouguer anomaly in '{name}' must reach as far as {job.label('RADIUS')}. {_far_advice(job)}")
     return values
+
+
+def _far_advice(job: Job) -> str:
+    return (
+        "Distant roots without their topography are wrong by over 100 mGal. With a usual Bouguer anomaly, keep the "
+        f"radius of 166,735 m, and switch on {job.label('FAR_ZONE')}."
+    )
+
+
+def _check_radius(job: Job, name: str, recorded: str) -> None:
+    """Refuse compensation that reaches far beyond the topography which the Bouguer anomaly has removed."""
+    # A simple Bouguer anomaly records no radius.
+    own = float(recorded) if re.fullmatch(r"[\d.]+(e\+\d+)?", recorded) else HAYFORD_RADIUS
+    if min(job.number("RADIUS"), HALF_CIRCUMFERENCE) > 2 * max(own, HAYFORD_RADIUS):
+        raise InputError(
+            f"The Bouguer anomaly in '{name}' reaches {own:,.0f} m, but {job.label('RADIUS')} is "
+            f"{job.number('RADIUS'):,.0f}. {_far_advice(job)}"
+        )
+
+
+def far_zone(job: Job, survey: Survey, materials: Materials, rules: Rules, monitor: Monitor) -> Array:
+    """Return the far zone's effect in m/s² for a survey."""
+    radius, dems = survey.nest.radius, [tier.dem for tier in survey.nest.tiers]
+    if radius > 0.99 * HALF_CIRCUMFERENCE:
+        return np.zeros(len(survey.height))
+    nest = Nest(dems, *survey.place, HALF_CIRCUMFERENCE, monitor.part(0, 0.15))
+    whole = Survey(nest, find_footing(nest, *survey.place, monitor.part(0.15, 0.2)), survey.height, survey.ground)
+    check_ground(job, whole, materials)
+    if (least := covered_share(whole, monitor.part(0.2, 0.25)).min()) < 0.99:
+        job.log.warn(f"The DEMs have data on only {least:.1%} of the Earth, so the far zone is incomplete.")
+    return far_zone_effect(whole, materials, rules, radius, monitor.part(0.25, 1))
 
 
 def check_crust(job: Job, roots: Roots, airy: bool, pratt_depth: float | None) -> None:

@@ -11,6 +11,7 @@ from ...core.isostasy.local import Crust
 from ...core.isostasy.plate import Plate
 from ...core.isostasy.roots import MohoGrid, Roots
 from ...core.tasks import Monitor
+from ...core.terrain.strata import as_one_rock
 from ...layers.crs import wgs84, wkt_of
 from ...layers.reading.stations import Stations
 from ...layers.writing.styles import style_for
@@ -20,16 +21,19 @@ from ..common.parameters import (
     advanced,
     choice,
     field,
+    not_required,
     number,
     point_output,
     points,
     raster,
     raster_output,
     report,
+    switch,
 )
 from ..common.results import write_results
+from .dem_checks import require_global_dem
 from .heights import CONVERTED_FIELDS, datum_parameters, height_parameters, read_heights
-from .isostasy import check_crust, moho_raster_effect, read_bouguer
+from .isostasy import check_crust, far_zone, moho_raster_effect, read_bouguer
 from .topography import read_ground, terrain_parameters
 
 AIRY, PRATT, FLEXURE, RASTER = range(4)
@@ -55,9 +59,10 @@ class Isostatic(GravityAlgorithm):
     Pratt–Hayford model, it is less dense. Regional flexure spreads the Airy root with an elastic plate. A Moho raster
     gives the base of the crust directly.
 
-    Use the same DEMs, reduction density and outer radius as for the Bouguer anomaly. For the whole Earth, give a radius
-    of 20,000,000 m or more, and add a global DEM."""
-    FIELDS = (*(name for pair in NAMES for name in pair), "dem_diff", "dem_cover", *CONVERTED_FIELDS)
+    Use the same DEMs, reduction density and outer radius as for the Bouguer anomaly. The same goes for any lakes, ice
+    and density map, whose loads are compensated too. To include the rest of the Earth, as the USGS does, switch on the
+    far zone and add a global DEM."""
+    FIELDS = (*(name for pair in NAMES for name in pair), "far_eff", "dem_diff", "dem_cover", *CONVERTED_FIELDS)
 
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         models = ("Airy–Heiskanen", "Pratt–Hayford", "Regional flexure", "Moho raster")
@@ -94,6 +99,17 @@ class Isostatic(GravityAlgorithm):
             advanced(
                 number("YOUNG_GPA", "Young's modulus (GPa)", "For regional flexure. Poisson's ratio is 0.25.", 70)
             ),
+            advanced(
+                not_required(
+                    switch(
+                        "FAR_ZONE",
+                        "Include the far zone",
+                        "Also subtracts the topography beyond the outer radius, with Airy roots (30 km, 600 kg/m³). "
+                        "It needs a global DEM.",
+                        False,
+                    )
+                )
+            ),
             raster("MOHO", "Moho depth raster (km below sea level)", "For the model 'Moho raster'.", optional=True),
             point_output("Isostatic anomaly"),
             raster_output("Isostatic Moho depth (km; flexural if chosen, else Airy)", "OUTPUT_MOHO", by_default=False),
@@ -108,21 +124,28 @@ class Isostatic(GravityAlgorithm):
         plate = Plate(
             job.number("ELASTIC_KM", 0, 300) * KM * (FLEXURE in models), job.number("YOUNG_GPA", 1, 1000) * 1e9
         )
-        reading, placing, summing, writing = job.monitor.parts([10, 15, 30 * len(models), 20])
+        is_far = job.switch("FAR_ZONE")
+        reading, placing, distant, summing, writing = job.monitor.parts([10, 15, 40 * is_far, 30 * len(models), 20])
         stations = job.stations(reading)
         heights, bouguer = read_heights(job, stations), read_bouguer(job, stations)
         ground, height = read_ground(job, stations, heights, placing), heights.values
         effects = dict.fromkeys(models, height)
         grids: list[MohoGrid] = []
+        far = 0 * height
         if ground.survey:
-            roots = Roots(ground.survey, ground.materials, ground.rules, crust)
+            if is_far:
+                require_global_dem(job, [tier.dem for tier in ground.survey.nest.tiers])
+                far = stations.spread(far_zone(job, ground.survey, ground.materials, ground.rules, distant) / MGAL)
+            roots = Roots(
+                *as_one_rock(ground.survey, ground.materials, ground.rules, summing.part(0, 0)), ground.rules, crust
+            )
             effects, grids = _effects(job, stations, roots, models, plate, summing)
 
-        columns = {}
+        columns = {"far_eff": far} if is_far else {}
         for model in models:
             columns[NAMES[model][0]] = effects[model]
             if bouguer is not None:
-                columns[NAMES[model][1]] = bouguer - effects[model]
+                columns[NAMES[model][1]] = bouguer - effects[model] - far
         shown = [NAMES[model][bouguer is not None] for model in models]
         given = {} if bouguer is None else {"bouguer": bouguer}
         columns |= ground.columns

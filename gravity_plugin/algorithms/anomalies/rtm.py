@@ -66,7 +66,7 @@ class ResidualTerrain(GravityAlgorithm):
         if ground.survey:
             given = read_dems(job, "REFERENCE", heights.stay_ellipsoidal)
             own = WithoutFills(given[0]) if given else None
-            reference = own or smooth_reference(ground.survey, wavelength, ground.rules, smoothing)
+            reference = own or smooth_reference(ground.survey, wavelength, ground.rules, smoothing, ground.materials)
             effect, level = (
                 stations.spread(each)
                 for each in residual_effect(ground.survey, reference, ground.materials, ground.rules, summing)

@@ -6,7 +6,7 @@ import numpy as np
 from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.anomalies.normal_gravity import ELLIPSOIDS
-from ...core.constants import HAYFORD_RADIUS, MGAL, Array
+from ...core.constants import HAYFORD_RADIUS, KM, MGAL, Array
 from ...core.errors import InputError
 from ...core.geodesy import HALF_CIRCUMFERENCE
 from ...core.tasks import Monitor
@@ -14,13 +14,24 @@ from ...core.terrain.whole_earth import classic_bouguer, normal_height_term, who
 from ...layers.reading.stations import Stations
 from ..common.base import ANOMALIES, GravityAlgorithm
 from ..common.job import Job
-from ..common.parameters import point_output, points, report, switch
+from ..common.parameters import advanced, not_required, number, point_output, points, report, switch
 from ..common.results import write_results
 from .gravity import Observed, gravity_parameters, read_gravity
 from .heights import CONVERTED_FIELDS, height_parameters
 from .topography import Ground, read_ground, terrain_parameters
 
-NEW_FIELDS = ("norm_corr", "topo_eff", "topo_ind", "atm_eff", "atm_ind", "bouguer_sp", "bouguer_cl")
+NEW_FIELDS = (
+    "norm_corr",
+    "topo_eff",
+    "topo_ind",
+    "atm_eff",
+    "atm_ind",
+    "bouguer_sp",
+    "bouguer_cl",
+    "shell",
+    "rough_near",
+    "rough_far",
+)
 
 
 class SphericalBouguer(GravityAlgorithm):
@@ -39,6 +50,9 @@ class SphericalBouguer(GravityAlgorithm):
     anomaly by about 100 mGal, so do not mix the two. bouguer_cl is the classic anomaly, for comparison: a linear
     free-air gradient, an infinite slab, and the terrain correction to 167 km.
 
+    topo_eff = shell + rough_near + rough_far: a level shell as high as the station's ground, and the terrain's
+    departure from it, within the near zone and beyond.
+
     Besides the survey's DEMs, add a global one. Cells of 5′ to 15′ are enough."""
     FIELDS = ("g_normal", "free_air", "disturb", *NEW_FIELDS, "dem_diff", "dem_cover", *CONVERTED_FIELDS)
 
@@ -53,6 +67,17 @@ class SphericalBouguer(GravityAlgorithm):
             *gravity_parameters(),
             *terrain_parameters(radius=False),
             switch("OCEANS", "Include the oceans", tip, False),
+            advanced(
+                not_required(
+                    number(
+                        "NEAR_KM",
+                        "Radius of the near zone (km)",
+                        "It divides rough_near from rough_far, and changes nothing else.",
+                        HAYFORD_RADIUS / KM,
+                        decimals=3,
+                    )
+                )
+            ),
             point_output("Spherical Bouguer anomaly"),
             report(),
         ]
@@ -75,7 +100,8 @@ def _anomalies(job: Job, stations: Stations, observed: Observed, ground: Ground,
     survey, used = ground.survey, stations.usable
     if not job.switch("OCEANS") and not ground.materials.dry_below_sea and (survey.ground < 0).any():
         job.log.warn(f"Some stations are at sea, but the water is not counted. To count it, set {job.label('OCEANS')}.")
-    effects = whole_earth_effects(survey, ground.materials, job.switch("OCEANS"), ground.rules, monitor)
+    near = round(job.number("NEAR_KM", job.number("INNER_RADIUS") / KM + 0.001, 20_000) * KM, 3)
+    effects = whole_earth_effects(survey, ground.materials, job.switch("OCEANS"), ground.rules, monitor, near)
     anomaly, normal = observed.anomaly[used] * MGAL, observed.columns["g_normal"][used] * MGAL
     term = normal_height_term(
         anomaly - effects.near.slab, np.minimum(survey.height, np.maximum(survey.ground, 0)), normal
@@ -86,5 +112,6 @@ def _anomalies(job: Job, stations: Stations, observed: Observed, ground: Ground,
         *(term, effects.topography, effects.topography_indirect, effects.air, effects.air_indirect),
         anomaly + term - direct + indirect,
         classic_bouguer(anomaly + normal - at_sea_level, survey.height, effects.near),
+        *(effects.shell, effects.near_roughness, effects.topography - effects.shell - effects.near_roughness),
     )
-    return {name: stations.spread(each / MGAL) for name, each in zip(NEW_FIELDS, values)}
+    return {name: stations.spread(np.asarray(each) / MGAL) for name, each in zip(NEW_FIELDS, values)}

@@ -23,10 +23,19 @@ NO_DATUM_SHIFT = 300.0
 def check_below_sea(job: Job, stations: Stations, height: Array, kind: StationType, materials: Materials) -> None:
     """Make sure that negative heights mean what the user intends."""
     below = stations.usable & (height < 0)
+    if materials.overlays:
+        inland = below & ~np.isnan(materials.overlays.lake_levels(stations.longitude, stations.latitude))
+        if inland.any() and kind == StationType.GROUND_OR_DEPTH:
+            raise InputError(
+                f"{job.label('STATION_TYPE')} takes negative heights as depths of the sea, but {job.label('LAKES')} "
+                f"says that there is no sea at {stations.describe(inland)}. Run those with another station type."
+            )
+        below &= ~inland
     if below.any() and kind == StationType.GROUND and not materials.dry_below_sea:
         job.log.warn(
             f"The ground is below sea level at {stations.describe(below)}, which is taken as the sea floor, with water "
-            f"above. For dry land set {job.label('BELOW_SEA')}. For ships with the water depth as their height, set "
+            f"above. For dry land set {job.label('BELOW_SEA')} or {job.label('LAKES')}. For ships with the water "
+            "depth as their height, set "
             f"{job.label('STATION_TYPE')}."
         )
     if below.any() and kind == StationType.GROUND_OR_DEPTH and materials.dry_below_sea:
@@ -84,6 +93,17 @@ def check_clearance(job: Job, stations: Stations, survey: Survey, dem_height: Ar
         )
 
 
+def check_overburden(job: Job, stations: Stations, survey: Survey, dem_height: Array) -> None:
+    """Warn of stations in a mine or a borehole that are far above the ground."""
+    above = survey.height > dem_height + usual_misfit(survey)
+    if above.any():
+        _suspect(stations, above, "above the DEM's surface")
+        job.log.warn(
+            f"The DEM is lower than {_describe(stations, above)}, though they should be below the ground. Heights must "
+            "be elevations, and not depths below the collar."
+        )
+
+
 def usual_misfit(survey: Survey) -> Array:
     """Return how far from its DEM a station on the ground may well be."""
     return np.clip(0.2 * survey.footing.sides.max(axis=1), 30, 500)
@@ -117,7 +137,7 @@ def check_ground_heights(job: Job, stations: Stations, survey: Survey, dem_heigh
         cause = (
             f"For an aircraft or a ship, set {job.label('STATION_TYPE')}."
             if median > 0
-            else "They are inside the rock, and each is taken to stand in a pit."
+            else f"Each is taken to stand in a pit. For a mine or a borehole, set {job.label('STATION_TYPE')}."
         )
         job.log.warn(
             f"The stations lie systematically {abs(median):.0f} m {'above' if median > 0 else 'below'} the DEM, "

@@ -12,7 +12,6 @@ from ...core.errors import InputError
 from ...core.terrain.lattice import TerrainLattice
 from ...layers.crs import projection_of, wkt_of
 from ...layers.log import counted
-from ...layers.reading.dems import log_undeclared_codes
 from ...layers.reading.grids import Lattice, lattice_of
 from ...layers.reading.mosaic import Mosaic
 from ...layers.vertical import horizontal_wkt
@@ -22,9 +21,9 @@ from ..common.base import ANOMALIES, GravityAlgorithm
 from ..common.job import Job
 from ..common.parameters import advanced, choice, number, raster_output, report
 from ..grids.lattices import lattice_parameters, make_lattice, map_frame, read_extent
-from . import dem_checks, terrain_checks
+from . import terrain_checks
 from .heights import geoid_parameter
-from .topography import read_terrain_settings, terrain_parameters
+from .topography import check_ground, files_among, read_terrain_settings, terrain_parameters
 
 QUANTITIES = ("Topographic effect", "Terrain correction")
 
@@ -72,11 +71,10 @@ class TerrainGrid(GravityAlgorithm):
     def execute(self, job: Job) -> None:
         height = job.number("HEIGHT", -12_000, 2e6) if job.given("HEIGHT") else None
         dems, radius, materials, rules = read_terrain_settings(job)
-        lattice = _lattice(job, dems)
+        lattice = _lattice(job, files_among(dems))
         placing, covering, summing, writing = job.monitor.parts([10, 2, 84, 4])
         nodes = TerrainLattice(dems, lattice.shape, lattice.lonlat, radius, placing)
-        log_undeclared_codes(dems, job.log)
-        dem_checks.check_dems(job, nodes.sample)
+        check_ground(job, nodes.sample, materials)
         cover, found = nodes.least_cover(covering), nodes.effects(height, materials, rules, summing)
         blank = np.isnan(found.total)
         if blank.all():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +11,12 @@ from qgis.core import QgsProcessingParameterDefinition
 from ...core.constants import HAYFORD_RADIUS, MGAL, ROCK_DENSITY, WATER_DENSITY, Array
 from ...core.errors import InputError
 from ...core.geodesy import HALF_CIRCUMFERENCE
+from ...core.grids.dem import Dem, middle_cell_size
 from ...core.mass.engine import DEFAULT_ACCURACY, Rules, Survey, covered_share
 from ...core.tasks import Monitor
-from ...core.terrain.topography import Materials, StationType, place_survey, terrain_effects
+from ...core.terrain.columns import refined
+from ...core.terrain.materials import Overlays
+from ...core.terrain.topography import Materials, StationType, place_survey, set_afloat, terrain_effects
 from ...layers.reading.dems import log_undeclared_codes
 from ...layers.reading.mosaic import Mosaic
 from ...layers.reading.stations import Stations
@@ -22,6 +26,8 @@ from ..common.resources import admit_workers, read_accuracy, resource_parameters
 from . import dem_checks, terrain_checks
 from .dems import are_ellipsoidal, dem_parameters, read_dems
 from .heights import Heights, station_type
+from .overlay_checks import check_overlays
+from .overlays import counts_from_ellipsoid, overlay_parameters, read_overlays
 
 TERRAIN_FIELDS = ("topo_eff", "slab", "curv_corr", "terr_corr", "dem_diff", "dem_cover")
 DENSITY_TIP = "The density of the topography, also called the Bouguer density."
@@ -95,6 +101,7 @@ def terrain_parameters(
                 ("Flat at the station's ground elevation", "At sea level"),
             )
         ),
+        *overlay_parameters(),
         *dem_parameters(),
         *resource_parameters(accuracy),
     ]
@@ -123,10 +130,11 @@ class Ground:
 
 def read_terrain_settings(
     job: Job, radius: float | None = None, may_stay_ellipsoidal: bool = False
-) -> tuple[list[Mosaic], float, Materials, Rules]:
+) -> tuple[list[Dem], float, Materials, Rules]:
     """Open the DEMs, and return them with the radius, the densities and the rules."""
     radius = min(radius or job.positive("RADIUS"), HALF_CIRCUMFERENCE)
-    materials = Materials(job.density("DENSITY"), job.density("WATER_DENSITY"), job.choice("BELOW_SEA") == 1)
+    rock = job.density("DENSITY")
+    materials = Materials(rock, job.density("WATER_DENSITY"), job.choice("BELOW_SEA") == 1, read_overlays(job, rock))
     rules = Rules(
         job.number("INNER_RADIUS", 0), job.choice("INNER_ZONE") == 0, job.choice("GAPS") == 1, read_accuracy(job)
     )
@@ -138,7 +146,33 @@ def read_terrain_settings(
     admit_workers(job, dems)
     if radius > 0.99 * HALF_CIRCUMFERENCE:
         dem_checks.require_global_dem(job, dems)
-    return dems, radius, materials, rules
+    return [*dems, *_on_cells_of_ice(job, dems, materials, rules)], radius, materials, rules
+
+
+def _on_cells_of_ice(job: Job, dems: Sequence[Dem], materials: Materials, rules: Rules) -> list[Dem]:
+    """Return the DEMs on the cells of a far finer raster of ice, whose detail their own cells would average away."""
+    ice = materials.overlays and (materials.overlays.ice_thickness or materials.overlays.bed)
+    coarser = sorted(
+        (dem for dem in dems if ice and middle_cell_size(dem) > 1.5 * middle_cell_size(ice)), key=middle_cell_size
+    )
+    if not (ice and coarser):
+        return []
+    job.log.note(f"Where no finer DEM has data, '{coarser[0].name}' is resampled onto the cells of '{ice.name}'.")
+    return [refined(coarser, ice, rules.fit)]
+
+
+def files_among(dems: Sequence[object]) -> list[Mosaic]:
+    """Return the DEMs that the user gave."""
+    return [dem for dem in dems if isinstance(dem, Mosaic)]
+
+
+def check_ground(job: Job, survey: Survey, materials: Materials) -> None:
+    """Say what reading the DEMs and the overlays has brought to light, and stop if they cannot be right."""
+    dem_checks.check_dems(job, survey)
+    check_overlays(job, survey.nest, materials)
+    overlays = materials.overlays or Overlays()
+    others = (overlays.densities and overlays.densities.raster, overlays.ice_thickness, overlays.bed)
+    log_undeclared_codes(files_among([*(tier.dem for tier in survey.nest.tiers), *others]), job.log)
 
 
 def read_ground(
@@ -148,8 +182,12 @@ def read_ground(
     dems, radius, materials, rules = read_terrain_settings(job, radius, heights.stay_ellipsoidal)
     height = np.where(stations.usable, heights.values, np.nan)
     # With gravity, such heights give disturbances, of which the user has been told.
-    if heights.stay_ellipsoidal and not job.algorithm.parameterDefinition("GRAVITY_FIELD"):
-        _require_one_datum(job, stations, dems)
+    if heights.stay_ellipsoidal and (
+        counts_from_ellipsoid(job) or not job.algorithm.parameterDefinition("GRAVITY_FIELD")
+    ):
+        _require_one_datum(job, stations, files_among(dems))
+    elif counts_from_ellipsoid(job) and not job.given("GEOID"):
+        raise InputError(f"To count the rock from the ellipsoid, add a geoid under {job.label('GEOID')}.")
     if not len(stations):
         return Ground(None, materials, rules, {"dem_diff": height, "dem_cover": height})
 
@@ -158,8 +196,13 @@ def read_ground(
     position = (stations.longitude[placed], stations.latitude[placed], height[placed])
     survey, dem_height = place_survey(dems, position, kind, radius, rules, monitor.part(0, 0.8))
     cover = covered_share(survey, monitor.part(0.8, 1))
-    log_undeclared_codes(dems, job.log)
-    dem_checks.check_dems(job, survey)
+    check_ground(job, survey, materials)
+    survey, afloat = set_afloat(survey, dem_height, materials)
+    if afloat.any():
+        job.log.note(
+            f"The lake's level is the height of {stations.describe(stations.spread(afloat) == 1)}, which are taken "
+            "to be on its water."
+        )
     terrain_checks.flag_off_dems(stations, survey, cover)
 
     kept = stations.usable[placed]
@@ -167,6 +210,8 @@ def read_ground(
     terrain_checks.check_cover(job, stations, survey, cover, rules)
     if kind == StationType.ABOVE:
         terrain_checks.check_clearance(job, stations, survey, dem_height)
+    elif kind == StationType.UNDERGROUND:
+        terrain_checks.check_overburden(job, stations, survey, dem_height)
     else:
         terrain_checks.check_ground_heights(job, stations, survey, dem_height)
     columns = {"dem_diff": height - stations.spread(dem_height), "dem_cover": stations.spread(cover)}
@@ -180,9 +225,10 @@ def _require_one_datum(job: Job, stations: Stations, dems: list[Mosaic]) -> None
             f"The heights of '{stations.name}' are ellipsoidal, but the DEMs' are orthometric. {cure} If the stations' "
             f"are orthometric after all, set {job.label('HEIGHT_KIND')}."
         )
-    job.log.warn(
-        f"All heights are ellipsoidal, so the masses are counted from the ellipsoid and not from sea level. {cure}"
-    )
+    if not counts_from_ellipsoid(job):
+        job.log.warn(
+            f"All heights are ellipsoidal, so the masses are counted from the ellipsoid and not from sea level. {cure}"
+        )
 
 
 def read_inner_correction(job: Job, stations: Stations) -> Array:

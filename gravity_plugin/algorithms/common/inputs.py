@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import threading
 from collections.abc import Mapping
 from pathlib import Path
@@ -39,7 +40,7 @@ class Inputs:
         self.layers: dict[str, list[QgsMapLayer]] = {}
         self.sources: dict[str, Source] = {}
         self.rasters: dict[str, list[RasterSource]] = {}
-        #: Extents and CRSs that were given as layers.
+        #: Extents and CRSs that were given as layers, and numbers that were given in place of a raster.
         self.values: dict[str, Any] = {}
         #: What no output may replace.
         self.claims: list[Claim] = []
@@ -60,7 +61,9 @@ class Inputs:
     ) -> None:
         name, kind = definition.name(), definition.type()
         value, layers = evaluated(parameters.get(name), context), []
-        if kind in LAYER_TYPES:
+        if definition.metadata().get("takes_number") and _is_number(value):
+            self.values[name] = float(str(value))
+        elif kind in LAYER_TYPES:
             values = value if isinstance(value, list) else [] if is_empty(value) else [value]
             self.layers[name] = layers = [_layer(definition, each, context) for each in values]
             if kind != "source":
@@ -93,6 +96,12 @@ def with_plain_numbers(parameters: Mapping[str, Any]) -> dict[str, Any]:
 def is_empty(value: object) -> bool:
     """Tell whether a parameter's value is one of the ways to give none."""
     return value is None or str(value) in ("", "NULL", "[]")
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, (int, float, str, np.number)) and bool(
+        re.fullmatch(r"[-+]?[\d]*\.?\d+\.?(e[-+]?\d+)?", str(value).strip())
+    )
 
 
 def _layer_named(value: object, context: QgsProcessingContext) -> QgsMapLayer | None:

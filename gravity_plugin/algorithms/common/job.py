@@ -30,7 +30,7 @@ from ...layers.log import Log, counted, listed
 from ...layers.quantities import GRAVITY, Quantity, Setting, Value
 from ...layers.reading.rasters import OpenRaster, open_raster
 from ...layers.reading.rows import Rows
-from ...layers.reading.sources import RasterSource
+from ...layers.reading.sources import RasterSource, Source
 from ...layers.reading.stations import Stations
 from ...layers.writing.outputs import Outputs
 from ...layers.writing.result_tables import with_results
@@ -164,11 +164,15 @@ class Job:
         self._continue_record(name, [step for step in raster.steps if step.algorithm.startswith("gravity:")])
         return raster.convert_to(quantity, self.log) if convert else raster
 
+    def source(self, name: str, kind: str = "polygons") -> Source:
+        """Return what was taken from a vector layer."""
+        if name not in self._inputs.sources:
+            raise InputError(f"{self.label(name)} is not a layer of {kind} that can be opened.")
+        return self._inputs.sources[name]
+
     def stations(self, monitor: Monitor, name: str = "INPUT", may_lack_points: bool = False) -> Stations:
         """Read a layer of points."""
-        source = self._inputs.sources.get(name)
-        if source is None:
-            raise InputError(f"{self.label(name)} is not a layer of points that can be opened.")
+        source = self.source(name, "points")
         if unread := source.unread_rows():
             message = (
                 f"QGIS cannot read the coordinates in {counted(unread, 'row')} of the file '{source.name}', and "
@@ -247,14 +251,14 @@ class Job:
         name, kind = definition.name(), definition.type()
         if not self.given(name):
             return "not set"
-        if kind in LAYER_TYPES:
+        if kind in LAYER_TYPES and name not in self._inputs.values:
             if source := self._inputs.sources.get(name):
                 return source.name + " (selected features)" * source.is_selection
             return ", ".join(each.name for each in self.rasters(name))
         if kind == "enum":
             chosen = self.choices(name) if definition.allowMultiple() else [self.choice(name)]
             return ", ".join(definition.options()[index] for index in chosen)
-        if kind == "number":
+        if kind in ("number", "raster"):
             return f"{self.number(name):.10g}"
         if kind == "file":
             return Path(self.file(name)).name

@@ -52,6 +52,12 @@ def points(
     return _with_tip(QgsProcessingParameterFeatureSource(name, tr(label), kinds, optional=optional), tip)
 
 
+def polygons(name: str, label: str, tip: str) -> QgsProcessingParameterFeatureSource:
+    """An optional layer of polygons."""
+    kinds = [QgsProcessing.SourceType.TypeVectorPolygon]
+    return _with_tip(QgsProcessingParameterFeatureSource(name, tr(label), kinds, optional=True), tip)
+
+
 def table(name: str, label: str, tip: str, optional: bool = False) -> QgsProcessingParameterFeatureSource:
     """A layer that need have no geometry."""
     kinds = [QgsProcessing.SourceType.TypeVector]

@@ -95,7 +95,9 @@ def read_bases(job: Job, readings: Readings, monitor: Monitor) -> Bases:
             "no place on Earth. Give it in mGal, which is near 980,000: µGal ÷ 1,000, or m/s² × 100,000."
         )
     if (abs(gravity) <= 20_000).any():
-        job.log.warn("The base's gravity is not absolute (near 980,000 mGal), so the stations' gravity is relative.")
+        (job.log.warn if gravity.any() else job.log.note)(
+            "The base's gravity is not absolute (near 980,000 mGal), so the stations' gravity is relative."
+        )
     return bases
 
 

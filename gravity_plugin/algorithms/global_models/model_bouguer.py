@@ -16,10 +16,8 @@ from ...core.mass.engine import Survey, covered_share
 from ...core.tasks import Monitor
 from ...core.terrain.topography import StationType, ground_beneath, place_survey, terrain_effects
 from ...layers.log import counted
-from ...layers.reading.dems import log_undeclared_codes
 from ...layers.reading.grids import Lattice
-from ..anomalies import dem_checks
-from ..anomalies.topography import read_terrain_settings
+from ..anomalies.topography import check_ground, read_terrain_settings
 from ..common.job import Job
 
 MOST_BOUGUER_CELLS = 4_500_000
@@ -36,13 +34,12 @@ def bouguer_grid(job: Job, field: Disturbing, lattice: Lattice, found: Field, mo
     (longitude, latitude), zeta = (axis[known] for axis in lattice.centres()), found.height_anomaly[known]
     position = (longitude, latitude, job.number("HEIGHT") - zeta)
     survey, ground = place_survey(dems, position, StationType.ABOVE, radius, rules, monitor.part(0, 0.1))
-    log_undeclared_codes(dems, job.log)
-    dem_checks.check_dems(job, survey)
+    check_ground(job, survey, materials)
     ground = ground_beneath(survey.footing, ground, rules)
     on_dem = np.isfinite(ground)
     if not on_dem.any():
         raise InputError(f"No DEM has data within {job.label('EXTENT')}. Check the two, and their CRSs.")
-    surface = ground if materials.dry_below_sea else np.maximum(ground, 0)
+    surface = materials.surface(longitude, latitude, ground)
     height, anomaly = np.fmax(survey.height, surface), found.anomaly[known]
     raised = height > survey.height
     if raised.any():

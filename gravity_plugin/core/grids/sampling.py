@@ -37,3 +37,15 @@ def sample_bilinear(grid: Dem, longitude: Array, latitude: Array, monitor: Monit
         for members in groups:
             sample(members)
     return values
+
+
+def sample_nearest(grid: Dem, longitude: Array, latitude: Array) -> Array:
+    """Return the values of the cells that hold some points, and NaN off the grid."""
+    inside, u, v = points_on(grid, longitude, latitude)
+    last = np.ceil([grid.bounds.right, grid.bounds.bottom]) - 1
+    cells, values = np.minimum(np.floor([u, v]).T, last).astype(np.int64), np.full(len(longitude), np.nan)
+    for members in groups_of((cells[:, 1] // BLOCK << 32) + cells[:, 0] // BLOCK):
+        first = cells[members].min(axis=0)
+        i, j = (cells[members] - first).T
+        values[inside[members]] = grid.read(int(first[0]), int(first[1]), int(i.max()) + 1, int(j.max()) + 1)[j, i]
+    return values

@@ -6,14 +6,15 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, Callable, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..constants import MGAL, Array, G, Indices, Mask, RecordArray
 from ..geodesy import cap_area, chord
+from ..grids.dem import Dem
 from ..tasks import Monitor
-from .footing import Footing
+from .footing import Footing, find_footing
 from .nest import Nest
 from .quadtree.tree import Tree
 from .rings import Effect, cap, no_effect
@@ -29,6 +30,8 @@ DEFAULT_ACCURACY = 0.005 * MGAL
 NODE_SHARE = 1 / 25
 #: The smooth surface and the fading of the station's difference reach this many cells.
 SMOOTH_CELLS, FADE_CELLS = 5.3, 0.7
+
+Kept = TypeVar("Kept")
 
 _FLAT = Sheet(1.0, 0.0, np.zeros_like)
 
@@ -57,8 +60,8 @@ class Survey:
     footing: Footing
     height: Array
     ground: Array
-    #: Where several surveys stand on one nest: its trees, kept for them all.
-    trees: dict[tuple[int, str, bool], Tree] | None = None
+    #: Where several surveys stand on one nest: its trees, and what else is `kept` for them all.
+    trees: dict[Any, Any] | None = None
 
     @functools.cached_property
     def groups(self) -> Groups:
@@ -70,6 +73,19 @@ class Survey:
         """Return the stations' longitudes and latitudes."""
         return self.footing.longitude, self.footing.latitude
 
+    def kept(self, key: object, make: Callable[[], Kept]) -> Kept:
+        """Return what an earlier survey on this nest has made under a key, or else make it."""
+        if self.trees is None:
+            return make()
+        if key not in self.trees:
+            self.trees[key] = make()
+        return self.trees[key]
+
+    def beside(self, dems: Sequence[Dem], name: str, monitor: Monitor) -> Survey:
+        """Return the same stations on other grids, within the same radius. `name` tells such nests apart."""
+        nest = self.kept(name, lambda: self.nest.of(dems, monitor.part(0, 0.8)))
+        return Survey(nest, find_footing(nest, *self.place, monitor.part(0.8, 1)), self.height, self.ground, self.trees)
+
     def only(self, chosen: Mask) -> Survey:
         """Return the same survey with fewer stations."""
         if chosen.all():
@@ -78,7 +94,7 @@ class Survey:
         return Survey(self.nest, footing, self.height[chosen], self.ground[chosen], self.trees)
 
 
-class _Term(NamedTuple):
+class Term(NamedTuple):
     """A tree to sum: the mass between each station's level and the sheet's top, on one grid, times a share."""
 
     tier: Tier
@@ -119,8 +135,14 @@ def effects_within(
             terms += _excess_terms(survey, tiers, excess, level, own)
         caps = (cap(survey.height, sheet.base, level, uniform.density, radius) for radius in radii)
         totals = [total.plus(each) for total, each in zip(totals, caps)]
-        terms += [_Term(tier, uniform, level) for tier in tiers]
+        terms += [Term(tier, uniform, level) for tier in tiers]
+    return add_roughness(survey, terms, rules, radii, totals, monitor)
 
+
+def add_roughness(
+    survey: Survey, terms: Sequence[Term], rules: Rules, radii: Sequence[float], totals: list[Effect], monitor: Monitor
+) -> list[Effect]:
+    """Return the effects within some radii, with the sums of some trees added."""
     terms = [term for term in terms if _has_mass(term)]
     for term, step in zip(terms, monitor.parts([math.sqrt(len(term.tier.blocks)) for term in terms])):
         rough = _roughness(survey, term, rules, radii, step)
@@ -128,15 +150,15 @@ def effects_within(
     return totals
 
 
-def _excess_terms(survey: Survey, tiers: Sequence[Tier], excess: Sheet, level: Array, own: Array) -> list[_Term]:
+def _excess_terms(survey: Survey, tiers: Sequence[Tier], excess: Sheet, level: Array, own: Array) -> list[Term]:
     """Return the terms of a density that varies. No cap takes part of it, so its columns start at the base."""
     base, gaps = np.full_like(level, excess.base), survey.nest.gaps
-    terms = [_Term(tier, excess, base) for tier in tiers]
+    terms = [Term(tier, excess, base) for tier in tiers]
     largest = float(abs(own).max())
     if gaps.blocks and gaps not in tiers and largest:
         # Gaps hold the station's own column: from the base up to sea level, less from its top up to there.
         flat = Sheet(excess.density * largest, excess.base, np.zeros_like)
-        terms += [_Term(gaps, flat, base, own / largest), _Term(gaps, flat, level, -own / largest)]
+        terms += [Term(gaps, flat, base, own / largest), Term(gaps, flat, level, -own / largest)]
     return terms
 
 
@@ -165,7 +187,7 @@ def covered_share(survey: Survey, monitor: Monitor) -> Array:
     return np.round(np.clip(1 - bare / whole, 0, 1), 4)
 
 
-def _has_mass(term: _Term) -> bool:
+def _has_mass(term: Term) -> bool:
     """Tell whether the sheet differs anywhere from any station's level. Inland, the sea does not."""
     extremes = np.array(term.tier.height_range())
     if not (term.sheet.density * term.sheet.factor_at(extremes)).any():
@@ -194,14 +216,10 @@ def _stations(survey: Survey, tier: Tier, level: Array, fit: bool, tolerance: fl
 
 
 def _tree(survey: Survey, tier: Tier, sheet: Sheet, smooth: bool, monitor: Monitor) -> Tree:
-    trees = {} if survey.trees is None else survey.trees
-    key = (id(tier), sheet.shape(), smooth)
-    if key not in trees:
-        trees[key] = Tree(tier, sheet, smooth, monitor)
-    return trees[key]
+    return survey.kept((id(tier), sheet.shape(), smooth), lambda: Tree(tier, sheet, smooth, monitor))
 
 
-def _roughness(survey: Survey, term: _Term, rules: Rules, radii: Sequence[float], monitor: Monitor) -> list[Effect]:
+def _roughness(survey: Survey, term: Term, rules: Rules, radii: Sequence[float], monitor: Monitor) -> list[Effect]:
     strength = G * term.sheet.density
     # A block takes about as long to build as 25 stations take to traverse.
     building, *summing = monitor.parts([25 * len(term.tier.blocks), *(len(term.level) / len(radii) for _ in radii)])

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..constants import Array
+from ..constants import Array, Mask
 from ..geodesy import chord, surface_points
 from ..grids.dem import Dem, SeaLevel
 from ..tasks import Monitor
@@ -33,6 +33,7 @@ class Nest:
         monitor: Monitor,
         margin: float = 0.0,
     ) -> None:
+        self._places, self._margin = (longitude, latitude), margin
         self.radius, points = radius, surface_points(longitude, latitude)
         middle = np.argmax(points @ points.mean(axis=0))
         room = threading.Semaphore(int(FOR_HEIGHTS * monitor.memory / BYTES_OF_HEIGHTS))
@@ -44,10 +45,18 @@ class Nest:
         self.gaps = Tier(SeaLevel(), *place)
 
         monitor.part(0, 0).expect_kernels()
-        reach = monitor.part(0, 0).run(lambda: Reach(points, chord(radius) + margin))
+        reach = self._reach = monitor.part(0, 0).run(lambda: Reach(points, chord(radius) + margin))
         finer_grids: list[FinerGrid] = []
         steps = monitor.parts([*(4 for _ in self.tiers), 1])
         for tier, step in zip([*self.tiers, self.gaps], steps):
             finer = tier.survey(finer_grids, reach, step)
             if finer:
                 finer_grids.append(finer)
+
+    def holds(self, longitude: Array, latitude: Array) -> Mask:
+        """Tell which points are within reach."""
+        return self._reach.touches(surface_points(longitude, latitude), np.zeros(len(longitude)))
+
+    def of(self, dems: Sequence[Dem], monitor: Monitor) -> Nest:
+        """Return the nest of other grids around the same places."""
+        return Nest(dems, *self._places, self.radius, monitor, self._margin)

@@ -8,6 +8,7 @@ from typing import Callable
 import numpy as np
 
 from ..constants import Array
+from ..grids.dem import Dem
 from ..store import digest
 
 
@@ -25,6 +26,8 @@ class Sheet:
     top: Callable[[Array], Array]
     #: For a density that varies: its factor for an array of ground heights, monotonic and not negative.
     factor: Callable[[Array], Array] | None = None
+    #: Or, from a map: that factor in each cell, for a grid and the column and row of a block of it.
+    weights: Callable[[Dem, int, int], Array] | None = None
 
     def factor_at(self, ground: Array) -> Array:
         """Return the density's factor, which is 1 for a uniform sheet."""
@@ -33,7 +36,7 @@ class Sheet:
     def shape(self) -> str:
         """Return a name for what it makes of any ground. Its density and base do not change its tree."""
         probe = np.arange(-12_000.5, 12_000, 7)
-        return digest(self.top(probe), self.factor_at(probe))
+        return digest(self.top(probe), self.factor_at(probe), self.weights and self.density)
 
     def split(self, ground: Array) -> tuple[Sheet, Sheet]:
         """Return a uniform sheet with the least density over this ground, and one with the rest."""

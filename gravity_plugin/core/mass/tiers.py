@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from ..constants import Array, Bits, Indices
-from ..grids.dem import BLOCK, Dem, LonLatGrid, Raised, StoredDem, cell_sides, middle_cell_size
+from ..grids.dem import BLOCK, Dem, StoredDem, cell_sides, middle_cell_size
 from ..jit import source_digest
 from ..store import Records, digest
 from ..tasks import Monitor, chunks_of
 from .coverage.blocks import NO_PIECES, Block, BlockPart, BlockSummary, inspect, packed
 from .coverage.clipping import FULL, Cover
-from .coverage.fills import Fill, FillFinder, merge_fills
+from .coverage.fills import Fill, FillFinder, may_have_fills, merge_fills
 from .coverage.frames import block_extent, knots_a_side
 from .coverage.reach import Reach, blocks_in_reach
 from .coverage.visibility import FinerGrid, visible_part
@@ -41,8 +41,7 @@ class Tier:
         #: The fill values and doubtful ones among the cells that count.
         self.fills: list[Fill] = []
         self._limits = void_limits(self.cell_size, float(self.sides.prod()))
-        # Computed grids have no fills, and a Moho's steps are far higher than the ground's.
-        size = None if isinstance(dem, (LonLatGrid, Raised)) else middle_cell_size(dem)
+        size = middle_cell_size(dem) if may_have_fills(dem) else None
         self._finder = FillFinder(dem.read, dem.bounds, size) if size else None
         #: All that decides, besides the grid, which heights are read.
         self.reading = digest(tuple(self._limits), size)

@@ -14,7 +14,6 @@ from ..grids.dem import Dem
 from ..mass.engine import Rules, Survey, covered_share
 from ..mass.footing import find_footing
 from ..mass.nest import Nest
-from ..mass.quadtree.tree import Tree
 from ..tasks import Monitor
 from .topography import Materials, ground_beneath, terrain_effects
 
@@ -55,7 +54,7 @@ class TerrainLattice:
     def effects(self, height: float | None, materials: Materials, rules: Rules, monitor: Monitor) -> LatticeEffects:
         """Return the effects at a height, or on the land or sea where that is higher or no height is given."""
         (total, correction), raised = np.full((2, *self._shape), np.nan, np.float32), 0
-        rules, trees = replace(rules, shares=True), dict[tuple[int, str, bool], Tree]()
+        rules, trees = replace(rules, shares=True), dict[object, object]()
         # Tiles of this size halve into square groups of 14 × 14, which are the quickest.
         strips = [np.split(np.arange(count), range(TILE, count, TILE)) for count in self._shape]
         tiles = [(rows, columns) for rows in strips[0] for columns in strips[1]]
@@ -68,7 +67,7 @@ class TerrainLattice:
             footing = find_footing(self.nest, longitude[placed], latitude[placed], step.part(0, 0.05))
             ground = footing.bilinear_height if rules.fit else footing.cell_height
             ground = ground_beneath(footing, ground, rules)
-            surface = ground if materials.dry_below_sea else np.maximum(ground, 0)
+            surface = materials.surface(footing.longitude, footing.latitude, ground)
             own, known = surface if height is None else np.maximum(surface, height), np.isfinite(ground)
             if rules.fit:
                 # Under a node that is off the ground, nothing draws the smooth surface away from the DEM.

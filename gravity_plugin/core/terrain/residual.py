@@ -19,16 +19,20 @@ from ..mass.averaging import mean_on_grid
 from ..mass.engine import Rules, Survey, layer_effect
 from ..mass.nest import Nest
 from ..tasks import Monitor
+from .strata import as_one_rock, ground_effects
 from .topography import Materials, StationType, place_survey
 
 MOST_CELLS = 1_000_000
 
 
-def smooth_reference(survey: Survey, wavelength: float, rules: Rules, monitor: Monitor) -> LonLatGrid:
+def smooth_reference(
+    survey: Survey, wavelength: float, rules: Rules, monitor: Monitor, materials: Materials | None = None
+) -> LonLatGrid:
     """Return the low-pass filtered ground around a survey, in metres, with the DEMs' gaps.
 
     The filter halves `wavelength`, in metres. It passes 1.43 times that, and removes 0.77 times that.
     """
+    survey, _ = as_one_rock(survey, materials or Materials(), rules, monitor.part(0, 0))
     # A sharper filter would ring far enough to feel the window's edge, and so depend on the other stations.
     low_pass, reach = LowPass(wavelength / 0.7, wavelength / 1.3), survey.nest.radius + 4 * wavelength
     window = window_round(*survey.place, reach, wavelength / 24, MOST_CELLS)
@@ -59,7 +63,8 @@ def residual_effect(
         effect = g(ground) − g(reference) − 4πGρ (depth below the reference − depth below the ground)
 
     The last term is the harmonic correction, for a station that is below either. Forsberg (1984), Ohio State
-    University, Department of Geodetic Science, Report 355.
+    University, Department of Geodetic Science, Report 355. With lakes, ice or a density map, the reference stands for
+    the rock-equivalent topography.
     """
     placing, real, smooth = monitor.parts([1, 6, 3])
     fitted = replace(rules, fit=True)
@@ -68,10 +73,11 @@ def residual_effect(
     )
     known, effect = np.isfinite(level), np.full(len(level), np.nan)
     if known.any():
-        survey, over, sheets = survey.only(known), replace(over, ground=level).only(known), materials.sheets()
-        effect[known] = (
-            layer_effect(survey, sheets, rules, real).attraction - layer_effect(over, sheets, fitted, smooth).attraction
-        )
+        survey, over = survey.only(known), replace(over, ground=level).only(known)
+        (ground,), _ = ground_effects(survey, materials, rules, [survey.nest.radius], real)
+        survey, plain = as_one_rock(survey, materials, rules, real.part(1, 1))
+        sheets = plain.sheets()
+        effect[known] = ground.attraction - layer_effect(over, sheets, fitted, smooth).attraction
         for sheet in sheets:
             tops = [np.maximum(sheet.top(each.ground), survey.height) for each in (over, survey)]
             effect[known] -= 4 * math.pi * G * sheet.density * (tops[0] - tops[1])

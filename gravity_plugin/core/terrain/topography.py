@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
 
-from ..constants import ROCK_DENSITY, WATER_DENSITY, Array, G
+from ..constants import HAYFORD_RADIUS, Array, G, Mask
 from ..grids.dem import Dem
-from ..mass.engine import Rules, Survey, layer_effect
+from ..mass.engine import Rules, Survey
 from ..mass.footing import Footing, find_footing
 from ..mass.nest import Nest
 from ..mass.rings import cap
-from ..mass.sheet import Sheet
 from ..tasks import Monitor
+from .columns import NEAR_LEVEL
+from .materials import Materials
+from .strata import LevelGround, ground_effects
 
 
 class StationType(IntEnum):
@@ -25,29 +27,7 @@ class StationType(IntEnum):
     GROUND = 0
     ABOVE = 1
     GROUND_OR_DEPTH = 2
-
-
-@dataclass(frozen=True)
-class Materials:
-    """Densities in kg/m³, and whether ground below sea level has water on it."""
-
-    rock: float = ROCK_DENSITY
-    water: float = WATER_DENSITY
-    dry_below_sea: bool = False
-
-    @property
-    def deficit(self) -> float:
-        """Return the density that is missing between low ground and sea level."""
-        return self.rock if self.dry_below_sea else self.rock - self.water
-
-    def sheets(self) -> list[Sheet]:
-        """Return the topography. Land and sea are apart, so that no node mixes two densities."""
-        if self.dry_below_sea:
-            return [Sheet(self.rock, 0.0, lambda ground: ground)]
-        return [
-            Sheet(self.rock, 0.0, lambda ground: np.maximum(ground, 0)),
-            Sheet(self.deficit, 0.0, lambda ground: np.minimum(ground, 0)),
-        ]
+    UNDERGROUND = 3
 
 
 @dataclass(frozen=True)
@@ -85,7 +65,18 @@ def place_survey(
     ground = given
     if kind == StationType.ABOVE:
         ground = np.minimum(np.nan_to_num(dem_height) if rules.gaps_at_sea_level else dem_height, given)
+    elif kind == StationType.UNDERGROUND:
+        ground = np.maximum(dem_height, given)
     return Survey(nest, footing, own_height(given, kind), ground), dem_height
+
+
+def set_afloat(survey: Survey, dem_height: Array, materials: Materials) -> tuple[Survey, Mask]:
+    """Put the stations that are inside a lake's outline, and at its level, on the water. Also tell which they are."""
+    if materials.overlays is None or not materials.overlays.lakes:
+        return survey, np.zeros(len(dem_height), bool)
+    levels = materials.overlays.lake_levels(*survey.place)
+    afloat = (abs(survey.ground - levels) <= NEAR_LEVEL) & (dem_height < levels - NEAR_LEVEL)
+    return replace(survey, ground=np.where(afloat, dem_height, survey.ground)), afloat
 
 
 def ground_beneath(footing: Footing, dem_height: Array, rules: Rules) -> Array:
@@ -93,7 +84,7 @@ def ground_beneath(footing: Footing, dem_height: Array, rules: Rules) -> Array:
     return np.where(footing.on_a_grid & rules.gaps_at_sea_level, np.nan_to_num(dem_height), dem_height)
 
 
-def harmonic_correction(height: Array, density: float) -> Array:
+def harmonic_correction(height: Array, density: Array | float) -> Array:
     """Return 4πGρ min(H, 0) in m/s², for a height H in metres. It is negative, and is a part of the effect.
 
     Normal gravity is continued down as if through air, but the model that the topography departs from has rock above
@@ -110,11 +101,16 @@ def slab_effect(height: Array, ground: Array, materials: Materials) -> Array:
 
     The heights of the station and of the ground are in metres. Hinze et al. (2005), Geophysics 70, J25.
     """
-    total = harmonic_correction(height, materials.rock)
-    for sheet in materials.sheets():
-        below_less_above = np.abs(height - sheet.base) - np.abs(height - sheet.top(ground))
-        total = total + 2 * math.pi * G * sheet.density * below_less_above
-    return total
+    return level_effects(height, LevelGround.of(ground, materials), HAYFORD_RADIUS)[0]
+
+
+def level_effects(height: Array, level: LevelGround, radius: float) -> tuple[Array, Array]:
+    """Return the attraction in m/s² of level ground as a slab, and as a spherical cap of a radius in metres."""
+    slab = spherical = harmonic_correction(height - level.base, level.rock)
+    for top, density in zip(level.tops, level.densities):
+        slab = slab + 2 * math.pi * G * density * (np.abs(height - level.base) - np.abs(height - top))
+        spherical = spherical + cap(height, level.base, top, density, radius).attraction
+    return slab, spherical
 
 
 def terrain_effects(survey: Survey, materials: Materials, rules: Rules, monitor: Monitor) -> TerrainEffects:
@@ -124,8 +120,8 @@ def terrain_effects(survey: Survey, materials: Materials, rules: Rules, monitor:
 
     The total is positive down, and is subtracted. Hinze et al. (2005), Geophysics 70, J25.
     """
-    attraction = layer_effect(survey, materials.sheets(), rules, monitor).attraction
-    return classic_parts(attraction, survey, materials, survey.nest.radius)
+    (effect,), level = ground_effects(survey, materials, rules, [survey.nest.radius], monitor)
+    return split_effect(effect.attraction, survey.height, level, survey.nest.radius)
 
 
 def classic_parts(attraction: Array, survey: Survey, materials: Materials, radius: float) -> TerrainEffects:
@@ -136,10 +132,11 @@ def classic_parts(attraction: Array, survey: Survey, materials: Materials, radiu
     The cap is level with the station's ground. The terrain correction is added, and on a sphere it can be negative.
     LaFehr (1991), Geophysics 56, 1179.
     """
-    harmonic = harmonic_correction(survey.height, materials.rock)
-    level_ground = harmonic + sum(
-        cap(survey.height, sheet.base, sheet.top(survey.ground), sheet.density, radius).attraction
-        for sheet in materials.sheets()
-    )
-    total, slab = attraction + harmonic, slab_effect(survey.height, survey.ground, materials)
-    return TerrainEffects(total, slab, level_ground - slab, level_ground - total)
+    return split_effect(attraction, survey.height, LevelGround.of(survey.ground, materials), radius)
+
+
+def split_effect(attraction: Array, height: Array, level: LevelGround, radius: float) -> TerrainEffects:
+    """Do as `classic_parts`, for any ground under stations at these heights."""
+    slab, spherical = level_effects(height, level, radius)
+    total = attraction + harmonic_correction(height - level.base, level.rock)
+    return TerrainEffects(total, slab, spherical - slab, spherical - total)

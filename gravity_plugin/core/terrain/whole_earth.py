@@ -11,9 +11,10 @@ import numpy as np
 from ..anomalies.atmosphere import displaced_air, standard_air
 from ..constants import EARTH_RADIUS, HAYFORD_RADIUS, MGAL, ROCK_DENSITY, Array, G
 from ..grids.dem import Dem, points_on
-from ..mass.engine import Rules, Survey, effects_within, layer_effect
+from ..mass.engine import Rules, Survey, layer_effect
 from ..tasks import Monitor
-from .topography import Materials, TerrainEffects, classic_parts, harmonic_correction
+from .strata import ground_effects
+from .topography import Materials, TerrainEffects, harmonic_correction, level_effects, split_effect
 
 FREE_AIR_GRADIENT = 0.3086 * MGAL
 #: The textbook slab of 0.1119 mGal a metre over the exact one, which makes the classic 0.1967.
@@ -30,10 +31,18 @@ class WholeEarthEffects:
     air_indirect: Array
     #: The topography within 167 km.
     near: TerrainEffects
+    #: The topography as a level shell around the Earth, and its roughness within the near radius. The rest is far.
+    shell: Array | float = math.nan
+    near_roughness: Array | float = math.nan
 
 
 def whole_earth_effects(
-    survey: Survey, materials: Materials, oceans: bool, rules: Rules, monitor: Monitor
+    survey: Survey,
+    materials: Materials,
+    oceans: bool,
+    rules: Rules,
+    monitor: Monitor,
+    near_radius: float = HAYFORD_RADIUS,
 ) -> WholeEarthEffects:
     """Return the direct and indirect effects in m/s², for a survey whose nest is the whole Earth.
 
@@ -42,23 +51,30 @@ def whole_earth_effects(
     Without `oceans`, water counts as rock. Dry ground below sea level is dry only within 167 km. Vaníček et al. (2004),
     Geophys. J. Int. 159, 460.
     """
-    wet = replace(materials, water=materials.water if oceans else materials.rock, dry_below_sea=False)
-    rock, dry, air = monitor.parts([8, 4 * materials.dry_below_sea, 1])
-    near, whole = effects_within(survey, wet.sheets(), rules, [HAYFORD_RADIUS, survey.nest.radius], rock)
+    rock = materials.around(*survey.place).rock
+    wet = replace(materials, water=materials.water if oceans else rock, dry_below_sea=False)
+    summing, flooded, drained, air = monitor.parts([8, *[4 * materials.dry_below_sea] * 2, 1])
+    radii = sorted({HAYFORD_RADIUS, near_radius, survey.nest.radius})
+    effects, level = ground_effects(survey, wet, rules, radii, summing)
     if materials.dry_below_sea:
-        water = replace(wet.sheets()[1], density=wet.water)
-        (drained,) = effects_within(survey, [water], rules, [HAYFORD_RADIUS], dry)
-        near, whole = near.plus(drained), whole.plus(drained)
+        inner = [radius for radius in radii if radius <= HAYFORD_RADIUS]
+        with_water, _ = ground_effects(survey, wet, rules, inner, flooded)
+        without, level = ground_effects(survey, materials, rules, inner, drained)
+        effects = without + [each.plus(without[-1]).plus(with_water[-1], -1) for each in effects[len(inner) :]]
+    within, whole = dict(zip(radii, effects)), effects[-1]
+    harmonic = harmonic_correction(survey.height, level.rock)
     atmosphere = standard_air(survey.height).plus(
         layer_effect(survey, [displaced_air()], replace(rules, fit=False), air), -1
     )
     radius = EARTH_RADIUS + survey.height
     return WholeEarthEffects(
-        whole.attraction + harmonic_correction(survey.height, materials.rock),
+        whole.attraction + harmonic,
         2 * whole.potential / radius,
         atmosphere.attraction,
         2 * atmosphere.potential / radius,
-        classic_parts(near.attraction, survey, materials if materials.dry_below_sea else wet, HAYFORD_RADIUS),
+        split_effect(within[HAYFORD_RADIUS].attraction, survey.height, level, HAYFORD_RADIUS),
+        level_effects(survey.height, level, survey.nest.radius)[1],
+        within[near_radius].attraction + harmonic - level_effects(survey.height, level, near_radius)[1],
     )
 
 

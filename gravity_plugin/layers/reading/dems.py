@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -61,6 +62,15 @@ def log_undeclared_codes(mosaics: Sequence[Mosaic], log: Log) -> None:
 def open_geoid(source: RasterSource, context: QgsProcessingContext, log: Log) -> Mosaic:
     """Open a grid of geoid heights in metres."""
     band, projection, *_ = open_raster(source, GEOID_HEIGHT, context, log).convert_to(GEOID_HEIGHT, log)
+    return Mosaic(band, projection)
+
+
+def open_densities(source: RasterSource, context: QgsProcessingContext, log: Log) -> Mosaic:
+    """Open a grid of densities in kg/m³, converting one that declares g/cm³."""
+    band, projection, _, unit, _ = open_raster(source, GEOID_HEIGHT, context, log)
+    if re.fullmatch(r"g/?(cc|cm\^?-?3)|t/?m\^?-?3", unit.lower().replace("³", "3").replace(" ", "")):
+        log.note(f"The raster '{band.name}' is declared in {unit}, and is converted to kg/m³.")
+        band.unit = 1000
     return Mosaic(band, projection)
 
 

@@ -19,6 +19,7 @@ TERMS = {
     "disturb": ("free_air",),
     "terr_corr": ("slab",),
     "bouguer_s": ("free_air", "atm_corr", "slab"),
+    "bouguer_c": ("free_air", "atm_corr", "slab"),
     "bouguer": ("free_air", "atm_corr", "topo_eff"),
     "bouguer_sp": ("free_air", "topo_eff"),
     "bouguer_cl": ("free_air",),

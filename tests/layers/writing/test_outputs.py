@@ -58,7 +58,7 @@ def test_file_formats_keep_every_row_and_field(make, settings, suffix):
 @pytest.mark.parametrize("suffix", [None, ".gpkg", ".shp"])
 def test_the_layer_carries_its_style_and_its_record(make, settings, suffix):
     layer = run("bouguer", **settings, DENSITY=2400, OUTPUT=make.path(suffix) if suffix else "TEMPORARY_OUTPUT").table()
-    assert colours(layer) == ["#1b4f8f", "#e600c8", "#a3202b"]
+    assert colours(layer) == ["#313695", "#e600c8", "#a50026"]
     assert all(part in record_of(layer) for part in ("gravity:bouguer", "Gravity 0.", "DENSITY = 2400"))
 
 

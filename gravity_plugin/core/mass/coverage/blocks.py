@@ -15,7 +15,7 @@ from ...store import digest
 from .clipping import EMPTY, FULL
 from .fills import Fill, count_fills
 from .voids import INTERIOR, BlockHeights
-from .zeros import Zeros, find_zeros
+from .zeros import Pond, Zeros, find_pond, find_zeros
 
 NO_PIECES = np.zeros((0, 4, 2))
 
@@ -55,6 +55,7 @@ class Block:
     highest: float
     filled: int
     zeros: Zeros | None
+    pond: Pond | None
 
     @property
     def place(self) -> BlockPart:
@@ -71,6 +72,7 @@ class BlockSummary(NamedTuple):
     filled: int
     zeros: Zeros | None
     fills: list[Fill]
+    pond: Pond | None
 
     def to_bytes(self) -> bytes:
         """Return the record."""
@@ -80,9 +82,10 @@ class BlockSummary(NamedTuple):
     def from_bytes(cls, record: bytes) -> BlockSummary:
         """Undo `to_bytes`."""
         head, _, bits = record.partition(b"\n")
-        lowest, highest, filled, zeros, fills = json.loads(head)
+        lowest, highest, filled, zeros, fills, pond = json.loads(head)
         valid = np.frombuffer(bits, np.uint8).reshape(BLOCK, -1) if bits else None
-        return cls(valid, lowest, highest, filled, Zeros(*zeros) if zeros else None, [Fill(*each) for each in fills])
+        found = zeros and Zeros(*zeros), [Fill(*each) for each in fills], pond and Pond(*pond)
+        return cls(valid, lowest, highest, filled, *found)
 
     def block(self, place: BlockPart) -> Block | None:
         """Return the part of the place that has data, if any."""
@@ -91,7 +94,7 @@ class BlockSummary(NamedTuple):
         if self.valid is not None:
             cells, pieces, _ = _with_data(place, unpacked(self.valid))
             place = place._replace(bits=packed(cells), pieces=pieces)
-        return Block(*place, self.lowest, self.highest, self.filled, self.zeros)
+        return Block(*place, self.lowest, self.highest, self.filled, self.zeros, self.pond)
 
     def state(self, extent: Bounds) -> int | Bits:
         """Return FULL, EMPTY, or the bits of the cells with data."""
@@ -113,7 +116,9 @@ def inspect(place: BlockPart, read: BlockHeights) -> BlockSummary:
     if read.suspects:
         (original, classes), visible = read.suspects, _with_data(place, unpacked(None))[2]
         fills = count_fills(original[visible], classes[visible])
-    return BlockSummary(packed(read.valid), lowest, highest, read.filled, zeros, fills)
+    return BlockSummary(
+        packed(read.valid), lowest, highest, read.filled, zeros, fills, find_pond(heights, used, lowest)
+    )
 
 
 def _with_data(place: BlockPart, valid: Mask) -> tuple[Mask, Array, Mask]:

@@ -12,7 +12,8 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ...constants import Array, Indices
-from ...grids.dem import BLOCK, Bounds, Dem, Heights, middle_cell_size
+from ...grids.dem import BLOCK, Bounds, Dem, Heights, LonLatGrid, Raised, middle_cell_size
+from ...grids.overlay import Derived
 from .flat_patches import (
     DOUBTFUL,
     FILL,
@@ -158,6 +159,16 @@ class WithoutFills:
     def fills(self) -> list[Fill]:
         """Return the fills of the blocks in which reading has met any."""
         return merge_fills(fill for block in self._met.values() for fill in block)
+
+
+def may_have_fills(dem: Dem) -> bool:
+    """Tell whether a grid is read from a file. Computed ones have no fills, and may have steps that ground has not."""
+    return not isinstance(dem, (LonLatGrid, Raised, Derived))
+
+
+def without_fills(dem: Dem) -> Dem:
+    """Return a grid that has no fill values."""
+    return WithoutFills(dem) if may_have_fills(dem) else dem
 
 
 def count_fills(heights: Array, classes: Indices) -> list[Fill]:

@@ -1,4 +1,4 @@
-"""Flat areas at exactly 0 m, which are often a sea without depths, or a fill that nothing marks as no-data."""
+"""Flat areas, which are often water without depths, or at 0 m a fill that nothing marks as no-data."""
 
 from __future__ import annotations
 
@@ -23,6 +23,24 @@ class Zeros(NamedTuple):
     row: int
     edges: int
     cliffs: int
+
+
+class Pond(NamedTuple):
+    """The cells of a block that share its lowest height: one near their middle, and their number."""
+
+    column: int
+    row: int
+    cells: int
+
+
+def find_pond(heights: Array, used: Mask, lowest: float) -> Pond | None:
+    """Describe them, if they are many and not at sea level."""
+    is_lowest = heights == lowest
+    if not lowest or np.count_nonzero(is_lowest) < FEWEST_ZEROS:
+        return None
+    rows, columns = np.nonzero(is_lowest & used)
+    middle = np.argmin(np.hypot(rows - rows.mean(), columns - columns.mean()))
+    return Pond(int(columns[middle]), int(rows[middle]), len(rows))
 
 
 def find_zeros(heights: Array, used: Mask) -> Zeros | None:

@@ -57,6 +57,7 @@ class BlockBuilder:
         tier, sheet, cells = self.tier, self._sheet, unpacked(place.bits)
         ground = tier.read(place.column, place.row).heights
         factors = sheet.factor(ground[INTERIOR]) if sheet.factor else None
+        factors = sheet.weights(tier.dem, place.column, place.row) if sheet.weights else factors
         fine.heights[slot] = sheet.top(ground)
         fine.weights[slot] = cells if factors is None else cells * factors
         fine.extents[slot] = extent = block_extent(tier.dem, place.column, place.row)
