@@ -9,6 +9,7 @@ from .measuring import describe_machine, missed
 
 NAMES = (
     "terrain",
+    "overlays",
     "without_numba",
     "scale",
     "terrain_grid",

@@ -34,6 +34,7 @@ USUAL_NAMES = {
         "height|elev(ation)?|ارتفاع|höhe|hoehe|altura|cota",
         "(height|elev(ation)?|h|z)(above)?(sealevel|msl|asl|ortho(metric)?)|ortho(metric)?(height|h)?",
         "alt(itude)?|h|z|ht|ahd|orthohtm?",
+        "(height|elev(ation)?|alt(itude)?)(ft|feet)",
     ),
     "gravity": (
         "gravity|گرانی|schwere|gravedad",

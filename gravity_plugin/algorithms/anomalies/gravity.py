@@ -12,7 +12,6 @@ from ...core.anomalies.normal_gravity import ELLIPSOIDS
 from ...core.constants import MGAL, Array
 from ...core.errors import InputError
 from ...core.terrain.topography import own_height
-from ...layers.history import step_that_wrote
 from ...layers.quantities import GRAVITY
 from ...layers.reading.stations import Stations
 from ..common.job import Job
@@ -134,14 +133,16 @@ def read_gravity(job: Job, stations: Stations) -> Observed:
 
 def _is_relative(job: Job, stations: Stations, values: Array) -> bool:
     """Tell whether the user says so, or the values come from an adjustment whose base was not absolute."""
-    step = step_that_wrote(stations.source.steps, job.text("GRAVITY_FIELD"))
+    is_adjusted = job.text("GRAVITY_FIELD").lower() == "gravity" and any(
+        step.algorithm == "gravity:adjustsurvey" for step in stations.source.steps
+    )
     are_small = bool((abs(values[stations.usable]) < LARGEST_RELATIVE).any())
     if job.choice("GRAVITY_KIND") == 2 and stations.usable.any() and not are_small:
         raise InputError(
             f"The values of '{job.text('GRAVITY_FIELD')}' are too large for relative gravity in mGal. Check "
             f"{job.label('GRAVITY_KIND')} and {job.label('GRAVITY_UNIT')}."
         )
-    return are_small and (job.choice("GRAVITY_KIND") == 2 or bool(step and step.algorithm == "gravity:adjustsurvey"))
+    return are_small and (job.choice("GRAVITY_KIND") == 2 or is_adjusted)
 
 
 def _tied_to_normal(job: Job, stations: Stations, values: Array, normal: Array) -> Array:

@@ -153,11 +153,6 @@ def read_heights(
     )
     datum = evidence.datum(job.log, job.setting(names.kind, [*HEIGHT_KINDS.values(), usual]), usual)
     has_depths = job.algorithm.parameterDefinition("STATION_TYPE") and station_type(job) == StationType.GROUND_OR_DEPTH
-    if datum == Datum.ELLIPSOIDAL and has_depths:
-        raise InputError(
-            "A negative ellipsoidal height cannot be told from a water depth. Give orthometric heights, or run land "
-            f"and ship stations apart with another {job.label('STATION_TYPE')}."
-        )
     check_zeros(job, stations, given, is_z=not field, may_be_ships=bool(has_depths))
     if field.lower() == ORTHOMETRIC_FIELD:
         check_converted(job, stations)
@@ -171,6 +166,16 @@ def read_heights(
         geoid = stations.numbers(GEOID_FIELD, required)
         job.log.note(f"The geoid's heights are taken from the field '{GEOID_FIELD}' of '{stations.name}'.")
     heights = Heights(given, datum, geoid, factor)
+    if (
+        datum == Datum.ELLIPSOIDAL
+        and has_depths
+        and (below := stations.usable & (np.fmin(given, heights.values) < 0)).any()
+    ):
+        raise InputError(
+            f"The GNSS height of {stations.describe(below)} is negative or below sea level, and cannot be told from "
+            "a water depth. "
+            f"Set {job.label('STATION_TYPE')} to the ground for stations on land, and run any ships apart."
+        )
     keep_with(stations, heights, field)
     if datum == Datum.ELLIPSOIDAL != usual:
         stations.facts[ELLIPSOIDAL] = sorted({*stations.facts[ELLIPSOIDAL], field.lower()})

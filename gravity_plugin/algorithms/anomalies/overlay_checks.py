@@ -21,6 +21,8 @@ from ...layers.log import listed
 from ..common.job import Job
 
 THICKEST_ICE, DENSEST = 5500.0, 25_000.0
+#: Thinner ice over the sea, in metres, may come from the two rasters' different coasts.
+SUNKEN_ICE = 50.0
 #: A coarser DEM must be this many metres lower, under this many of its cells, to show that a flat area is water.
 POND_DEPTH, POND_CELLS = 20.0, 4
 SAMPLES_A_SIDE = 120
@@ -43,6 +45,8 @@ def check_overlays(job: Job, nest: Nest, materials: Materials) -> None:
             raise InputError(f"{said}, but a thickness cannot be negative. Correct it, or set its no-data value.")
         if span[1] > THICKEST_ICE:
             raise InputError(f"{said}, which is thicker than any ice. Check its unit and its no-data value.")
+        if overlays.bed is None and min(tier.height_range()[0] for tier in nest.tiers if tier.blocks) <= 0:
+            _warn_of_sunken_ice(job, nest, overlays.ice_thickness)
     if overlays.bed and _range_of(job, nest, overlays.bed, "BED"):
         _check_bed(job, nest, overlays.bed, overlays.ice_thickness)
     _check_lakes(job, nest, materials, [lake for lake in overlays.lakes if np.isfinite(lake.level)])
@@ -69,16 +73,32 @@ def _range_of(job: Job, nest: Nest, raster: Dem, name: str) -> tuple[float, floa
     return span
 
 
+def _surface_on(dems: Sequence[Dem], grid: Dem, window: Window) -> Array:
+    return functools.reduce(
+        lambda one, other: np.where(np.isnan(one), other, one), (mean_over_cells(dem, grid, window) for dem in dems)
+    )
+
+
 def _above_bed(dems: Sequence[Dem], bed: Dem, thickness: Dem | None, window: Window) -> Array:
     """Return the surface minus the bed, in the bed's own cells, so that a finer DEM's valleys do not count."""
-    surface = functools.reduce(
-        lambda one, other: np.where(np.isnan(one), other, one), (mean_over_cells(dem, bed, window) for dem in dems)
-    )
-    gap = surface - bed.read(*window)
+    gap = _surface_on(dems, bed, window) - bed.read(*window)
     # Where there is no ice, the bed is used only if it is the lower.
     return np.asarray(
         gap if thickness is None else np.where(mean_over_cells(thickness, bed, window, 0) > 0, gap, np.nan)
     )
+
+
+def _warn_of_sunken_ice(job: Job, nest: Nest, thickness: Dem) -> None:
+    dems = [without_fills(tier.dem) for tier in nest.tiers]
+
+    def sunken(window: Window) -> Array:
+        return np.where(_surface_on(dems, thickness, window) <= 0, thickness.read(*window), np.nan)
+
+    if (span := _span(nest.of([Derived(thickness, sunken)], job.monitor.part(0, 0)))) and span[1] > SUNKEN_ICE:
+        job.log.warn(
+            f"'{thickness.name}' has up to {span[1]:.0f} m of ice where the DEMs are not above sea level, and that ice "
+            f"is not counted. The DEMs must have the surface of the ice. Give the sea floor under {job.label('BED')}."
+        )
 
 
 def _check_bed(job: Job, nest: Nest, bed: Dem, thickness: Dem | None) -> None:

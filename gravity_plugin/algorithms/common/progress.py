@@ -12,6 +12,8 @@ from ...layers.log import counted
 
 #: Seconds: before the first estimate, the longest between two, and the least that is worth telling.
 FIRST, LONGEST_GAP, LEAST = 10.0, 600.0, 15.0
+#: Up to this fraction, or for these seconds, a run reads and prepares, at a pace that says nothing of the rest.
+PREPARING, LONGEST_PREPARING = 0.3, 90.0
 
 
 class Progress:
@@ -33,8 +35,10 @@ class Progress:
         moves = self._moves
         if now < moves[-1][0] + 0.25:
             return
+        if self._done < PREPARING and now < LONGEST_PREPARING:
+            moves.clear()
         moves.append((now, self._done))
-        while moves[1][0] < now / 2:
+        while len(moves) > 1 and moves[1][0] < now / 2:
             moves.popleft()
         # A bar that has hardly moved, as while compiling, says nothing about the pace.
         if now < self._due or len(moves) < 6:

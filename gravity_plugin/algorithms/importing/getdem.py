@@ -18,14 +18,15 @@ from qgis.core import (
 
 from ...core.constants import HAYFORD_RADIUS, KM, Array
 from ...core.errors import InputError
-from ...core.geodesy import HALF_CIRCUMFERENCE
+from ...core.geodesy import HALF_CIRCUMFERENCE, surface_points
+from ...core.gridding.screening import stray_points
 from ...core.grids.tiles import Box, box_around, tiles_near
 from ...core.tasks import Monitor
 from ...layers.crs import projection_of, wgs84
 from ...layers.downloading.catalogue import ETOPO, ETOPO_WORLD, GEOID, GLO_30, GLO_90
 from ...layers.downloading.folder import Fetched, File, Wanted
 from ...layers.downloading.joining import Joined, Mend, check_tile, heights_in, open_tile
-from ...layers.log import listed
+from ...layers.log import counted, listed
 from ...layers.reading.bands import Band
 from ...layers.writing.styles import GROUND, style_for
 from ...translation import tr
@@ -79,8 +80,7 @@ class GetDem(GravityAlgorithm):
                 "FINE_DEM",
                 "Fine DEM",
                 f"The automatic choice is 30 m for up to {MOST_30_M_TILES} tiles of 1°, and else 90 m. Where one is "
-                "not "
-                "published, the other is taken.",
+                "not published, the other is taken.",
                 ("Automatic", "Copernicus GLO-30 (30 m)", "Copernicus GLO-90 (90 m)", "ETOPO alone (460 m)"),
             ),
             advanced(
@@ -90,7 +90,7 @@ class GetDem(GravityAlgorithm):
                 rasters(
                     "OWN_DEMS",
                     "DEMs to use instead",
-                    "For models. If there are any, nothing is downloaded, and they are passed on as the result DEMS.",
+                    "If you give any, they are used as they are, and nothing is downloaded.",
                     optional=True,
                 )
             ),
@@ -143,6 +143,10 @@ class GetDem(GravityAlgorithm):
         steps = writing.parts([len(copernicus) + 0.1, len(etopo), *(3 for _ in extras)])
         if copernicus:
             job.log.note(f"The fine DEM is {listed(list(dict.fromkeys(each.product.title for each in copernicus)))}.")
+            if job.choice("FINE_DEM") == ONLY_30 and (coarse := sum(each.product == GLO_90 for each in copernicus)):
+                job.log.warn(
+                    f"{GLO_30.title} is not available for {counted(coarse, 'tile')}, so {GLO_90.title} is used there."
+                )
             _write(job, "OUTPUT", copernicus, box, steps[0], functools.partial(_open_the_sea, sea_floor))
         else:
             job.log.note("There is no Copernicus tile, so the fine DEM is a part of ETOPO.")
@@ -160,6 +164,11 @@ def _places(job: Job, monitor: Monitor) -> tuple[Array, Array]:
     if job.given("INPUT"):
         stations = job.stations(monitor)
         found.append(np.array([stations.longitude, stations.latitude])[:, stations.usable])
+        if (strays := stray_points(surface_points(*found[-1]))).any():
+            job.log.warn(
+                f"Tiles are fetched for {stations.describe(stations.spread(strays) == 1)} too, far from all other "
+                "stations. Check the coordinates there."
+            )
     if job.given("EXTENT"):
         crs = job.algorithm.parameterAsExtentCrs(job.parameters, "EXTENT", job.context)
         box = job.algorithm.parameterAsExtent(job.parameters, "EXTENT", job.context)

@@ -53,9 +53,9 @@ class GetModel(GravityAlgorithm):
         job.outputs.write_file("OUTPUT", lambda path: shutil.copyfile(file.path, path))
 
 
-def _check_model(path: Path, thoroughly: bool, monitor: Monitor) -> None:
+def _check_model(path: Path, _thoroughly: bool, monitor: Monitor) -> None:
     with open(path, "rb") as file:
         if b"end_of_head" not in file.read(HEADER_BYTES):
             raise InputError(f"The file '{path}' is not a model in ICGEM's format. It may be an error page.")
-    if thoroughly:
-        read_model(str(path), Request(), Monitor(is_cancelled=monitor.is_cancelled))
+    # A file from a mirror's folder, or put there by hand, may be cut short too.
+    read_model(str(path), Request(), Monitor(is_cancelled=monitor.is_cancelled))

@@ -86,6 +86,9 @@ class Columns:
             base = shown - mean_over_cells(overlays.ice_thickness, dem, window, 0).clip(0)
         is_ice, floor = (base < shown) & (shown > 0), base
         if bed is not None:
+            if overlays.ice_thickness is not None:
+                # A DEM that is not above sea level has the ice's surface, unless it has the sea floor.
+                is_ice |= (base < shown) & (shown - bed > (shown - base) / 2)
             floor = np.where(np.isnan(bed), base, np.minimum(bed, shown))
             # Above sea level, a gap between the two rasters is their misfit, and no water.
             base = np.where(base > 0, floor, np.maximum(base, floor))

@@ -83,7 +83,9 @@ class Downloads:
         for number, each in enumerate(wanted):
             monitor.check()
             left = [file for file in each.choices if not (each.optional and self._marker(file).exists())]
-            held = next((Fetched(file.product, path) for file in left if (path := self._held(file, monitor))), None)
+            # A later choice that is at hand must not stand in for a first one that can be fetched.
+            usable = left[:1] if may_download and not self._mirror_folder else left
+            held = next((Fetched(file.product, path) for file in usable if (path := self._held(file, monitor))), None)
             if held or not left or (self._mirror_folder and each.optional):
                 found[number] = held
         missing = {number: each for number, each in enumerate(wanted) if number not in found}
@@ -95,21 +97,27 @@ class Downloads:
             )
         self._require_within(sum(each.choices[0].product.usual_size for each in missing.values()), HOPELESS)
         try:
-            found |= self._download_all(missing, monitor)
+            found |= self._download_all(missing, [each for each in wanted if not each.optional], monitor)
         except _Failed as failure:
-            left_over = [
-                each for each in missing.values() if not any(self._held(file, monitor) for file in each.choices)
-            ]
+            left_over = [each for each in missing.values() if not self._held(each.choices[0], monitor)]
             raise InputError(f"{failure} {self._by_hand(left_over)}") from None
         return [found[number] for number in range(len(wanted))]
 
-    def _download_all(self, missing: dict[int, Wanted], monitor: Monitor) -> dict[int, Fetched | None]:
+    def _download_all(
+        self, missing: dict[int, Wanted], required: Sequence[Wanted], monitor: Monitor
+    ) -> dict[int, Fetched | None]:
         sizes: dict[int, tuple[File, int]] = {}
+        found: dict[int, Fetched | None] = dict.fromkeys(missing)
         # What must exist is asked for first, so that a wrong address shows at once.
         for done, number in enumerate(sorted(missing, key=lambda number: missing[number].optional)):
             monitor.progress(0.05 * done / len(missing))
             if published := self._published(missing[number], monitor):
-                sizes[number] = published
+                if path := self._held(published[0], monitor):
+                    found[number] = Fetched(published[0].product, path)
+                else:
+                    sizes[number] = published
+        if self._absent and not sizes and required:
+            self._published(required[0], monitor)
         total = sum(size for _, size in sizes.values())
         self._require_within(total)
         self._log.note(
@@ -117,7 +125,6 @@ class Downloads:
             if sizes
             else f"Nothing is downloaded, since all files are in '{self._mirror_folder or self._folder}'."
         )
-        found: dict[int, Fetched | None] = dict.fromkeys(missing)
         for (number, (file, size)), step in zip(
             sizes.items(), monitor.part(0.05, 1).parts([size for _, size in sizes.values()])
         ):

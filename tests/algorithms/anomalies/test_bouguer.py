@@ -137,13 +137,19 @@ def test_the_inner_radius_and_the_crews_own_correction(make):
         ({"DEMS": []}, "DEMS"),
         ({"DEMS": ["/no/such/dem.tif"]}, "/no/such/dem.tif' is missing"),
         ({"GRAVITY_FIELD": "grav"}, "no field 'grav'"),
-        ({"HEIGHT_KIND": 1, "STATION_TYPE": 2}, "cannot be told from a water depth"),
         ({"HEIGHT_KIND": 1, "GRAVITY_KIND": 1, "GRAVITY_FIELD": "height"}, "Add a geoid"),
     ],
 )
 def test_impossible_settings(make, settings, cause):
     usual = {"INPUT": make.points(10, 45, height=500, gravity=980500), "DEMS": [make.flat(500)]}
     assert cause in refusal("bouguer", **{**usual, **settings})
+
+
+def test_gnss_heights_among_depths(make):
+    settings = {"HEIGHT_KIND": 1, "STATION_TYPE": 2, "GEOID": make.flat(45)}
+    land = run("freeair", INPUT=make.points(10, 45, height=545, gravity=980500), **settings)
+    assert land["h_ortho"] == 500
+    assert "a water depth" in refusal("freeair", INPUT=make.points(10, 45, height=40, gravity=980600), **settings)
 
 
 def test_the_example_reduces_to_its_buried_bodies(provider):

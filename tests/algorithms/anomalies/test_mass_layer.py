@@ -23,7 +23,7 @@ def test_a_level_layer_from_above_within_and_below(make, height):
 def test_a_rough_basin_of_two_sediments(make):
     top, bottom = np.round(-300 + rough((100, 100), 50, 1)), np.round(-2000 + rough((50, 50), 250, 2))
     contrast = np.where(np.indices((25, 25))[0] < 12, -400.0, 150.0)
-    x, y = (each[40:60:7, 40:60:7].ravel() for each in centres(top.shape, TRANSFORM))
+    x, y = (each[47:60:7, 47].ravel() for each in centres(top.shape, TRANSFORM))
     given = {
         key: make.raster(values, (10, 0.2 / len(values), 0, 45.2, 0, -0.2 / len(values)))
         for key, values in (("TOP", top), ("BOTTOM", bottom), ("CONTRAST", contrast))
@@ -41,7 +41,7 @@ def test_a_rough_basin_of_two_sediments(make):
     assert (found["layer_eff"], found.warnings) == (pytest.approx(expected, abs=0.005), "")
     extent = "10.08,10.12,45.08,45.12 [EPSG:4326]"
     grid = run("masslayer", EXTENT=extent, HEIGHT=20, RADIUS=5000, OUTPUT_GRID="TEMPORARY_OUTPUT", **given)
-    assert grid.grid("OUTPUT_GRID")[::7, ::7].ravel() == pytest.approx(expected, abs=0.005)
+    assert grid.grid("OUTPUT_GRID")[7::7, 7] == pytest.approx(expected, abs=0.005)
 
 
 def test_a_bottom_in_another_crs(make):

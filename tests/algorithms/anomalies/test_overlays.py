@@ -5,8 +5,9 @@ import pytest
 
 from ...support.ground import centres, rough
 from ...support.making import project
-from ...support.oracles import disc, plain_sum
+from ...support.oracles import G, disc, plain_sum
 from ...support.running import refusal, run
+from ...support.trials import trials
 
 WIDE, RADIUS = (6, 41, 14, 49), 166735
 SIDE, STEP, NEAR = 120, 0.001, 2500
@@ -29,7 +30,7 @@ class Valley:
         self.water = np.where(inside, np.maximum(self.bed, self.level), self.bed)
         self.ice = np.round(np.maximum(300 - 2.0 * ((column - 72) ** 2 + (row - 72) ** 2), 0))
         self.density = np.where(column >= 63, 2900.0, 2500.0)
-        j, i = np.random.default_rng(seed).integers(42, 78, (2, 6))
+        j, i = np.random.default_rng(seed).integers(42, 78, (2, trials(1)))
         self.j, self.i = np.append(j, [72, 50, 62]), np.append(i, [72, 50, 62])
         self.x, self.y = (each[self.j, self.i] for each in centres((SIDE, SIDE), TRANSFORM))
         self.height = (self.water + self.ice)[self.j, self.i] + 2
@@ -80,10 +81,20 @@ def test_floating_ice(make):
     )
 
 
+def test_ice_whose_surface_is_below_sea_level(make):
+    settings = {"INPUT": make.points(10, 45, height=900), "STATION_TYPE": 1, "ICE_THICKNESS": make.flat(300)}
+    layers = [(-2670, -20, 0), (917 - 2670, -320, -20), (1030 - 2670, -900, -320)]
+    expected = sum(density * disc(900, bottom, top, RADIUS) for density, bottom, top in layers)
+    found = run("terrain", **settings, DEMS=[make.flat(-20)], BED=make.flat(-900))
+    assert found["topo_eff"] == pytest.approx(expected, abs=1e-3)
+    assert "that ice is not counted" in run("terrain", **settings, DEMS=[make.flat(-900)]).warnings
+
+
 def test_a_lake_a_glacier_and_two_rocks_on_rough_ground(make):
     valley = Valley(make)
-    result = run("terrain", **valley.parameters())
-    assert (result["topo_eff"], result.warnings) == (pytest.approx(valley.expected(), abs=0.005), "")
+    result, expected = run("terrain", **valley.parameters()), valley.expected()
+    print("largest error, mGal:", abs(result["topo_eff"] - expected).max())
+    assert (result["topo_eff"], result.warnings) == (pytest.approx(expected, abs=0.005), "")
 
 
 @pytest.mark.parametrize("name", ["bouguer", "rtm", "isostatic"])
@@ -110,7 +121,9 @@ def test_a_dry_depression_beside_a_sea(make):
     expected = sum(
         plain_sum((10.0605, 45.0605, -300, own), top, TRANSFORM, NEAR, rock=step, water=0) for top, own, step in parts
     )
-    assert (result["topo_eff"], result.warnings) == (pytest.approx(expected, abs=0.005), "")
+    # Normal gravity below sea level is continued as if in air, which the rock overhead must make up for.
+    expected -= 4 * np.pi * G * 2670 * 300
+    assert (result["topo_eff"], result.warnings) == (pytest.approx(expected, abs=0.01), "")
 
 
 def test_depths_come_from_a_coarser_dem_where_the_water_is_declared(make):

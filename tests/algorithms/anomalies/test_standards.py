@@ -48,7 +48,7 @@ def test_relative_gravity_gets_its_latitude_correction(make):
     relative = make.points(x, y, height=height, gravity=gravity - gravity[0])
     found = run("freeair", INPUT=relative, GRAVITY_KIND=2)["free_air"]
     assert found - found[0] == pytest.approx([0, 2, -3], abs=1e-6)
-    assert "Relative gravity" in refusal("freeair", INPUT=relative)
+    assert "GRAVITY_KIND" in refusal("freeair", INPUT=relative)
 
 
 def test_a_relative_survey_from_the_meter_to_the_map(provider, example):

@@ -71,6 +71,27 @@ def test_tiles_are_joined_where_they_belong(make, mirror, x, y, wests, souths):
     assert "Downloading" in result.notes
 
 
+def test_a_coarser_tile_at_hand_does_not_stand_in_for_a_finer_one(mirror, one_tile):
+    mirror.copernicus(10, 40, hills, 90)
+    coarse, fine = (run("getdem", **one_tile, FINE_DEM=choice).grid() for choice in (2, 1))
+    assert len(fine) > 1.9 * len(coarse)
+
+
+def test_a_wrong_mirror_is_not_believed_for_what_is_at_hand(mirror, one_tile):
+    run("getdem", **one_tile, FINE_DEM=3)
+    assert "does not have" in refusal("getdem", **one_tile | {"MIRROR": one_tile["MIRROR"] + "/wrong"})
+
+
+def test_a_stray_station_is_named(make, mirror, one_tile):
+    x = np.append(np.linspace(10.49, 10.51, 60), 12.5)
+    assert "row 61" in run("getdem", **one_tile | {"INPUT": make.points(x, 0 * x + 40.5)}).warnings
+
+
+def test_a_model_cut_short_in_a_mirrors_folder(mirror):
+    mirror.put(EGM2008, GFC.encode()[:-25])
+    assert "EGM2008" in refusal("getmodel", **mirror.settings | {"MIRROR": str(mirror.folder)})
+
+
 def test_zeros_over_the_sea_do_not_hide_the_bathymetry(make, mirror):
     mirror.copernicus(10, 40, lambda x, y: coast(x, y).clip(0))
     mirror.etopo(0, 45, coast)
