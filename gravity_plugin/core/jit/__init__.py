@@ -6,7 +6,7 @@ No kernel uses fast-math, so both ways give the same numbers on every processor,
 from .cache import source_digest
 from .compiler import compilation_started, fallback_note, install_hint, why_uncompiled
 from .kernels import Function, allocating_kernel, inlined_kernel, kernel, kernel_or
-from .primitives import Lane, anywhere, greater, lanes, lanes_down, largest, lesser, select, total
+from .primitives import Lane, anywhere, gather, greater, lanes, lanes_down, largest, lesser, select, total
 
 __all__ = [
     "Function",
@@ -15,6 +15,7 @@ __all__ = [
     "anywhere",
     "compilation_started",
     "fallback_note",
+    "gather",
     "greater",
     "inlined_kernel",
     "install_hint",

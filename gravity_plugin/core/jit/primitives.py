@@ -36,6 +36,11 @@ def greater(one: Lane, other: Lane) -> Lane:
     return np.maximum(one, other)
 
 
+def gather(field: Lane, lane: Lane) -> Lane:
+    """Read a field of the work space at other lanes than those at hand."""
+    return field.values[lane]
+
+
 def anywhere(condition: Lane) -> bool:
     """Tell whether a condition holds in any lane at hand."""
     return bool(np.any(condition))
@@ -60,6 +65,7 @@ FOR_ONE_LANE: dict[Callable[..., Any], Callable[..., Any]] = {
     ),
     lesser: lambda one, other: lambda one, other: one if one < other else other,
     greater: lambda one, other: lambda one, other: one if one > other else other,
+    gather: lambda field, lane: lambda field, lane: field[lane],
     anywhere: lambda condition: lambda condition: condition,
     total: lambda value: lambda value: value,
     largest: lambda value: lambda value: value,

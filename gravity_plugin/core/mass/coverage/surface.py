@@ -63,7 +63,8 @@ def cell_polynomial(heights: Array, column: int, row: int) -> tuple[Parabola, Pa
 @kernel
 def cell_of(coordinate: Lane) -> Lane:
     """Return the cell of the block that holds a pixel coordinate."""
-    return np.int64(lesser(greater(coordinate, 0.0), BLOCK - 1.0))
+    # The mask shows the compiler that it is not negative.
+    return np.int64(lesser(greater(coordinate, 0.0), BLOCK - 1.0)) & (BLOCK - 1)
 
 
 @kernel

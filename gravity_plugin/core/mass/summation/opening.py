@@ -10,7 +10,7 @@ import numpy as np
 
 from ...constants import Array, Record
 from ...grids.dem import BLOCK, HALO
-from ...jit import Lane, anywhere, greater, inlined_kernel, lanes, lanes_down, select
+from ...jit import Lane, anywhere, gather, greater, inlined_kernel, lanes, lanes_down, select
 from ..coverage.frames import AREA, WIDEST_CELL, Taylor, X, Y, Z, find_knot, taylor
 from ..coverage.surface import along_column, along_row, cell_of, cell_polynomial
 from ..quadtree.packets import LANES, NODE_16
@@ -51,15 +51,15 @@ _EVALUATED = ("i0", "i1", "inverse", "per_both", "beyond", "attraction", "potent
 WORK = np.dtype(
     [(name, "f4", (ROUND * LANES,)) for name in _MOMENTS + _EVALUATED]
     + [(name, "i4", (ROUND * LANES,)) for name in ("opened", "across", "cut")]
-    + [("toward_s", "f4", (LANES,)), ("toward_t", "f4", (LANES,)), ("samples", "f4", (5, LANES))]
+    + [("toward_s", "f4", (LANES,)), ("toward_t", "f4", (LANES,)), ("samples", "f4", (5 * LANES,))]
 )
 
 #: The centres of the 4 × 4 children, with the parent spanning ±½.
 LANE_S = np.tile(np.arange(4, dtype=F) / 4 - F(0.375), 4)
 LANE_T = np.repeat(np.arange(4, dtype=F) / 4 - F(0.375), 4)
 # A child's four Gauss points and its centre.
-_SAMPLE_S = (np.array([[-1], [1], [-1], [1], [0]]) * 0.25 / 12**0.5 + LANE_S).astype(F)
-_SAMPLE_T = (np.array([[-1], [-1], [1], [1], [0]]) * 0.25 / 12**0.5 + LANE_T).astype(F)
+_SAMPLE_S = (np.array([[-1], [1], [-1], [1], [0]]) * 0.25 / 12**0.5 + LANE_S).astype(F).ravel()
+_SAMPLE_T = (np.array([[-1], [-1], [1], [1], [0]]) * 0.25 / 12**0.5 + LANE_T).astype(F).ravel()
 
 
 @inlined_kernel
@@ -238,27 +238,32 @@ def set_smooth_heights(
     x, y, z = series
     lift, per_square = F(shift), F(select(reach > 0, 1 / (reach * reach), 0.0))
     samples = work["samples"]
-    for point in range(5):
-        for k in lanes_down(LANES):
-            s, t = _SAMPLE_S[point, k], _SAMPLE_T[point, k]
-            u, v = u0 + s * (us + t * ust) + t * ut, v0 + s * (vs + t * vst) + t * vt
-            px, py, pz = x[0] + s * x[1] + t * x[2], y[0] + s * y[1] + t * y[2], z[0] + s * z[1] + t * z[2]
-            twist = s * t
-            px, py, pz = px + twist * x[4], py + twist * y[4], pz + twist * z[4]
-            near = greater(F(1) - (px * px + py * py + pz * pz) * per_square, F(0))
-            samples[point][k] = (
-                (c00 + v * (c01 + v * c02))
-                + u * ((c10 + v * (c11 + v * c12)) + u * (c20 + v * (c21 + v * c22)))
-                + lift * (near * near * near)
-            )
+    # As two nested loops, this is not vectorized.
+    for k in lanes_down(5 * LANES):
+        s, t = _SAMPLE_S[k], _SAMPLE_T[k]
+        u, v = u0 + s * (us + t * ust) + t * ut, v0 + s * (vs + t * vst) + t * vt
+        px, py, pz = x[0] + s * x[1] + t * x[2], y[0] + s * y[1] + t * y[2], z[0] + s * z[1] + t * z[2]
+        twist = s * t
+        px, py, pz = px + twist * x[4], py + twist * y[4], pz + twist * z[4]
+        near = greater(F(1) - (px * px + py * py + pz * pz) * per_square, F(0))
+        samples[k] = (
+            (c00 + v * (c01 + v * c02))
+            + u * ((c10 + v * (c11 + v * c12)) + u * (c20 + v * (c21 + v * c22)))
+            + lift * (near * near * near)
+        )
     first = first_lane(turn)
     for k in lanes(LANES):
         n = first + k
-        a, b, d, e = samples[0][k], samples[1][k], samples[2][k], samples[3][k]
+        a, b, d, e = (
+            gather(samples, k),
+            gather(samples, k + LANES),
+            gather(samples, k + 2 * LANES),
+            gather(samples, k + 3 * LANES),
+        )
         level, twist = F(0.25) * ((a + b) + (d + e)), F(0.25) * ((a - b) - (d - e))
         # Each is the SD that the slope along one side gives.
         rise_s, rise_t = F(0.25) * ((b - a) + (e - d)), F(0.25) * ((d - a) + (e - b))
-        curve = level - samples[4][k]
+        curve = level - gather(samples, k + 4 * LANES)
         bent = twist * twist + F(0.4) * curve * curve
         sd = np.sqrt(rise_s * rise_s + rise_t * rise_t + bent)
         work["height"][n] = mean + level
