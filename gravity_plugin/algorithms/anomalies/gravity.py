@@ -16,7 +16,7 @@ from ...layers.quantities import GRAVITY
 from ...layers.reading.stations import Stations
 from ..common.job import Job
 from ..common.parameters import advanced, choice, field, not_required, number, switch
-from .gravity_checks import GRAVITY_UNITS, check_anomalies, check_latitudes, check_observed
+from .gravity_checks import GRAVITY_UNITS, check_anomalies, check_latitudes, check_observed, check_relative
 from .heights import GEOID_TIP, Heights, geoid_at, geoid_parameter, height_kind_parameter, read_heights, station_type
 from .overlays import counts_from_ellipsoid
 
@@ -110,7 +110,7 @@ def read_gravity(job: Job, stations: Stations) -> Observed:
     if is_anomaly:
         check_anomalies(job, stations, values)
     elif _is_relative(job, stations, values):
-        values = _tied_to_normal(job, stations, values, normal)
+        values = _tied_to_normal(job, stations, values, normal, meter)
     else:
         check_observed(job, stations, values, meter)
         check_latitudes(job, stations, values, meter)
@@ -145,7 +145,7 @@ def _is_relative(job: Job, stations: Stations, values: Array) -> bool:
     return are_small and (job.choice("GRAVITY_KIND") == 2 or is_adjusted)
 
 
-def _tied_to_normal(job: Job, stations: Stations, values: Array, normal: Array) -> Array:
+def _tied_to_normal(job: Job, stations: Stations, values: Array, normal: Array, height: Array) -> Array:
     """Give relative gravity the level at which the base, the station nearest to 0, has no free-air anomaly."""
     stations.flag(abs(values) >= LARGEST_RELATIVE, "gravity that is too large to be relative")
     base = np.arange(len(values)) == np.argmin(np.where(stations.usable, abs(values), np.inf))
@@ -153,7 +153,9 @@ def _tied_to_normal(job: Job, stations: Stations, values: Array, normal: Array) 
         f"The gravity is relative, and so are the anomalies: 'free_air' is set to 0 at {stations.describe(base)}. The "
         "latitude and height corrections are applied in full."
     )
-    return np.asarray(values + (normal - values)[base])
+    values = values + (normal - values)[base]
+    check_relative(job, stations, values - normal, height)
+    return np.asarray(values)
 
 
 def atmosphere_column(job: Job, observed: Observed) -> Array:

@@ -96,3 +96,24 @@ def _most(rows: Mask, stations: Stations) -> bool:
 
 def _field(job: Job, stations: Stations) -> str:
     return f"The field '{job.text('GRAVITY_FIELD')}' of '{stations.name}'"
+
+
+def check_relative(job: Job, stations: Stations, anomaly: Array, height: Array) -> None:
+    """Catch relative gravity in another unit or with the other sign, from its free-air anomalies in mGal."""
+    anomaly, height = anomaly[stations.usable], height[stations.usable]
+    span = np.ptp(np.percentile(anomaly, [5, 95]))
+    # The whole Earth's free-air anomalies span about 1,300 mGal.
+    if span > 1300:
+        raise InputError(
+            f"{_field(job, stations)} gives free-air anomalies that span {span:,.0f} mGal, which is more than on all "
+            "the "
+            f"Earth. Check {job.label('GRAVITY_UNIT')}."
+        )
+    if len(height) > 3 and np.ptp(height) > 20 and span and np.corrcoef(height, anomaly)[0, 1] > 0.98:
+        slope = np.polyfit(height, anomaly, 1)[0]
+        # Rock gives about 0.11 mGal a metre, and a reversed sign 0.5.
+        if slope > 0.4:
+            job.log.warn(
+                f"{_field(job, stations)} rises with height, by {slope - 0.3086:.2f} mGal a metre, though gravity "
+                "falls. Check its sign."
+            )

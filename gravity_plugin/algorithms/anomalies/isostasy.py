@@ -52,7 +52,7 @@ def read_bouguer(job: Job, stations: Stations) -> Array | None:
     stations.flag(wrong, "a Bouguer anomaly that fits no place on Earth")
     step = step_that_wrote(stations.source.steps, name)
     if step and step.algorithm in ("gravity:bouguer", "gravity:freeair", "gravity:density"):
-        masses = {each: each for each in ("DENSITY", "WATER_DENSITY", "RADIUS")}
+        masses = {each: each for each in ("DENSITY", "WATER_DENSITY", "LAKE_DENSITY", "ICE_DENSITY", "RADIUS")}
         # The anomaly of a density run is at the density that it found.
         _check_radius(job, name, step.values.get("RADIUS", ""))
         job.compare_with_record(f"'{stations.name}'", {**step.values, **step.fact(USED, {})}, masses)

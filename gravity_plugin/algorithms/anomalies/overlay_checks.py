@@ -26,6 +26,8 @@ SUNKEN_ICE = 50.0
 #: A coarser DEM must be this many metres lower, under this many of its cells, to show that a flat area is water.
 POND_DEPTH, POND_CELLS = 20.0, 4
 SAMPLES_A_SIDE = 120
+#: How far, in metres, a DEM's cells along a steep shore may all be below the water.
+LOW_SHORE = 200.0
 
 
 def check_overlays(job: Job, nest: Nest, materials: Materials) -> None:
@@ -49,7 +51,7 @@ def check_overlays(job: Job, nest: Nest, materials: Materials) -> None:
             _warn_of_sunken_ice(job, nest, overlays.ice_thickness)
     if overlays.bed and _range_of(job, nest, overlays.bed, "BED"):
         _check_bed(job, nest, overlays.bed, overlays.ice_thickness)
-    _check_lakes(job, nest, materials, [lake for lake in overlays.lakes if np.isfinite(lake.level)])
+    _check_lakes(job, nest, materials, overlays.lakes)
 
 
 def check_densities(name: str, span: tuple[float, float], signed: bool) -> None:
@@ -104,6 +106,11 @@ def _warn_of_sunken_ice(job: Job, nest: Nest, thickness: Dem) -> None:
 def _check_bed(job: Job, nest: Nest, bed: Dem, thickness: Dem | None) -> None:
     # A coarser DEM is no measure of the bed, unless it is the only one.
     size = max(middle_cell_size(bed), nest.tiers[0].cell_size)
+    if thickness is None and size > 1.5 * nest.tiers[0].cell_size:
+        job.log.warn(
+            f"The bed '{bed.name}' is coarser than the DEM, so bare ridges that rise above its cells count as ice. "
+            f"Where there is bare ground, give {job.label('ICE_THICKNESS')} too."
+        )
     dems = [without_fills(tier.dem) for tier in nest.tiers if tier.cell_size < 1.5 * size]
     span = _span(nest.of([Derived(bed, functools.partial(_above_bed, dems, bed, thickness))], job.monitor.part(0, 0)))
     if span is None or span[0] > -np.clip(0.05 * size, 5, 100):
@@ -123,7 +130,7 @@ def _first_with_data(dems: Sequence[Dem], longitude: Array, latitude: Array) -> 
 
 
 def _check_lakes(job: Job, nest: Nest, materials: Materials, lakes: Sequence[Lake]) -> None:
-    floors, without_depths = Columns([tier.dem for tier in nest.tiers], materials).surface(ROCK), []
+    floors, without_depths, reached = Columns([tier.dem for tier in nest.tiers], materials).surface(ROCK), [], 0
     for lake in lakes:
         job.monitor.check()
         west, south, east, north = lake.outline.box
@@ -131,8 +138,8 @@ def _check_lakes(job: Job, nest: Nest, materials: Materials, lakes: Sequence[Lak
         x, y = np.reshape(np.meshgrid(west + shares * (east - west), south + shares * (north - south)), (2, -1))
         # Only the part within reach is read.
         x, y = (each[nest.holds(x, y) & lake.outline.holds(x, y)] for each in (x, y))
-        floor = _first_with_data(floors, x, y)
-        if not np.isfinite(floor).any():
+        floor, reached = _first_with_data(floors, x, y), reached + len(x)
+        if np.isnan(lake.level) or not np.isfinite(floor).any():
             continue
         lowest, is_whole = np.nanmin(floor), nest.holds(np.array([west, east]), np.array([south, north])).all()
         is_resolved = min(north - south, east - west) * 111e3 > 3 * nest.tiers[0].cell_size
@@ -141,12 +148,27 @@ def _check_lakes(job: Job, nest: Nest, materials: Materials, lakes: Sequence[Lak
                 f"The lake in {lake.name} has the level {lake.level:g} m, which is below all of its floor: the DEMs "
                 f"are at least {lowest:.0f} m high there. Give the elevation of its surface, and not its depth."
             )
+        _warn_of_low_shores(job, nest, floors, lake)
         if lowest > lake.level - NEAR_LEVEL:
             without_depths.append(lake.name)
+    if lakes and not reached and not any(lake.outline.holds(*nest.places).any() for lake in lakes):
+        job.log.warn(f"{job.label('LAKES')} has no lake within the radius, and so has no effect. Check its CRS.")
     if without_depths:
         job.log.warn(
             f"No DEM has a floor below the level of the lake in {listed(without_depths)}, so no water is counted "
             "there. Check the level, or add a DEM with its depths. Each 100 m of depth is 7 mGal."
+        )
+
+
+def _warn_of_low_shores(job: Job, nest: Nest, floors: Sequence[Dem], lake: Lake) -> None:
+    vertices = lake.outline.shore
+    x, y = vertices[:, :: vertices.shape[1] // SAMPLES_A_SIDE + 1]
+    shore = _first_with_data(floors, *(each[nest.holds(x, y)] for each in (x, y)))
+    # A short stretch may be where the outline cuts across the water.
+    if np.isfinite(shore).sum() > len(x) / 4 and np.nanmax(shore) < lake.level - LOW_SHORE:
+        job.log.warn(
+            f"The lake in {lake.name} has the level {lake.level:g} m, but its outline is at most "
+            f"{np.nanmax(shore):.0f} m high in the DEMs, so the water stands above its shores. Check the level's unit."
         )
 
 

@@ -9,6 +9,7 @@ from ...core.constants import KM, MGAL
 from ...core.errors import InputError
 from ...core.mass.coverage.fills import WithoutFills
 from ...core.terrain.residual import residual_effect, smooth_reference
+from ...core.terrain.topography import StationType
 from ...layers.reading.dems import log_undeclared_codes
 from ..common.base import ANOMALIES, GravityAlgorithm
 from ..common.job import Job
@@ -16,7 +17,7 @@ from ..common.parameters import number, point_output, points, raster, report
 from ..common.results import write_results
 from .dem_checks import log_fills
 from .dems import read_dems
-from .heights import CONVERTED_FIELDS, datum_parameters, height_parameters, read_heights
+from .heights import CONVERTED_FIELDS, datum_parameters, height_parameters, read_heights, station_type
 from .topography import read_ground, terrain_parameters
 
 
@@ -67,9 +68,10 @@ class ResidualTerrain(GravityAlgorithm):
             given = read_dems(job, "REFERENCE", heights.stay_ellipsoidal)
             own = WithoutFills(given[0]) if given else None
             reference = own or smooth_reference(ground.survey, wavelength, ground.rules, smoothing, ground.materials)
+            in_rock = station_type(job) == StationType.UNDERGROUND
             effect, level = (
                 stations.spread(each)
-                for each in residual_effect(ground.survey, reference, ground.materials, ground.rules, summing)
+                for each in residual_effect(ground.survey, reference, ground.materials, ground.rules, summing, in_rock)
             )
             log_undeclared_codes(given, job.log)
             log_fills(reference.name, own.fills() if own else [], job.log)

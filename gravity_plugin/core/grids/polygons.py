@@ -44,6 +44,11 @@ class Polygon:
         (west, south), (east, north) = self._edges[:2].min(axis=1), self._edges[:2].max(axis=1)
         return west, south, east, north
 
+    @property
+    def shore(self) -> Array:
+        """Return the rows of longitude and latitude of its vertices."""
+        return self._edges[:2]
+
     def holds(self, longitude: Array, latitude: Array) -> Mask:
         """Tell which points are inside."""
         west, south, east, north = self.box

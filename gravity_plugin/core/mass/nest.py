@@ -33,7 +33,7 @@ class Nest:
         monitor: Monitor,
         margin: float = 0.0,
     ) -> None:
-        self._places, self._margin = (longitude, latitude), margin
+        self.places, self._margin = (longitude, latitude), margin
         self.radius, points = radius, surface_points(longitude, latitude)
         middle = np.argmax(points @ points.mean(axis=0))
         room = threading.Semaphore(int(FOR_HEIGHTS * monitor.memory / BYTES_OF_HEIGHTS))
@@ -59,4 +59,4 @@ class Nest:
 
     def of(self, dems: Sequence[Dem], monitor: Monitor) -> Nest:
         """Return the nest of other grids around the same places."""
-        return Nest(dems, *self._places, self.radius, monitor, self._margin)
+        return Nest(dems, *self.places, self.radius, monitor, self._margin)

@@ -56,7 +56,7 @@ def smooth_reference(
 
 
 def residual_effect(
-    survey: Survey, reference: Dem, materials: Materials, rules: Rules, monitor: Monitor
+    survey: Survey, reference: Dem, materials: Materials, rules: Rules, monitor: Monitor, underground: bool = False
 ) -> tuple[Array, Array]:
     """Return the RTM effect in m/s², positive down, and the reference's elevation in metres. Both are NaN off it.
 
@@ -64,7 +64,8 @@ def residual_effect(
 
     The last term is the harmonic correction, for a station that is below either. Forsberg (1984), Ohio State
     University, Department of Geodetic Science, Report 355. With lakes, ice or a density map, the reference stands for
-    the rock-equivalent topography.
+    the rock-equivalent topography. A meter that is really `underground` reads the field inside the rock, so its depth
+    below the ground is not taken off.
     """
     placing, real, smooth = monitor.parts([1, 6, 3])
     fitted = replace(rules, fit=True)
@@ -75,9 +76,11 @@ def residual_effect(
     if known.any():
         survey, over = survey.only(known), replace(over, ground=level).only(known)
         (ground,), _ = ground_effects(survey, materials, rules, [survey.nest.radius], real)
+        overburden = np.maximum(survey.ground - survey.height, 0) * underground
         survey, plain = as_one_rock(survey, materials, rules, real.part(1, 1))
         sheets = plain.sheets()
         effect[known] = ground.attraction - layer_effect(over, sheets, fitted, smooth).attraction
+        effect[known] -= 4 * math.pi * G * plain.rock * overburden
         for sheet in sheets:
             tops = [np.maximum(sheet.top(each.ground), survey.height) for each in (over, survey)]
             effect[known] -= 4 * math.pi * G * sheet.density * (tops[0] - tops[1])

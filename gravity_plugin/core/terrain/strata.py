@@ -108,7 +108,8 @@ class Strata:
         lake, water = np.fmax(ground, levels), self._materials.surface(*survey.place, ground)
         # Else it is the ice or the water's surface, and the rasters tell what lies beneath.
         on_ice = footings[ICE].cell_height > footings[SEA].cell_height
-        afloat = (cells[ROCK] < survey.footing.cell_height - NEAR_LEVEL) & (abs(ground - shown) <= NEAR_LEVEL)
+        at_surface = (abs(ground - shown) <= NEAR_LEVEL) | (abs(ground - levels) <= NEAR_LEVEL)
+        afloat = (cells[ROCK] < survey.footing.cell_height - NEAR_LEVEL) & at_surface
         top = np.where(on_ice, ground, np.where(np.isfinite(levels), levels, water))
         tops = [np.minimum(each, top) for each in found[:ICE]]
         tops[SEA] = np.where(on_ice, tops[SEA], top)

@@ -61,5 +61,8 @@ def _valid_parts(shape: bytes) -> list[QgsGeometry]:
     if geometry.isEmpty():
         return []
     geometry.convertToStraightSegment()
-    parts = (geometry if geometry.isGeosValid() else geometry.makeValid()).asGeometryCollection()
+    if not geometry.isGeosValid():
+        # Mended as a whole, the overlap of two parts would become a hole.
+        geometry = QgsGeometry.unaryUnion([part.makeValid() for part in geometry.asGeometryCollection()])
+    parts = geometry.asGeometryCollection()
     return [part for each in parts for part in each.asGeometryCollection() if part.area() > 0]

@@ -137,7 +137,29 @@ def test_depths_come_from_a_coarser_dem_where_the_water_is_declared(make):
     result = run("terrain", **settings, DEMS=dems)
     expected = run("terrain", **settings, DEMS=[make.raster(floor, TRANSFORM)])["topo_eff"]
     assert (result["topo_eff"], result.warnings) == (pytest.approx(expected, abs=0.005), "")
+    higher = make.raster(np.where(shown == 400, 406, shown), TRANSFORM)
+    fitted = [
+        run("terrain", **settings | {"INNER_ZONE": 0}, DEMS=[each, dems[1]])["topo_eff"] for each in (dems[0], higher)
+    ]
+    assert fitted[0] == pytest.approx(fitted[1], abs=0.005)
     assert "no water is counted" in run("terrain", **settings, DEMS=dems[:1]).warnings
+
+
+def test_what_is_unlikely(make):
+    valley, pond = Valley(make), box((40, 60), (40, 60))
+    coarse = make.raster(valley.bed[::4, ::4] - 300, (10, 4 * STEP, 0, 45.12, 0, -4 * STEP))
+    for change, cause in (
+        ({"LAKES": make.polygons([pond], level=valley.level / 0.3048)}, "above its shores"),
+        ({"LAKES": make.polygons([(16, 45, 16.1, 45.1)], level=400)}, "no lake within the radius"),
+        ({"ICE_THICKNESS": None, "BED": coarse}, "bare ridges"),
+    ):
+        assert cause in run("terrain", **valley.parameters(**change)).warnings
+
+
+def test_parts_of_one_lake_that_overlap(make):
+    parts = "MULTIPOLYGON(((6 41, 11 41, 11 49, 6 49, 6 41)), ((9 41, 14 41, 14 49, 9 49, 9 41)))"
+    lake = {"LAKES": make.polygons([parts], level=400), "DEMS": [make.flat(100)]}
+    assert run("terrain", INPUT=make.points(10, 45, height=400), **lake)["topo_eff"] == pytest.approx(24.05, abs=0.005)
 
 
 def test_isostatic_loads_follow_the_ice(make):

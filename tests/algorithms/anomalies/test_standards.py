@@ -5,7 +5,7 @@ import pytest
 
 from gravity_plugin.core.anomalies.normal_gravity import GRS80
 
-from ...support.oracles import R, disc
+from ...support.oracles import G, R, disc
 from ...support.running import refusal, run, run_model
 
 RADIUS, WORLD = 166735, (-180, 5, 0, 90, 0, -5)
@@ -51,6 +51,16 @@ def test_relative_gravity_gets_its_latitude_correction(make):
     assert "GRAVITY_KIND" in refusal("freeair", INPUT=relative)
 
 
+def test_relative_gravity_in_another_unit_or_with_the_other_sign(make):
+    height = np.linspace(100, 400, 9)
+    wrong = [
+        make.points(np.linspace(10, 10.1, 9), 0 * height + 45, height=height, gravity=factor * -0.2 * (height - 100))
+        for factor in (100, -1)
+    ]
+    assert "GRAVITY_UNIT" in refusal("freeair", INPUT=wrong[0], GRAVITY_KIND=2)
+    assert "Check its sign" in run("freeair", INPUT=wrong[1], GRAVITY_KIND=2).warnings
+
+
 def test_a_relative_survey_from_the_meter_to_the_map(provider, example):
     settings = {"INPUT": example["meter"], "POSITIONS": example["stations"], "DEMS": [example["dem"]]}
     tied, relative = (
@@ -64,6 +74,11 @@ def test_a_relative_survey_from_the_meter_to_the_map(provider, example):
 def test_a_station_in_a_mine(make):
     result = run("terrain", INPUT=make.points(10, 45, height=300), DEMS=[make.flat(1000)], STATION_TYPE=3)
     assert (result["topo_eff"], result.warnings) == (pytest.approx(2670 * disc(300, 0, 1000, RADIUS), abs=1e-3), "")
+
+
+def test_the_harmonic_correction_in_a_mine(make):
+    mine = {"INPUT": make.points(10, 45, height=700), "DEMS": [make.flat(1000)], "STATION_TYPE": 3, "RADIUS": 5000}
+    assert run("rtm", **mine, REFERENCE=make.flat(1000))["rtm_eff"] == pytest.approx(-4 * np.pi * G * 2670 * 300)
 
 
 def test_the_far_zone_of_a_uniform_plateau(make):
