@@ -269,7 +269,8 @@ def test_a_file_of_another_kind(site, name):
 
 @taking("EXTENT", "CELL_SIZE")
 def test_a_trillion_cells(site, name):
-    more = {"OUTPUT_GRID": "TEMPORARY_OUTPUT"} if name in ("collocation", "poisson") else {}
+    more = {"OUTPUT_GRID": "TEMPORARY_OUTPUT"} if name in ("collocation", "poisson", "masslayer") else {}
+    more |= {"EXTENT": "-105.1,-104.9,37.9,38.1 [EPSG:4326]"} if name == "masslayer" else {}
     assert "limit" in refused(site, name, CELL_SIZE=1e-7, **more)
 
 

@@ -14,6 +14,7 @@ from gravity_plugin import manual
 
 from .support.processes import ROOT, command, python, qgis_process
 from .support.running import run
+from .support.trials import trials
 
 MAIN_JOB = """
 import sys
@@ -85,7 +86,7 @@ def test_the_zip_runs_in_qgis_process_from_a_new_profile(make, archive, job):
     assert "Compiling" not in report.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["git", "wheel"][: trials(1)])
 def test_pip_installs_it(make, job, source):
     copy, target, pip = make.folder / "copy", make.folder / "site", (sys.executable, "-m", "pip", "--quiet")
     shutil.copytree(

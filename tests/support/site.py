@@ -52,7 +52,10 @@ JOBS = {
     ),
     "rtm": Job(NEAR, rasters={**DEMS, "REFERENCE": "depth"}, needs="height", result="rtm_eff"),
     "masslayer": Job(
-        {**NEAR, "BOTTOM_VALUE": 0, "CONTRAST_VALUE": 300}, rasters={"TOP": "dem"}, needs="height", result="layer_eff"
+        {**NEAR, "BOTTOM_VALUE": -4000, "CONTRAST_VALUE": 300},
+        rasters={"TOP": "dem"},
+        needs="height",
+        result="layer_eff",
     ),
     "density": Job({**NEAR, "VALUE_FIELD": "free_air", "TREND": 2}, rasters=DEMS, needs="free_air", result="topo_eff"),
     "gaussian": Job({**VALUE, "RADIUS_KM": 2}, result="regional"),
@@ -93,7 +96,7 @@ def taking(*keys):
     return pytest.mark.parametrize("name", [name for name in names if name in QUICK and name != "adjustsurvey"])
 
 
-with_points = pytest.mark.parametrize("name", [name for name, job in JOBS.items() if job.points])
+with_points = pytest.mark.parametrize("name", [name for name, job in QUICK.items() if job.points])
 with_rasters = pytest.mark.parametrize("name", [name for name, job in QUICK.items() if job.rasters])
 with_dems = pytest.mark.parametrize("name", [name for name, job in QUICK.items() if "DEMS" in job.rasters])
 

@@ -14,7 +14,7 @@ from ...core.grids.dem import middle_cell_size
 from ...core.mass.engine import DEFAULT_ACCURACY, Rules
 from ...core.tasks import Monitor
 from ...core.terrain.layer import Layer, LayerUnder, RasterOrNumber
-from ...core.terrain.topography import own_height
+from ...core.terrain.topography import StationType, own_height
 from ...layers.crs import projection_of, wgs84
 from ...layers.quantities import DEPTH, HEIGHT
 from ...layers.reading.dems import log_undeclared_codes, open_densities
@@ -27,6 +27,7 @@ from ..common.parameters import number, point_output, points, raster, raster_out
 from ..common.resources import read_accuracy, resource_parameters
 from ..common.results import write_results
 from ..grids.lattices import lattice_parameters, make_lattice, map_frame, read_extent
+from .height_checks import check_depth_signs
 from .heights import CONVERTED_FIELDS, datum_parameters, height_parameters, read_heights, station_type
 from .overlay_checks import check_densities
 
@@ -161,6 +162,8 @@ def _at_stations(job: Job, layer: Layer, rules: Rules, monitor: Monitor) -> None
             f"The heights of '{stations.name}' are ellipsoidal, but the layer's are elevations. Add a geoid under "
             f"{job.label('GEOID')}."
         )
+    if station_type(job) == StationType.GROUND_OR_DEPTH:
+        check_depth_signs(job, stations, heights.values)
     height, used = own_height(heights.values, station_type(job)), stations.usable
     effect = _effect(job, layer, (stations.longitude[used], stations.latitude[used], height[used]), rules, summing)
     columns = {"layer_eff": stations.spread(effect)}
@@ -173,7 +176,7 @@ def _on_grid(job: Job, layer: Layer, rules: Rules, monitor: Monitor) -> None:
     usual = middle_cell_size(layer.lattice) if layer.lattice else 10 * KM
     lattice = make_lattice(job, read_extent(job, crs), projection_of(crs, "the extent", job.context), usual)
     if lattice.shape[0] * lattice.shape[1] > MOST_CELLS:
-        raise InputError(f"The grid can have up to {MOST_CELLS:,} cells. Raise {job.label('CELL_SIZE')}.")
+        raise InputError(f"The grid is over the limit of {MOST_CELLS:,} cells. Raise {job.label('CELL_SIZE')}.")
     (longitude, latitude), values = lattice.centres(), np.full(lattice.shape, np.nan)
     known = np.isfinite(longitude + latitude)
     position = (longitude[known], latitude[known], np.full(known.sum(), job.number("HEIGHT", -12_000, 2e6)))

@@ -49,7 +49,7 @@ def test_an_aircraft_takes_the_slab_of_the_ground_below(make):
 
     simple = run("freeair", INPUT=stations, STATION_TYPE=1)
     assert np.isnan(simple["bouguer_s"]) and simple["free_air"] == result["free_air"]
-    assert "ground under an aircraft" in simple.warnings
+    assert "surface is unknown" in simple.warnings
     assert "should be above" in run("terrain", INPUT=stations, DEMS=[make.flat(5200)], STATION_TYPE=1).warnings
 
 

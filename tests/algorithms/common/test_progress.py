@@ -17,7 +17,12 @@ def said(seconds, fractions):
 
 def test_a_long_run_is_told_ever_more_seldom():
     seconds = np.arange(600) / 2
-    assert said(seconds, seconds / 300) == ["5 minutes.", "4 minutes.", "4 minutes.", "30 seconds."]
+    assert said(seconds, 0.3 + 0.7 * seconds / 300) == ["5 minutes.", "4 minutes.", "4 minutes.", "30 seconds."]
+
+
+def test_slow_preparation_is_not_taken_for_the_pace():
+    seconds = np.arange(72) / 2
+    assert said(seconds, np.interp(seconds, [0, 30, 36], [0, 0.2, 1])) == []
 
 
 def test_a_short_run_and_a_wait_for_the_compiler_get_no_estimate():
