@@ -16,8 +16,8 @@ def said(seconds, fractions):
 
 
 def test_a_long_run_is_told_ever_more_seldom():
-    seconds = np.arange(600) / 2
-    assert said(seconds, 0.3 + 0.7 * seconds / 300) == ["5 minutes.", "4 minutes.", "4 minutes.", "30 seconds."]
+    seconds = np.arange(580) / 2
+    assert said(seconds, 0.3 + 0.7 * seconds / 290) == ["5 minutes.", "4 minutes.", "3 minutes.", "20 seconds."]
 
 
 def test_slow_preparation_is_not_taken_for_the_pace():
