@@ -7,7 +7,7 @@ RESOURCES := gravity_plugin/resources_rc.py
 
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test test-core test-oldest test-3.44 check-3.44 lint bench reference models screenshots zip install system clean
+.PHONY: demo test test-core test-oldest test-slow test-3.44 check-3.44 lint bench reference models screenshots zip install system clean
 
 demo: system $(RESOURCES)
 	$(SYSTEM_PYTHON) -m scripts.demo build/demo
@@ -20,7 +20,10 @@ $(TESTS): export OPENBLAS_NUM_THREADS ?= 1
 $(TESTS): export MALLOC_MMAP_THRESHOLD_ ?= 33554432
 $(TESTS): export MALLOC_TRIM_THRESHOLD_ ?= 1073741824
 test: .venv/ready $(RESOURCES)
-	.venv/bin/python -m pytest $(or $(ARGS),$(PARALLEL))
+	.venv/bin/python -m pytest $(or $(ARGS),$(PARALLEL) -m "not slow")
+
+test-slow: .venv/ready $(RESOURCES)
+	.venv/bin/python -m pytest $(PARALLEL) -m slow
 
 # These three need micromamba. Activating QGIS's environment would let PROJ use the network.
 ON_3_44 := micromamba run --prefix "$(CURDIR)/.conda-3.44" env PROJ_NETWORK=OFF python -m pytest

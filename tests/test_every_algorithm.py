@@ -46,6 +46,7 @@ def test_each_format_and_a_model_give_the_same(provider, make, name):
     assert site.values(name, inside) == pytest.approx(expected, abs=1e-6, nan_ok=True)
 
 
+@pytest.mark.slow
 def test_each_from_qgis_process(provider, make):
     """Each start of QGIS takes seconds, so one algorithm of each group and kind of output stands for the others."""
     names = JOBS if trials(1) > 1 else SAMPLE

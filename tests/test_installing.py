@@ -14,7 +14,6 @@ from gravity_plugin import manual
 
 from .support.processes import ROOT, command, python, qgis_process
 from .support.running import run
-from .support.trials import trials
 
 MAIN_JOB = """
 import sys
@@ -74,6 +73,7 @@ def test_the_manual_in_the_zip_has_every_page_that_is_linked(provider, archive, 
             assert not anchor or f'id="{anchor}"' in pages[target or name], (name, target, anchor)
 
 
+@pytest.mark.slow
 def test_the_zip_runs_in_qgis_process_from_a_new_profile(make, archive, job):
     home = make.folder / "home"
     command(sys.executable, "-m", "scripts.package", "install", archive, home / "profiles" / "default")
@@ -86,7 +86,8 @@ def test_the_zip_runs_in_qgis_process_from_a_new_profile(make, archive, job):
     assert "Compiling" not in report.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("source", ["git", "wheel"][: trials(1)])
+@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.slow
 def test_pip_installs_it(make, job, source):
     copy, target, pip = make.folder / "copy", make.folder / "site", (sys.executable, "-m", "pip", "--quiet")
     shutil.copytree(
@@ -110,6 +111,7 @@ def test_pip_installs_it(make, job, source):
     python(MAIN_JOB, target, *job, cwd=make.folder, NUMBA_DISABLE_JIT="1")
 
 
+@pytest.mark.slow
 def test_the_desktop(archive, tmp_path):
     command(sys.executable, "-m", "scripts.desktop", archive, tmp_path)
     seen = json.loads((tmp_path / "seen.json").read_text())

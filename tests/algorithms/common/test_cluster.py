@@ -93,6 +93,7 @@ def test_a_worker_that_cannot_see_the_dem(make, two_workers):
     assert f"cannot see the DEM '{only_here}'" in message
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_killed_midway(make):
     job, killed_at = survey(make, 20_000), []
     with cluster(make.folder, 2) as (address, processes, _):

@@ -26,6 +26,7 @@ def effect(job, **changes):
     return run("terrain", **{**job, **changes})["topo_eff"]
 
 
+@pytest.mark.slow
 def test_the_budget_and_a_mosaic_of_tiles_change_nothing(make):
     job = survey(make, 2400)
     ample = effect(job)

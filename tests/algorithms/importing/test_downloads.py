@@ -243,6 +243,7 @@ def test_a_table_becomes_two_maps_with_given_or_downloaded_dems(provider, make, 
     assert "named like a height column" in refusal("importtable", INPUT=str(table), FOR_REDUCTION=True)
 
 
+@pytest.mark.slow
 def test_south_africa_at_the_defaults(provider):
     dems = [shared("data/south-africa/topography.nc"), shared("data/global/topography-10m.nc")]
     result = run_model(provider, "table_to_map", INPUT=shared("data/south-africa/gravity.ast"), DEMS=dems)

@@ -231,7 +231,7 @@ def set_smooth_heights(
     column, row = cell_of(shape[0]), cell_of(shape[4])
     c = cell_polynomial(heights, column, row)
     mean = heights[row + HALO, column + HALO]
-    c00, c01, c02 = F(c[0][0] - mean), F(c[0][1]), F(c[0][2])
+    c00, c01, c02 = F(c[0][0] - np.float64(mean)), F(c[0][1]), F(c[0][2])
     c10, c11, c12, c20, c21, c22 = F(c[1][0]), F(c[1][1]), F(c[1][2]), F(c[2][0]), F(c[2][1]), F(c[2][2])
     u0, us, ut, ust = F(shape[0] - column - 0.5), F(shape[1]), F(shape[2]), F(shape[3])
     v0, vs, vt, vst = F(shape[4] - row - 0.5), F(shape[5]), F(shape[6]), F(shape[7])
