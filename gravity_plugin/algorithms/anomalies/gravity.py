@@ -125,8 +125,7 @@ def read_gravity(job: Job, stations: Stations) -> Observed:
     if geoid is None:
         raise InputError(
             f"A reduction to the ellipsoid needs ellipsoidal heights. Add a geoid under {job.label('GEOID')}, or "
-            "choose "
-            f"GNSS heights and set {job.label('HEIGHT_KIND')}."
+            f"choose GNSS heights and set {job.label('HEIGHT_KIND')}."
         )
     return Observed(heights, height, columns["disturb"], columns, geoid)
 

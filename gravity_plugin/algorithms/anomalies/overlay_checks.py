@@ -137,8 +137,8 @@ def _check_lakes(job: Job, nest: Nest, materials: Materials, lakes: Sequence[Lak
         shares = (np.arange(SAMPLES_A_SIDE) + 0.5) / SAMPLES_A_SIDE
         x, y = np.reshape(np.meshgrid(west + shares * (east - west), south + shares * (north - south)), (2, -1))
         # Only the part within reach is read.
-        x, y = (each[nest.holds(x, y) & lake.outline.holds(x, y)] for each in (x, y))
-        floor, reached = _first_with_data(floors, x, y), reached + len(x)
+        used = nest.holds(x, y) & lake.outline.holds(x, y)
+        floor, reached = _first_with_data(floors, x[used], y[used]), reached + int(used.sum())
         if np.isnan(lake.level) or not np.isfinite(floor).any():
             continue
         lowest, is_whole = np.nanmin(floor), nest.holds(np.array([west, east]), np.array([south, north])).all()
@@ -163,7 +163,8 @@ def _check_lakes(job: Job, nest: Nest, materials: Materials, lakes: Sequence[Lak
 def _warn_of_low_shores(job: Job, nest: Nest, floors: Sequence[Dem], lake: Lake) -> None:
     vertices = lake.outline.shore
     x, y = vertices[:, :: vertices.shape[1] // SAMPLES_A_SIDE + 1]
-    shore = _first_with_data(floors, *(each[nest.holds(x, y)] for each in (x, y)))
+    used = nest.holds(x, y)
+    shore = _first_with_data(floors, x[used], y[used])
     # A short stretch may be where the outline cuts across the water.
     if np.isfinite(shore).sum() > len(x) / 4 and np.nanmax(shore) < lake.level - LOW_SHORE:
         job.log.warn(
