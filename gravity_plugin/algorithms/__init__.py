@@ -36,6 +36,7 @@ from .importing.importgrid import ImportGrid
 from .importing.importtable import ImportTable
 from .moho.interface import Interface
 from .moho.mohoparker import MohoParker
+from .moho.mohoregion import MohoRegion
 from .moho.mohovmm import MohoVmm
 
 ALGORITHMS = (
@@ -52,6 +53,7 @@ ALGORITHMS = (
     ModelGrid,
     GridPoints,
     Compare,
+    MohoRegion,
     MohoParker,
     MohoVmm,
     Interface,

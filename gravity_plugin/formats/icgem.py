@@ -40,6 +40,13 @@ class Request:
     epoch: float | None = None
     gm: float | None = None
     radius: float | None = None
+    #: Like `highest`, but a model that ends sooner is no surprise.
+    limit: int = HIGHEST_DEGREE
+
+    @property
+    def last(self) -> int:
+        """Return the last degree to keep."""
+        return self.limit if self.highest is None else self.highest
 
 
 def read_model(path: str, request: Request, monitor: Monitor) -> Model:
@@ -60,11 +67,11 @@ def read_model(path: str, request: Request, monitor: Monitor) -> Model:
                 if table is None or not _valid(table).all():
                     table = _one_by_one(text.split("\n"), number, name, times)
                 seen, number = max(seen, int(table[:, 0].max(initial=0))), number + lines
-                tables.append(table[table[:, 0] <= (HIGHEST_DEGREE if request.highest is None else request.highest)])
+                tables.append(table[table[:, 0] <= request.last])
     table = np.concatenate(tables)
     changing = times.rows(request.epoch, monitor)
     seen = max(seen, int(changing[:, 0].max(initial=0)))
-    degree = min(seen, HIGHEST_DEGREE if request.highest is None else request.highest)
+    degree = min(seen, request.last)
     series = _series(np.concatenate([table, changing[changing[:, 0] <= degree]]), degree, name)
     times.add_changes(series, request.epoch)
     _check_complete(name, len(table) + len(changing), degree, seen, stated, request.highest, monitor)

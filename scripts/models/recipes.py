@@ -198,7 +198,8 @@ def model_to_moho() -> Builder:
         "Gravity model to Moho",
         """Computes the Bouguer anomaly of a global model at 10 km, and inverts it by the Parker–Oldenburg method.
 
-        The DEMs must reach 167 km beyond the region. Seismic depths, if there are any, check or calibrate the result.
+        This is the recipe of the Khorasan paper, in which you set the mean depth. "Region to Moho" finds it itself. The
+        DEMs must reach 167 km beyond the region. Seismic depths, if there are any, check or calibrate the result.
 
         To try it, run "Example survey" with its DEM of the world and its global model, and take the region 40, 64, 23,
         43 in degrees.""",
@@ -207,7 +208,7 @@ def model_to_moho() -> Builder:
     asked = {
         name: Ask()
         for name in ("DEPTH_KM", "CONTRAST", "PASS_KM", "STOP_KM", "SEISMIC", "SEISMIC_FIELD", "SEISMIC_USE")
-    }
+    } | {"REMOVE_MEAN": Ask(required=False), "DEMS": Ask(), "DEM_HEIGHT_KIND": Ask(), "GEOID": Ask()}
     model.step(
         "moho",
         "mohoparker",
@@ -215,6 +216,69 @@ def model_to_moho() -> Builder:
         INPUT=("field", "OUTPUT"),
         HEIGHT=DATA_HEIGHT,
         **asked,
+    )
+    return model
+
+
+def region_to_moho() -> Builder:
+    """The Moho of any region, from nothing but its extent."""
+    model = Builder(
+        "Region to Moho",
+        """Computes the absolute depth of the Moho in a region, and its error, from a global gravity model and a DEM.
+
+        Only the region is needed, and one less than 800 km across is widened. If you give no model or DEMs, EGM2008
+        (252 MB) and ETOPO 2022 (466 MB) are downloaded from the internet, once for all regions. DEMs of your own need
+        bathymetry, and should reach 1,600 km beyond the region.
+
+        Expect errors of 6 to 8 km on continents. Seismic depths and a prior, such as CRUST1.0, lower them. The report
+        then compares the result with methods that use no gravity.
+
+        To try it, run "Example survey" with its DEM of the world and its global model, and take the region 40, 64, 23,
+        43 in degrees.""",
+    )
+    rare, usual = Ask(advanced=True), Ask(advanced=False)
+    downloads = {
+        "DOWNLOAD": Ask(label="Download what is not given", advanced=False),
+        **dict.fromkeys(("FOLDER", "MIRROR", "LIMIT_GB"), rare),
+    }
+    model.step(
+        "dems",
+        "getdem",
+        title="Take or download the DEMs",
+        EXTENT=Ask(label="Region of the Moho", required=True),
+        OWN_DEMS=Ask("DEMS", "DEMs (elevation and bathymetry)", advanced=False),
+        FINE_DEM=4,
+        RADIUS=2_800_000,
+        **downloads,
+    )
+    own = Ask("MODEL", "Global gravity model", advanced=False)
+    model.step("model", "getmodel", title="Take or download the model", OWN_MODEL=own, **downloads)
+    ground = {"DEMS": ("dems", "DEMS"), **dict.fromkeys(("DEM_UNIT", "DEM_HEIGHT_KIND", "GEOID"), rare)}
+    model.step(
+        "field",
+        "modelgrid",
+        {"OUTPUT": "Bouguer anomaly"},
+        "Bouguer anomaly of the model",
+        MODEL=("model", "OUTPUT"),
+        MAX_DEGREE=Ask(label="Maximum degree (360 if empty)", advanced=True),
+        DEGREE_LIMIT=360,
+        EXTENT=Ask(),
+        CELL_SIZE=rare,
+        LEAST_KM=800,
+        QUANTITY=4,
+        HEIGHT=DATA_HEIGHT,
+        ACCURACY=100,
+        **ground,
+    )
+    model.step(
+        "moho",
+        "mohoregion",
+        {"OUTPUT": "Moho depth", "OUTPUT_SD": "Moho error", "REPORT": "Moho report"},
+        INPUT=("field", "OUTPUT"),
+        HEIGHT=DATA_HEIGHT,
+        **ground,
+        **dict.fromkeys(("SEISMIC", "SEISMIC_FIELD", "SEISMIC_USE", "PRIOR"), usual),
+        **dict.fromkeys(("DEPTH_KM", "CONTRAST", "PASS_KM", "STOP_KM"), rare),
     )
     return model
 
@@ -258,4 +322,12 @@ def airborne_to_ground() -> Builder:
     return model
 
 
-RECIPES = (table_to_map, meter_to_bouguer, classic_and_spherical, isostatic_spectra, model_to_moho, airborne_to_ground)
+RECIPES = (
+    table_to_map,
+    meter_to_bouguer,
+    classic_and_spherical,
+    isostatic_spectra,
+    region_to_moho,
+    model_to_moho,
+    airborne_to_ground,
+)

@@ -64,6 +64,9 @@ JOBS = {
     "grid": Job(VALUE, result="CV_RMS"),
     "compare": Job(VALUE, ("POINTS",), {"INPUT": "field"}, result="diff"),
     "mohoparker": Job(MOHO, ("SEISMIC",), {"INPUT": "field"}, "depth", "SEISMIC_SD"),
+    "mohoregion": Job(
+        {**MOHO, "SEISMIC_USE": 0, "DEPTH_KM": 12}, ("SEISMIC",), {"INPUT": "field", **DEMS}, "depth", "SEISMIC_SD"
+    ),
     "mohovmm": Job(MOHO, ("SEISMIC",), {"INPUT": "field"}, "depth", "SEISMIC_SD"),
     "collocation": Job({**DOWN, "COVARIANCE": 1}, ("INPUT", "TARGETS"), result="continued"),
     "poisson": Job({**DOWN, "CELL_KM": 0.5}, ("INPUT", "TARGETS"), result="continued"),
@@ -98,7 +101,9 @@ def taking(*keys):
 
 with_points = pytest.mark.parametrize("name", [name for name, job in QUICK.items() if job.points])
 with_rasters = pytest.mark.parametrize("name", [name for name, job in QUICK.items() if job.rasters])
-with_dems = pytest.mark.parametrize("name", [name for name, job in QUICK.items() if "DEMS" in job.rasters])
+with_dems = pytest.mark.parametrize(
+    "name", [name for name, job in QUICK.items() if "DEMS" in job.rasters and "moho" not in name]
+)
 
 
 class Site:

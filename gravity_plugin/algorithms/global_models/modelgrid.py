@@ -8,10 +8,11 @@ from typing import Callable
 import numpy as np
 from qgis.core import QgsProcessingParameterDefinition
 
-from ...core.constants import EARTH_RADIUS, MGAL, Array
+from ...core.constants import EARTH_RADIUS, KM, MGAL, Array
 from ...core.errors import InputError
 from ...core.harmonics.models import Disturbing, Field, Kind, Model, values_at_points, values_on_grid
 from ...core.tasks import Monitor
+from ...formats.icgem import HIGHEST_DEGREE
 from ...layers.crs import projection_of, wgs84
 from ...layers.reading.grids import Lattice
 from ...layers.writing.styles import anomaly_style, style_for
@@ -77,6 +78,23 @@ class ModelGrid(GravityAlgorithm):
                     True,
                 )
             ),
+            advanced(
+                number(
+                    "LEAST_KM",
+                    "Minimum width and height (km)",
+                    "A smaller extent is widened about its middle, as a Moho inversion needs.",
+                    optional=True,
+                )
+            ),
+            advanced(
+                number(
+                    "DEGREE_LIMIT",
+                    "Degree limit",
+                    "If the maximum degree is empty, a model that goes further is cut here.",
+                    optional=True,
+                    decimals=0,
+                )
+            ),
             raster_output("Model grid"),
             report(),
         ]
@@ -88,7 +106,9 @@ class ModelGrid(GravityAlgorithm):
         if quantity != BOUGUER and job.given("DEMS"):
             job.log.warn(f"The DEMs are not used, because {job.label('QUANTITY')} is not the Bouguer anomaly.")
         loading, summing, reducing, writing = job.monitor.parts([30, 40, 150 * (quantity == BOUGUER), 10])
-        model, lowest = load_model(job, loading)
+        model, lowest = load_model(
+            job, loading, int(job.number("DEGREE_LIMIT", 2)) if job.given("DEGREE_LIMIT") else HIGHEST_DEGREE
+        )
         if (quantity == SERIES) != (model.kind == Kind.HEIGHTS):
             raise InputError(
                 f"The model '{model.name}' describes {model.kind.value}, which does not give "
@@ -118,7 +138,21 @@ def _lattice(job: Job, model: Model) -> Lattice:
     crs = job.algorithm.parameterAsExtentCrs(job.parameters, "EXTENT", job.context)
     crs = crs if crs.isValid() else wgs84()
     box, usual = read_extent(job, crs), math.pi * EARTH_RADIUS / (2 * max(model.series.degree, 90))
-    return make_lattice(job, box, projection_of(crs, "the extent", job.context), usual)
+    lattice = make_lattice(job, box, projection_of(crs, "the extent", job.context), usual)
+    return _widened(job, lattice, job.number("LEAST_KM", 0, 5000) * KM) if job.given("LEAST_KM") else lattice
+
+
+def _widened(job: Job, lattice: Lattice, least: float) -> Lattice:
+    across, along = lattice.cell_sides(*np.array(lattice.shape)[:, None] / 2)
+    rows, columns = (
+        max(math.ceil((least / side[0] - count) / 2), 0) for side, count in zip((along, across), lattice.shape)
+    )
+    if not (rows or columns):
+        return lattice
+    job.log.note(f"The extent is widened to {least / KM:g} km across.")
+    transform = lattice.transform.copy()
+    transform[:, 2] -= transform[:, :2] @ (columns, rows)
+    return Lattice((lattice.shape[0] + 2 * rows, lattice.shape[1] + 2 * columns), transform, lattice.projection)
 
 
 def _parallels(lattice: Lattice) -> tuple[tuple[float, float, int], Array] | None:

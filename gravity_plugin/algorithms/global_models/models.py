@@ -65,14 +65,14 @@ def model_parameters() -> list[QgsProcessingParameterDefinition]:
     ]
 
 
-def load_model(job: Job, monitor: Monitor) -> tuple[Model, int]:
-    """Return the model up to the highest degree, and the lowest degree."""
+def load_model(job: Job, monitor: Monitor, limit: int = HIGHEST_DEGREE) -> tuple[Model, int]:
+    """Return the model up to MAX_DEGREE or else the limit, and the lowest degree."""
     lowest = int(job.number("MIN_DEGREE", 0, HIGHEST_DEGREE))
     highest = int(job.number("MAX_DEGREE", lowest, HIGHEST_DEGREE)) if job.given("MAX_DEGREE") else None
     epoch = job.number("EPOCH", 1900, 2100) if job.given("EPOCH") else None
     gm, radius = (job.positive(name) if job.given(name) else None for name in ("MODEL_GM", "MODEL_RADIUS"))
     monitor.part(0, 0).expect_kernels()
-    model = read_model(job.file("MODEL"), Request(highest, epoch, gm, radius), monitor)
+    model = read_model(job.file("MODEL"), Request(highest, epoch, gm, radius, limit), monitor)
     degree = model.series.degree
     if lowest > degree:
         raise InputError(

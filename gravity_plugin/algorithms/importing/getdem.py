@@ -35,7 +35,7 @@ from ..common.job import Job
 from ..common.parameters import advanced, choice, number, points, raster_output, rasters, switch
 from .downloads import credit_for, download_parameters, open_downloads
 
-AUTOMATIC, ONLY_30, ONLY_90, NO_COPERNICUS = range(4)
+AUTOMATIC, ONLY_30, ONLY_90, NO_COPERNICUS, WORLD_ALONE = range(5)
 #: Up to this many tiles, about 600 MB, the automatic choice is GLO-30.
 MOST_30_M_TILES = 16
 ETOPO_SIDE = 15
@@ -81,7 +81,13 @@ class GetDem(GravityAlgorithm):
                 "Fine DEM",
                 f"The automatic choice is 30 m for up to {MOST_30_M_TILES} tiles of 1°, and else 90 m. Where one is "
                 "not published, the other is taken.",
-                ("Automatic", "Copernicus GLO-30 (30 m)", "Copernicus GLO-90 (90 m)", "ETOPO alone (460 m)"),
+                (
+                    "Automatic",
+                    "Copernicus GLO-30 (30 m)",
+                    "Copernicus GLO-90 (90 m)",
+                    "ETOPO alone (460 m)",
+                    "The DEM of the world alone (9 km)",
+                ),
             ),
             advanced(
                 number("FINE_KM", "Reach of the fine DEM (km)", "Every tile within this distance is taken whole.", 22)
@@ -126,6 +132,9 @@ class GetDem(GravityAlgorithm):
         outer = [
             Wanted([File(ETOPO, ETOPO.tile(*each, ETOPO_SIDE))]) for each in tiles_near(*place, radius, ETOPO_SIDE)
         ]
+        coarsest = WORLD_CELL * (job.choice("FINE_DEM") == WORLD_ALONE)
+        if coarsest:
+            outer = [Wanted([File(ETOPO_WORLD, ETOPO_WORLD.address)])]
         extras = {
             name: each
             for name, each in (("OUTPUT_GEOID", GEOID), ("OUTPUT_WORLD", ETOPO_WORLD))
@@ -150,8 +159,8 @@ class GetDem(GravityAlgorithm):
             _write(job, "OUTPUT", copernicus, box, steps[0], functools.partial(_open_the_sea, sea_floor))
         else:
             job.log.note("There is no Copernicus tile, so the fine DEM is a part of ETOPO.")
-            _write(job, "OUTPUT", etopo, box_around(*place, near), steps[0])
-        _write(job, "OUTPUT_FAR", etopo, box, steps[1])
+            _write(job, "OUTPUT", etopo, box_around(*place, near), steps[0], coarsest=coarsest)
+        _write(job, "OUTPUT_FAR", etopo, box, steps[1], coarsest=coarsest)
         for name, file, step in zip(extras, others[len(outer) :], steps[2:]):
             whole = name == "OUTPUT_WORLD"
             _write(job, name, [file], Box(-180, -90, 180, 90) if whole else box, step, coarsest=WORLD_CELL * whole)
@@ -191,7 +200,7 @@ def _places(job: Job, monitor: Monitor) -> tuple[Array, Array]:
 
 def _fine_tiles(job: Job, place: tuple[Array, Array], near: float) -> tuple[list[tuple[int, int]], list[Wanted]]:
     chosen = job.choice("FINE_DEM")
-    corners = [] if chosen == NO_COPERNICUS else tiles_near(*place, near, 1)
+    corners = [] if chosen in (NO_COPERNICUS, WORLD_ALONE) else tiles_near(*place, near, 1)
     prefers_30 = chosen == ONLY_30 or (chosen == AUTOMATIC and len(corners) <= MOST_30_M_TILES)
     products = (GLO_30, GLO_90) if prefers_30 else (GLO_90, GLO_30)
     return corners, [Wanted([File(each, each.tile(*corner, 1)) for each in products], True) for corner in corners]

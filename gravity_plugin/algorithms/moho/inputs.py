@@ -1,27 +1,84 @@
-"""Reading and checking a Moho inversion's gravity, seismic depths and sediments."""
+"""Reading and checking a Moho inversion's gravity, seismic depths, prior and sediments."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from ...core.constants import KM, Array
+from ...core.constants import KM, Array, Mask
 from ...core.errors import InputError
 from ...core.geodesy import surface_points
 from ...core.grids.plane import Plane
 from ...core.grids.sampling import sample_bilinear
+from ...core.grids.sphere import Sphere
 from ...core.moho.calibration import FEWEST_POINTS, Seismic
 from ...core.moho.parker import interface_gravity
 from ...core.moho.setting import DEEPEST_MOHO, Setting
-from ...core.moho.tie import MOST_TIED
+from ...core.moho.vmm import global_gravity
 from ...core.tasks import Monitor
 from ...layers.log import counted
-from ...layers.quantities import DEPTH, THICKNESS
-from ...layers.reading.grids import Grid
+from ...layers.quantities import DEPTH, GRAVITY, THICKNESS
+from ...layers.reading.dems import log_undeclared_codes
+from ...layers.reading.grids import Grid, read_grid
 from ...layers.reading.mosaic import Mosaic
 from ..anomalies.isostasy import LARGEST_BOUGUER
 from ..common.job import Job
 
 THICKEST_SEDIMENTS_KM = 25
+
+
+@dataclass(frozen=True)
+class Area:
+    """A raster of gravity, the plane or sphere that it is filtered on, and its values in mGal without gaps."""
+
+    grid: Grid
+    plane: Plane
+    gravity: Array
+    #: The raster as it was read. One of the globe may repeat a meridian.
+    whole: Grid
+
+    def cells_of(self, coarse: Plane) -> tuple[Array, Array]:
+        """Return the middles of another plane's cells, as rows and columns of the raster."""
+        rows, columns = (
+            (axis + 0.5) * whole / part
+            for axis, whole, part in zip(np.indices(coarse.shape), self.plane.shape, coarse.shape)
+        )
+        return rows, columns
+
+    def has_data(self, coarse: Plane) -> Mask:
+        """Tell which of another plane's cells have gravity."""
+        rows, columns = self.cells_of(coarse)
+        return np.isfinite(self.grid.values[rows.astype(int), columns.astype(int)])
+
+    def as_stored(self, values: Array) -> tuple[Array, tuple[float, ...], str]:
+        """Return a result on the input's own cells, as it is written."""
+        columns = np.arange(self.whole.lattice.shape[1]) % values.shape[1]
+        return self.whole.lattice.as_stored(self.whole.blanked(values[:, columns]))
+
+
+def read_area(job: Job, may_be_global: bool, monitor: Monitor) -> Area:
+    """Read INPUT."""
+    whole = read_grid(job.raster("INPUT", GRAVITY), job.log)
+    check_gravity(job, whole)
+    sphere = whole.lattice.sphere(monitor.threads)
+    if sphere is None:
+        return Area(whole, *whole.for_transform(job.log, monitor), whole)
+    if not may_be_global:
+        raise InputError(
+            f"The raster '{whole.name}' covers the globe, and so reaches a pole. Clip it to a region, or use "
+            "'Moho depth (Vening Meinesz–Moritz)', which solves on the sphere."
+        )
+    grid = Grid(whole.raster, replace(whole.lattice, shape=sphere.shape), whole.values[:, : sphere.shape[1]])
+    job.log.note("The raster covers the globe, so the Moho is computed on the sphere, by spherical harmonics.")
+    return Area(grid, sphere, grid.filled(job.log, monitor), whole)
+
+
+def gravity_of(plane: Plane, depth: Array, setting: Setting, monitor: Monitor) -> Array:
+    """Return the attraction in m/s² of an interface, on a plane or on the sphere."""
+    if isinstance(plane, Sphere):
+        return global_gravity(plane.coarsened(max(depth.min() + setting.height, 25 * KM)), depth, setting, monitor)
+    return interface_gravity(plane, depth, setting, monitor)
 
 
 def check_gravity(job: Job, grid: Grid) -> None:
@@ -44,13 +101,19 @@ def check_gravity(job: Job, grid: Grid) -> None:
         {},
     )
     job.compare_with_record(f"The raster '{grid.name}'", recorded, {"HEIGHT": "HEIGHT"})
+    for step in grid.raster.steps:
+        if step.algorithm == "gravity:gridfilter" and (kind := step.values.get("FILTER", "Low-pass")) != "Low-pass":
+            job.log.warn(
+                f"The raster '{grid.name}' went through the filter '{kind}', but the inversion needs a Bouguer anomaly "
+                "with its long wavelengths."
+            )
     if recorded.get("ALGORITHM") == "gravity:modelgrid" and recorded.get("QUANTITY") != "Bouguer anomaly":
         job.log.warn(
             f"The raster '{grid.name}' holds '{recorded.get('QUANTITY')}', but the inversion needs a Bouguer anomaly."
         )
 
 
-def read_seismic(job: Job, grid: Grid, fitting: bool, tying: bool, monitor: Monitor) -> Seismic | None:
+def read_seismic(job: Job, grid: Grid, fitting: bool, monitor: Monitor) -> Seismic | None:
     """Return the seismic depths that lie on the grid's data, if any are given."""
     if not job.given("SEISMIC"):
         if fitting:
@@ -87,16 +150,42 @@ def read_seismic(job: Job, grid: Grid, fitting: bool, tying: bool, monitor: Moni
         surface_points(stations.longitude[used], stations.latitude[used]),
         depth[used],
     )
-    if fitting and (used.sum() < FEWEST_POINTS or len(np.unique(seismic.folds())) < 3):
+    if fitting and not seismic.can_calibrate():
         raise InputError(
             f"Calibrating needs at least {FEWEST_POINTS} seismic depths, at several places on the raster. There are "
             f"{used.sum()}: only compare with them."
         )
-    if tying and used.sum() > MOST_TIED:
-        raise InputError(
-            f"Tying takes up to {MOST_TIED:,} seismic depths, and there are {used.sum():,}. Average or thin them first."
-        )
     return seismic
+
+
+def read_prior(job: Job, area: Area, plane: Plane, monitor: Monitor) -> Array | None:
+    """Return the prior's depths in metres on a plane's cells, with NaN where it has none, if one is given."""
+    if not job.given("PRIOR"):
+        return None
+    band, projection, *_ = job.raster("PRIOR", DEPTH)
+    longitude, latitude = (axis.ravel() for axis in area.grid.lattice.lonlat(*area.cells_of(plane)))
+    mosaic = Mosaic(band, projection)
+    depth = sample_bilinear(mosaic, longitude, latitude, monitor).reshape(plane.shape) * KM
+    log_undeclared_codes([mosaic], job.log)
+    missing = np.isnan(depth[area.has_data(plane)])
+    if missing.all():
+        raise InputError(
+            f"The prior '{band.name}' has no data on the raster '{area.grid.name}'. Check its CRS and extent."
+        )
+    lowest, highest = np.nanmin(depth), np.nanmax(depth)
+    if lowest <= 0 or highest > DEEPEST_MOHO:
+        cure = "multiply it by −1, since CRUST1.0 and others give elevations" if highest < 0 else "convert it"
+        raise InputError(
+            f"The prior '{band.name}' has values from {lowest / KM:.6g} to {highest / KM:.6g}. It must hold the Moho's "
+            f"depth in km, positive downward: {cure}."
+        )
+    if missing.mean() > 0.02:
+        job.log.warn(
+            f"The prior '{band.name}' has no data on {missing.mean():.0%} of the raster. There the Moho follows "
+            "gravity, "
+            "at the level of the nearest prior."
+        )
+    return depth
 
 
 def sediment_gravity(job: Job, grid: Grid, plane: Plane, height: float, monitor: Monitor) -> Array:
@@ -126,7 +215,7 @@ def sediment_gravity(job: Job, grid: Grid, plane: Plane, height: float, monitor:
     # Parker's series needs few terms only for waves that are not much shorter than the basin is deep.
     coarse = plane.coarsened(highest * KM / 4 + 1)
     basin = np.maximum(coarse.adopt(np.nan_to_num(thickness)), 0) * KM
-    effect = interface_gravity(
+    effect = gravity_of(
         coarse, basin, Setting(0.0, job.density("SEDIMENT_CONTRAST"), max(height, 0)), monitor.part(0.3, 1)
     )
     job.log.note(f"The sediments' gravity, down to {effect.min() * 1e5:.1f} mGal, is removed.")

@@ -7,7 +7,8 @@ from qgis.core import QgsProcessingParameterDefinition
 from ...core.moho.parker import oldenburg
 from ..common.base import MOHO, GravityAlgorithm
 from ..common.job import Job
-from .inversion import MOHO_NUMBERS, SEISMIC_HELP, invert, moho_outputs, moho_parameters
+from .inversion import invert
+from .parameters import MOHO_NUMBERS, SEISMIC_HELP, moho_outputs, moho_parameters
 
 
 class MohoParker(GravityAlgorithm):
@@ -21,8 +22,10 @@ class MohoParker(GravityAlgorithm):
     series.
 
     Downward continuation amplifies short wavelengths without limit, so a low-pass filter removes them. If its
-    wavelengths are empty, the shortest filter that converges is chosen. If the inversion diverges with a given filter,
+    wavelengths are empty, they are chosen from the anomaly's spectrum. If the inversion diverges with a given filter,
     the run stops, and the message names one that converges.
+
+    You set the mean depth. To take it from the anomaly, use "Moho depth (continents and oceans)".
 
     {SEISMIC_HELP}"""
     NUMBERS = MOHO_NUMBERS

@@ -10,7 +10,8 @@ from ...core.moho.vmm import vening_meinesz
 from ..common.base import MOHO, GravityAlgorithm
 from ..common.job import Job
 from ..common.parameters import advanced, switch
-from .inversion import MOHO_NUMBERS, SEISMIC_HELP, invert, moho_outputs, moho_parameters
+from .inversion import invert
+from .parameters import MOHO_NUMBERS, SEISMIC_HELP, moho_outputs, moho_parameters
 
 
 class MohoVmm(GravityAlgorithm):
@@ -24,7 +25,8 @@ class MohoVmm(GravityAlgorithm):
 
     It needs no iteration, and is smoother than the Parker–Oldenburg solution, so it leaves more of the short
     wavelengths unexplained. For the VMM isostatic anomaly, give the result to "Isostatic anomaly", with the same
-    reference depth and density contrast.
+    reference depth and density contrast. A raster of the whole globe, in degrees, is solved on the sphere by
+    spherical harmonics.
 
     {SEISMIC_HELP}"""
     NUMBERS = MOHO_NUMBERS
@@ -36,4 +38,4 @@ class MohoVmm(GravityAlgorithm):
         return [*moho_parameters(contrast=600, remove_mean=False), advanced(order), *moho_outputs()]
 
     def execute(self, job: Job) -> None:
-        invert(job, functools.partial(vening_meinesz, second_order=job.switch("SECOND_ORDER")))
+        invert(job, functools.partial(vening_meinesz, second_order=job.switch("SECOND_ORDER")), may_be_global=True)

@@ -65,6 +65,11 @@ class Plane:
         for across, along in self._sizes:
             yield np.hypot(rows[:, None] / along, columns / across)
 
+    def powers(self, values: Array) -> tuple[Array, Array]:
+        """Return the wavenumber of each term of the spectrum, for cells of the middle size, and its square."""
+        sizes = list(self.wavenumbers())
+        return sizes[len(sizes) // 2].ravel(), self.transform(values).ravel() ** 2
+
     def restore(self, spectra: Iterable[Array]) -> Array:
         """Return the grid, given its spectrum, or a corner of it, for each size of cell."""
         from scipy import fft

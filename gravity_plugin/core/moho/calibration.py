@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -41,6 +41,10 @@ class Seismic(NamedTuple):
         cell = ((place - place.min(axis=0)) / (np.ptp(place, axis=0) + 1e-9) * BLOCKS_A_SIDE).astype(int)
         block = np.unique(cell[:, 0] * BLOCKS_A_SIDE + cell[:, 1], return_inverse=True)[1]
         return np.asarray(block % FOLDS)
+
+    def can_calibrate(self) -> bool:
+        """Tell whether there are enough points, at enough places, to fit and to cross-validate."""
+        return len(self.depth) >= FEWEST_POINTS and len(np.unique(self.folds())) >= 3
 
 
 @dataclass(frozen=True)
@@ -108,19 +112,24 @@ def calibrate(
     def best(rows: Mask) -> _Candidate:
         return min(candidates, key=lambda candidate: candidate.error(depth, folds, rows))
 
-    withheld, everything = np.empty(len(depth)), np.ones(len(depth), bool)
-    for fold in np.unique(folds):
-        monitor.check()
-        known, unknown = folds != fold, folds == fold
-        predicted = best(known).refitted(depth, known)
-        if tie:
-            sites = Sites(seismic.points, predicted.copy())
-            predicted[unknown] += tie_values(
-                sites.only(known), (depth - predicted)[known], sites.only(unknown), monitor.part(0.9, 0.9)
-            )
-        withheld[unknown] = predicted[unknown]
+    everything = np.ones(len(depth), bool)
+    withheld = cross_validated(seismic, lambda rows: best(rows).refitted(depth, rows), tie, monitor.part(0.8, 1))
     tried = [(each.solution.low_pass, each.error(depth, folds, everything)) for each in candidates[::-1]]
     return Calibration(best(everything).solution, withheld, tried)
+
+
+def cross_validated(seismic: Seismic, fit: Callable[[Mask], Array], tie: bool, monitor: Monitor) -> Array:
+    """Return each point's depth as predicted without its fold. `fit` gives the depth at all points from some."""
+    folds, withheld = seismic.folds(), np.empty(len(seismic.depth))
+    for fold, step in zip(np.unique(folds), monitor.parts([1] * FOLDS)):
+        monitor.check()
+        known, unknown = folds != fold, folds == fold
+        sites = Sites(seismic.points, fit(known))
+        withheld[unknown] = sites.depth[unknown]
+        if tie:
+            misfit = (seismic.depth - sites.depth)[known]
+            withheld[unknown] += tie_values(sites.only(known), misfit, sites.only(unknown), step)
+    return withheld
 
 
 def _fit(inversion: Inversion, setting: Setting, low_pass: LowPass, seismic: Seismic, monitor: Monitor) -> _Candidate:

@@ -13,6 +13,7 @@ from ...core.geodesy import surface_points
 from ...core.grids.dem import nearest_turn
 from ...core.grids.filling import fill_smoothly
 from ...core.grids.plane import Plane
+from ...core.grids.sphere import Sphere
 from ...core.tasks import Monitor
 from ..log import Log, counted
 from ..projection import Projection
@@ -84,6 +85,23 @@ class Lattice:
             )
         return Plane(columns, sides[0].mean(axis=1), sides[1].mean(axis=1), threads)
 
+    def sphere(self, threads: int) -> Sphere | None:
+        """Return the globe, if the cells are in degrees and cover it, without any columns that go round again."""
+        (rows, columns), turn, ((width, turned, _), (sheared, height, _)) = (
+            self.shape,
+            self.projection.turn,
+            self.transform,
+        )
+        if not turn or turned or sheared or min(rows, columns) < 8:
+            return None
+        round_once = round(turn / abs(width))
+        latitude = (self.transform[1, 2] + height * (np.arange(rows) + 0.5)) * 360 / turn
+        step = abs(height) * 360 / turn
+        if abs(turn / abs(width) - round_once) > 0.05 or columns < round_once:
+            return None
+        reaches_poles = 90 - 1.01 * step < min(latitude[0], -latitude[-1]) and abs(latitude).max() < 90 + 0.05 * step
+        return Sphere(round_once, latitude.clip(-90, 90), threads=threads) if reaches_poles else None
+
     def as_stored(self, values: Array) -> tuple[Array, tuple[float, ...], str]:
         """Return the values, GDAL's transform and the CRS, as they are written."""
         transform = self.transform.copy()
@@ -137,13 +155,17 @@ class Grid:
                 f"The raster '{self.name}' is larger than a continent. The method treats it as a region with mirrored "
                 "edges."
             )
+        return plane, self.filled(log, monitor)
+
+    def filled(self, log: Log, monitor: Monitor) -> Array:
+        """Return the values with the gaps filled."""
         gaps = int(np.isnan(self.values).sum())
         if gaps:
             log.note(
                 f"{counted(gaps, 'empty cell')} of '{self.name}' were interpolated for the computation, and are blank "
                 "in the result."
             )
-        return plane, monitor.run(lambda: fill_smoothly(self.values))
+        return monitor.run(lambda: fill_smoothly(self.values))
 
     def blanked(self, values: Array) -> Array:
         """Return a result with this grid's gaps."""

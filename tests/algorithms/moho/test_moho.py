@@ -97,7 +97,9 @@ def test_gaps_and_the_inputs_own_grid(make, gravity, name):
 def test_a_large_gap(make):
     x, y = centres((400, 500), (0, 0.02, 0, 8, 0, -0.02))
     values = np.where(x + 0.3 * y > 7, np.nan, 50 * np.sin(y / 3))
-    depth = run("mohoparker", INPUT=make.raster(values, (0, 0.02, 0, 8, 0, -0.02)), REMOVE_MEAN=False).grid()
+    depth = run(
+        "mohoparker", INPUT=make.raster(values, (0, 0.02, 0, 8, 0, -0.02)), REMOVE_MEAN=False, STOP_KM=100
+    ).grid()
     assert np.nanmax(abs(depth - (30 - values / 16.77))[30:-30]) < 0.4
 
 
@@ -199,6 +201,8 @@ def test_impossible_settings(make, gravity):
         ({"INPUT": make.raster(np.full((9, 9), np.nan), TRANSFORM, PLANE)}, "no data"),
     ):
         assert cause in refusal("mohoparker", **{**usual, **settings})
+    short = run("gridfilter", **usual, FILTER=4, STOP_KM=200).outputs["OUTPUT"]
+    assert "'High-pass'" in run("mohovmm", INPUT=short).warnings
     assert "look like metres" in refusal("interface", INPUT=make.raster(DEPTH * 1000, TRANSFORM, PLANE))
     assert "positive downward" in refusal("interface", INPUT=make.raster(-DEPTH, TRANSFORM, PLANE))
 

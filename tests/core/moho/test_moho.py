@@ -5,6 +5,7 @@ import pytest
 
 from gravity_plugin.core.grids.low_pass import LowPass
 from gravity_plugin.core.grids.plane import Plane
+from gravity_plugin.core.moho import tie
 from gravity_plugin.core.moho.calibration import Seismic, calibrate
 from gravity_plugin.core.moho.inversion import Inversion
 from gravity_plugin.core.moho.parker import interface_gravity, oldenburg
@@ -57,3 +58,18 @@ def test_seismic_depths_give_the_reference_depth_and_the_contrast(gravity):
     )
     assert (found.solution.setting.depth, found.solution.setting.contrast) == pytest.approx((32e3, 450), rel=0.005)
     assert found.withheld == pytest.approx(seismic.depth, abs=30)
+
+
+def test_patches_of_a_large_tie_agree_with_one_system(monkeypatch):
+    random = np.random.default_rng(0)
+    place = np.vstack([random.uniform(0, 2e6, (500, 2)), random.normal(5e5, 4e4, (700, 2))])
+    line = np.column_stack([np.linspace(0, 2e6, 2000), np.full(2000, 6e5)])
+    known, targets = (tie.Sites(each, np.zeros(len(each))) for each in (place, line))
+    misfit = 3e3 * np.sin(place[:, 0] / 2e5) * np.cos(place[:, 1] / 3e5) + random.normal(0, 1e3, len(place))
+    monkeypatch.setattr(tie, "MOST_FITTED", 150)
+    shift, sd = tie.krige(known, misfit, targets, Monitor())
+    monkeypatch.setattr(tie, "MOST_UNDIVIDED", 2000)
+    whole_shift, whole_sd = tie.krige(known, misfit, targets, Monitor())
+    assert shift == pytest.approx(whole_shift, abs=60)
+    assert abs(np.diff(shift - whole_shift)).max() < 3
+    assert sd == pytest.approx(whole_sd, rel=0.01)
