@@ -97,3 +97,29 @@ def horizontal_gradient(plane: Plane, values: Array) -> Array:
     padded, stencil = np.pad(values, 2, "reflect", reflect_type="odd"), np.array([1, -8, 0, 8, -1]) / 12
     down, across = (ndimage.correlate1d(padded, stencil, axis)[2:-2, 2:-2] for axis in range(2))
     return np.hypot(down / plane.along[:, None], across / plane.across[:, None])
+
+
+def second_vertical_derivative(plane: Plane, values: Array) -> Array:
+    """Return ∂²g/∂z², in the values' unit per square metre. It is positive over a dense body.
+
+        ∂²g/∂z² = −(∂²g/∂x² + ∂²g/∂y²)
+
+    That is Laplace's equation, with central differences of the sixth order. Multiplying by k² would spread ripples from
+    the edges and the gaps over the grid. Blakely (1995), Potential Theory in Gravity and Magnetic Applications.
+    """
+    from scipy import ndimage
+
+    padded = np.pad(values, 3, "reflect", reflect_type="odd")
+    stencil = np.array([2, -27, 270, -490, 270, -27, 2]) / 180
+    down, across = (ndimage.correlate1d(padded, stencil, axis)[3:-3, 3:-3] for axis in range(2))
+    return np.asarray(-down / plane.along[:, None] ** 2 - across / plane.across[:, None] ** 2)
+
+
+def total_gradient(vertical: Array, horizontal: Array) -> Array:
+    """Return the analytic signal amplitude, in the unit of the vertical derivative and the horizontal gradient.
+
+        |A| = √((∂g/∂x)² + (∂g/∂y)² + (∂g/∂z)²)
+
+    Roest, Verhoef and Pilkington (1992), Geophysics 57, 116.
+    """
+    return np.hypot(vertical, horizontal)

@@ -57,6 +57,40 @@ def test_passes_gaps_and_bad_settings(make):
     assert "no signal is left" in refusal("continuegrid", INPUT=raster, DISTANCE=-500, NOISE=50)
 
 
+def test_second_derivative_and_total_gradient_against_point_masses(make):
+    (gravity, down, slope), inside = buried(), np.s_[60:-60, 60:-60]
+    x, y = (axis.ravel() for axis in centres((400, 400), TRANSFORM))
+    second = 0
+    for longitude, sign in ((9.3, 1), (9.7, -1)):
+        r = np.hypot(GEOD.inv(x, y, np.full(len(x), longitude), np.full(len(x), 60))[2] / 1000, 8).reshape(400, 400)
+        second = second + sign * 1280 * 3 * 8 * (5 * 8**2 - 3 * r**2) / r**7
+    gravity[:20, :20] = np.nan
+    raster = make.raster(gravity, TRANSFORM)
+    for chosen, truth in ((6, second), (7, np.hypot(down, slope))):
+        found = run("gridfilter", INPUT=raster, FILTER=chosen).grid()
+        error = abs(found - truth)[inside].max() / abs(truth).max()
+        print("filter", chosen, f"{error:.3%} of the peak")
+        assert error < 0.003
+        assert (np.isnan(found) == np.isnan(gravity)).all()
+
+
+def test_a_band_pass(make):
+    transform = (0, 1000, 0, 200e3, 0, -1000)
+    x, y = centres((200, 200), transform)
+    band = 3 * np.cos(np.pi * x / 12.5e3)
+    values = 10 * np.cos(np.pi * y / 50e3) - 70 + band + np.cos(np.pi * y / 4e3)
+    given = {"INPUT": make.raster(values, transform, "EPSG:4087"), "FILTER": 5, "PASS_KM": 15}
+    for long in ({"LONG_PASS_KM": 40}, {"LONG_STOP_KM": 60}, {"LONG_PASS_KM": 30, "LONG_STOP_KM": 90}):
+        assert run("gridfilter", **given, **long).grid() == pytest.approx(band, abs=0.02)
+    # The band's wavenumber is half way along this taper.
+    halved = run("gridfilter", **given, LONG_PASS_KM=20, LONG_STOP_KM=100 / 3)
+    assert halved.grid() == pytest.approx(band / 2, abs=0.03)
+    assert "also needs" in refusal("gridfilter", **given)
+    assert "band is empty" in refusal("gridfilter", **given, LONG_PASS_KM=10)
+    assert "Exchange" in refusal("gridfilter", **given, LONG_PASS_KM=60, LONG_STOP_KM=40)
+    assert "It is in km" in refusal("gridfilter", **given, LONG_PASS_KM=30_000)
+
+
 def test_a_regional_slope_is_the_same_at_every_height(make):
     transform = (0, 1000, 0, 60e3, 0, -1000)
     x, y = centres((60, 80), transform)
