@@ -16,7 +16,6 @@ from ...core.tasks import Monitor
 from ...core.terrain.layer import Layer, LayerUnder, RasterOrNumber
 from ...core.terrain.topography import StationType, own_height
 from ...layers.crs import projection_of, wgs84
-from ...layers.quantities import DEPTH, HEIGHT
 from ...layers.reading.dems import log_undeclared_codes, open_densities
 from ...layers.reading.mosaic import Mosaic
 from ...layers.writing.styles import anomaly_style
@@ -30,11 +29,10 @@ from ..grids.lattices import lattice_parameters, make_lattice, map_frame, read_e
 from .height_checks import check_depth_signs
 from .heights import CONVERTED_FIELDS, datum_parameters, height_parameters, read_heights, station_type
 from .overlay_checks import check_densities
+from .surfaces import read_surface, surface_unit
 
 HIGHEST_GROUND = 9000.0
 MOST_CELLS = 4_500_000
-#: The algorithms whose rasters in km are depths.
-_OF_THE_MOHO = ("gravity:mohoparker", "gravity:mohovmm", "gravity:isostatic")
 
 
 class MassLayer(GravityAlgorithm):
@@ -48,8 +46,8 @@ class MassLayer(GravityAlgorithm):
     Subtract it from an anomaly to strip sediments or crust.
 
     The top, the bottom and the density contrast each are a raster or a number. The surfaces are elevations in metres,
-    negative below sea level. A Moho raster from this plugin can be given as it is. For sediments, the contrast is their
-    density minus the reduction density, and so is negative.
+    negative below sea level. For a raster of depths, or one in km, set its unit. A Moho raster from this plugin can be
+    given as it is. For sediments, the contrast is their density minus the reduction density, and so is negative.
 
     The rasters may differ in CRS and cell size. They are taken as flat-topped cells of the finest one. Where any of
     them has no data, there is no layer."""
@@ -58,7 +56,9 @@ class MassLayer(GravityAlgorithm):
     def parameters(self) -> list[QgsProcessingParameterDefinition]:
         return [
             *_raster_or_number("TOP", "Top", "elevation, m"),
+            surface_unit("TOP", "Top"),
             *_raster_or_number("BOTTOM", "Bottom", "elevation, m"),
+            surface_unit("BOTTOM", "Bottom"),
             *_raster_or_number("CONTRAST", "Density contrast", "kg/m³"),
             number("RADIUS", "Outer radius (m)", "The layer is included out to this distance.", HAYFORD_RADIUS),
             points(tip="Points in any CRS. Leave it empty for a grid.", optional=True),
@@ -112,13 +112,7 @@ def _number(job: Job, name: str) -> str | None:
 def _surface(job: Job, name: str) -> RasterOrNumber:
     if key := _number(job, name):
         return job.number(key, -EARTH_RADIUS / 2, HIGHEST_GROUND)
-    opened = job.raster(name, HEIGHT, convert=False)
-    if opened.steps[0].algorithm in _OF_THE_MOHO:
-        job.log.note(f"The raster '{opened.band.name}' holds Moho depths in km, which are converted to elevations.")
-        opened.convert_to(DEPTH, job.log).band.unit *= -KM
-    else:
-        opened.convert_to(HEIGHT, job.log)
-    return Mosaic(opened.band, opened.projection)
+    return read_surface(job, name)
 
 
 def _density(job: Job) -> RasterOrNumber:
@@ -141,6 +135,8 @@ def _effect(job: Job, layer: Layer, position: tuple[Array, Array, Array], rules:
     if isinstance(layer.density, Mosaic):
         check_densities(layer.density.name, densities, signed=True)
     cure = "Both must be elevations in metres, which are negative below sea level."
+    if units := [job.label(f"{name}_UNIT") for name in ("TOP", "BOTTOM") if job.rasters(name)]:
+        cure += f" For a raster of depths, or one in km, set {' or '.join(units)}."
     if thinnest < 0 and thickest <= 0:
         raise InputError(f"The bottom is nowhere below the top, so the thickness is negative. {cure}")
     if highest > HIGHEST_GROUND:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from qgis.core import QgsRasterLayer
 
 from ...support.ground import centres, rough
 from ...support.making import project
@@ -63,3 +64,26 @@ def test_what_cannot_be_right(make):
     assert "g/cm³" in refusal("masslayer", **settings, CONTRAST=make.flat(-0.3))
     assert "thickness is negative" in refusal("masslayer", **settings | {"BOTTOM": make.flat(900)}, CONTRAST_VALUE=300)
     assert "Give either" in refusal("masslayer", **settings)
+
+
+def test_a_surface_in_km_or_as_depths(make):
+    cells, moho = (9, 0.1, 0, 46, 0, -0.1), 35 + rough((20, 20), 300, 3) / 100
+    given = {"INPUT": make.points(10, 45, height=0), "BOTTOM_VALUE": -60_000, "CONTRAST_VALUE": 400, "RADIUS": 50_000}
+    expected = run("masslayer", **given, TOP=make.raster(-1000 * moho, cells))
+    for option, values in ((2, -moho), (4, 1000 * moho), (5, moho)):
+        found = run("masslayer", **given, TOP=make.raster(values, cells), TOP_UNIT=option)
+        assert (found["layer_eff"], found.warnings) == (pytest.approx(expected["layer_eff"], abs=0.002), "")
+    assert "TOP_UNIT" in run("masslayer", **given, TOP=make.raster(moho, cells)).warnings
+    assert "cannot be a Moho" in refusal("masslayer", **given, TOP=QgsRasterLayer(make.raster(moho, cells), "Moho_2"))
+    assert "If they are depths" in refusal("masslayer", **given, TOP=make.raster(moho, cells, unit="km"))
+
+    given |= {"BOTTOM_VALUE": None, "TOP_VALUE": 0}
+    assert "BOTTOM_UNIT" in refusal("masslayer", **given, BOTTOM=make.raster(100 * moho, cells))
+    assert "BOTTOM_UNIT" in run("masslayer", **given, BOTTOM=make.raster(-moho / 10, cells)).warnings
+    for sound in (
+        {"BOTTOM": make.raster(-moho, (9.98, 0.002, 0, 45.02, 0, -0.002))},
+        {"BOTTOM": make.raster(-moho, cells, unit="m")},
+        {"BOTTOM": make.raster(-moho, cells), "BOTTOM_UNIT": 1},
+        {"BOTTOM": make.flat(-30)},
+    ):
+        assert not run("masslayer", **given, **sound).warnings
