@@ -80,9 +80,9 @@ def local_axes(direction: Array) -> Array:
     return unit_vectors(np.array([longitude + 90, longitude, longitude]), np.array([0, latitude + 90, latitude]))
 
 
-def local_plane(longitude: Array, latitude: Array) -> tuple[Array, Array]:
-    """Return metres east and north on an azimuthal equidistant map about the points' middle."""
-    axes = local_axes(unit_vectors(longitude, latitude).mean(axis=0))
+def local_plane(longitude: Array, latitude: Array, centre: Array | None = None) -> tuple[Array, Array]:
+    """Return metres east and north on an azimuthal equidistant map about a direction, or else the points' middle."""
+    axes = local_axes(unit_vectors(longitude, latitude).mean(axis=0) if centre is None else centre)
     middle = surface_points(
         np.degrees(np.arctan2(axes[2, 1], axes[2, 0])), np.degrees(np.arcsin(axes[2, 2].clip(-1, 1)))
     )
