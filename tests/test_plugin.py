@@ -47,8 +47,8 @@ ON_DEMS = {"bouguer", "terrain", "terraingrid", "sphericalbouguer", "isostatic",
         ("terrain correction", {"bouguer", "terrain", "terraingrid", "sphericalbouguer", "getdem"}),
         ("upward continuation", {"continuegrid", "collocation", "poisson"}),
         ("drift", {"adjustsurvey", "levellines", "meter_to_bouguer"}),
-        ("regional", {"gaussian", "gridfilter", "continuegrid", "isostatic"}),
-        ("residual", {"gaussian", "gridfilter", "isostatic", "rtm"}),
+        ("regional", {"gaussian", "gridfilter", "continuegrid", "isostatic", "trend"}),
+        ("residual", {"gaussian", "gridfilter", "isostatic", "rtm", "trend"}),
     ],
 )
 def test_a_search_of_the_toolbox(provider, words, expected):

@@ -28,7 +28,9 @@ from .grids.continuegrid import ContinueGrid
 from .grids.gaussian import Gaussian
 from .grids.grid import GridPoints
 from .grids.gridfilter import GridFilter
+from .grids.gridspectrum import GridSpectrum
 from .grids.spectrum import PowerSpectrum
+from .grids.trend import PolynomialTrend
 from .importing.example import Example
 from .importing.getdem import GetDem
 from .importing.getmodel import GetModel
@@ -67,6 +69,8 @@ ALGORITHMS = (
     LevelLines,
     ContinueGrid,
     GridFilter,
+    PolynomialTrend,
+    GridSpectrum,
     ImportGravimeter,
     AdjustSurvey,
     Density,

@@ -81,6 +81,8 @@ JOBS = {
     "interface": Job({"DEPTH_KM": 3}, (), {"INPUT": "depth"}),
     "continuegrid": Job({}, (), {"INPUT": "field"}),
     "gridfilter": Job({}, (), {"INPUT": "field"}),
+    "trend": Job(VALUE, result="residual"),
+    "gridspectrum": Job({}, (), {"INPUT": "dem"}, result="DEPTH_1_KM"),
     "adjustsurvey": Job({}, (), result="gravity"),
     "importtable": Job({}, (), result="height"),
     "importgrid": Job({}, ()),

@@ -243,7 +243,7 @@ class Job:
             )
 
     def _continue_record(self, name: str, steps: Sequence[Step]) -> None:
-        if name == "INPUT":
+        if name in ("INPUT", "INPUT_GRID"):
             self.record = self.outputs.record = replace(self.record, earlier=tuple(steps))
 
     def _shown(self, definition: QgsProcessingParameterDefinition) -> str:

@@ -115,9 +115,9 @@ def read_filter(job: Job) -> LowPass | None:
     return LowPass(keep or stop * TAPER, stop or keep / TAPER) if keep or stop else None
 
 
-def read_field_grid(job: Job) -> tuple[Grid, str]:
-    """Read INPUT in mGal, and return that unit. A raster that declares another quantity keeps its own."""
-    raster = job.raster("INPUT", GRAVITY, convert=False)
+def read_field_grid(job: Job, name: str = "INPUT") -> tuple[Grid, str]:
+    """Read a raster in mGal, and return that unit. One that declares another quantity keeps its own."""
+    raster = job.raster(name, GRAVITY, convert=False)
     declared = raster.evidence.declared.unit
     if declared and declared.dimension != ACCELERATION:
         unit = raster.unit_text or declared.name

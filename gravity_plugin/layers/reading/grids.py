@@ -140,16 +140,21 @@ class Grid:
         """Return the layer's name."""
         return self.raster.band.name
 
-    def for_transform(self, log: Log, monitor: Monitor) -> tuple[Plane, Array]:
-        """Return the grid's true cell sizes, and its values with the gaps filled, which `blanked` undoes."""
+    def plane(self, log: Log, threads: int) -> Plane:
+        """Return the grid's true cell sizes, or say why it cannot be transformed."""
         if min(self.lattice.shape) < 4:
             raise InputError(f"The raster '{self.name}' is too small: at least 4 × 4 cells are needed.")
-        plane = self.lattice.plane(log, monitor.threads)
+        plane = self.lattice.plane(log, threads)
         if plane is None:
             raise InputError(
                 f"The raster '{self.name}' reaches a pole or the rim of its projection, where its cells shrink to "
                 "nothing. Clip it to a region, or reproject it to a CRS for that region."
             )
+        return plane
+
+    def for_transform(self, log: Log, monitor: Monitor) -> tuple[Plane, Array]:
+        """Return the grid's true cell sizes, and its values with the gaps filled, which `blanked` undoes."""
+        plane = self.plane(log, monitor.threads)
         if max(plane.sides) > 12e6:
             log.warn(
                 f"The raster '{self.name}' is larger than a continent. The method treats it as a region with mirrored "
