@@ -126,9 +126,9 @@ def test_heights_in_feet(site, same, name):
 
 @pytest.mark.parametrize(
     ("name", "key"),
-    [(name, "DENSITY") for name, job in JOBS.items() if "DEMS" in job.rasters]
+    [(name, "DENSITY") for name, job in JOBS.items() if "DEMS" in job.rasters and name != "mohoregion"]
     + [("freeair", "DENSITY")]
-    + [(name, "CONTRAST") for name in ("isostatic", "mohoparker", "mohovmm", "interface")],
+    + [(name, "CONTRAST") for name in ("isostatic", "mohoregion", "mohoparker", "mohovmm", "interface")],
 )
 def test_a_density_in_grams(site, name, key):
     assert "g/cm³" in refused(site, name, **{key: 2.67})
