@@ -230,8 +230,8 @@ def region_to_moho() -> Builder:
         (252 MB) and ETOPO 2022 (466 MB) are downloaded from the internet, once for all regions. DEMs of your own need
         bathymetry, and should reach 1,600 km beyond the region.
 
-        Expect errors of 6 to 8 km on continents. Seismic depths and a prior, such as CRUST1.0, lower them. The report
-        then compares the result with methods that use no gravity.
+        Expect errors of 6 to 8 km on continents, and about 12 in rifted uplands and some shields. Seismic depths and a
+        prior, such as CRUST1.0, lower them. The report then compares the result with methods that use no gravity.
 
         To try it, run "Example survey" with its DEM of the world and its global model, and take the region 40, 64, 23,
         43 in degrees.""",

@@ -147,6 +147,10 @@ def _widened(job: Job, lattice: Lattice, least: float) -> Lattice:
     rows, columns = (
         max(math.ceil((least / side[0] - count) / 2), 0) for side, count in zip((along, across), lattice.shape)
     )
+    if turn := lattice.projection.turn:
+        _, height, north = lattice.transform[1]
+        to_pole = turn / 4 - max(north, -(north + height * lattice.shape[0]))
+        rows, columns = min(rows, max(int(to_pole / -height), 0)), min(columns, int(turn / 8 / -height))
     if not (rows or columns):
         return lattice
     job.log.note(f"The extent is widened to {least / KM:g} km across.")

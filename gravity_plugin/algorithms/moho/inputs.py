@@ -144,6 +144,12 @@ def read_seismic(job: Job, grid: Grid, fitting: bool, monitor: Monitor) -> Seism
         job.log.note(
             f"{counted(stations.usable.sum() - used.sum(), 'seismic point')} off the raster's data are not used."
         )
+    # Merged catalogues repeat rows, which are no new evidence.
+    rows_read = np.column_stack([stations.longitude, stations.latitude, depth])
+    firsts = np.flatnonzero(used)[np.unique(rows_read[used], axis=0, return_index=True)[1]]
+    if len(firsts) < used.sum():
+        job.log.note(f"{counted(used.sum() - len(firsts), 'seismic point')} repeat others exactly, and are not used.")
+        used = np.isin(np.arange(len(used)), firsts)
     seismic = Seismic(
         rows[used] / height,
         columns[used] / width,
@@ -183,7 +189,7 @@ def read_prior(job: Job, area: Area, plane: Plane, monitor: Monitor) -> Array | 
         job.log.warn(
             f"The prior '{band.name}' has no data on {missing.mean():.0%} of the raster. There the Moho follows "
             "gravity, "
-            "at the level of the nearest prior."
+            "and is less certain."
         )
     return depth
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.constants import KM, MGAL, Array, G
-from ...core.grids.plane import Plane, sample_fractions
+from ...core.grids.plane import sample_fractions
 from ...core.moho.calibration import Seismic, cross_validated
-from ...core.moho.errors import scaled_sd, usual_sd, without_gravity
+from ...core.moho.errors import beyond_the_points, scaled_sd, usual_sd, without_gravity
 from ...core.moho.inversion import Inversion
 from ...core.moho.prior import Blend
 from ...core.moho.regional import DEPTH, airy_depth
@@ -43,7 +43,7 @@ class Problem(NamedTuple):
 def invert(job: Job, method: Method, *, may_be_global: bool = False, is_regional: bool = False) -> None:
     """Read, invert and write. A regional inversion takes its level from the anomaly and the DEMs."""
     reading, solving, tying, judging, writing = job.monitor.parts([20, 30, 20, 15, 15])
-    start = Setting(
+    given = Setting(
         job.positive("DEPTH_KM", 200) * KM, job.density("CONTRAST", positive=True), job.number("HEIGHT", -12_000, 1e6)
     )
     low_pass, area = read_filter(job), read_area(job, may_be_global, reading.part(0, 0.3))
@@ -56,7 +56,7 @@ def invert(job: Job, method: Method, *, may_be_global: bool = False, is_regional
     fitted_to, has_level = seismic if use != COMPARE else None, is_regional or job.given("PRIOR")
     dems = open_topography(job)
     inversion, start, removed, offset = _pose(
-        job, area, method, start, dems if is_regional else [], reading.part(0.4, 1)
+        job, area, method, given, dems if is_regional else [], reading.part(0.4, 1)
     )
     check_size(job, grid, plane, low_pass or inversion.filters(start)[0], bool(low_pass))
     if abs(offset) > 12 * KM and not (fitted_to or has_level) and job.switch("REMOVE_MEAN"):
@@ -73,33 +73,36 @@ def invert(job: Job, method: Method, *, may_be_global: bool = False, is_regional
     fine = plane.coarsened(min(solution.low_pass.stop / 6, max(plane.sides) / FINE_CELLS))
     depth, withheld = fine.adopt(solution.depth), calibration.withheld if calibration else None
     prior = read_prior(job, area, fine, solving.part(0.5, 0.6))
+    places = grid.lattice.points(*area.cells_of(fine))
+    relevance = seismic.relevance(places) if seismic else np.zeros(())
     if has_level:
-        blend = Blend.of(fine, depth, prior)
+        blend = Blend.of(fine, depth, prior, is_regional)
         depth, prior, offset = blend.start, None if prior is None else blend.prior, 0.0
         if fitted_to:
-            depth, withheld = _fitted(blend, fitted_to, use == TIE, solving.part(0.6, 1))
+            fitted, withheld = _fitted(blend, fitted_to, use == TIE, solving.part(0.6, 1))
+            depth = depth + relevance * (fitted - depth)
     if is_regional:
         depth = np.maximum(depth, shallowest_moho(area, dems, fine, tying.part(0, 0.1)))
 
     at_points = (
         withheld if withheld is not None or not seismic else sample_fractions(depth, seismic.down, seismic.across)
     )
-    sd = usual_sd(depth, offset)
+    sd = usual = usual_sd(depth, 0.0 if calibration else offset)
     if seismic and at_points is not None and seismic.can_calibrate():
         sd = scaled_sd(depth, at_points, seismic.depth)
     if fitted_to and use == TIE:
-        depth, sd = _tied(job, area, fine, depth, fitted_to, tying.part(0.1, 1))
+        depth, sd = _tied(job, places, depth, fitted_to, tying.part(0.1, 1))
     depth = plane.adopt(depth)
     predicted = grid.blanked((gravity_of(plane, depth, solution.setting, judging.part(0, 0.3)) + removed) / MGAL)
     result = MohoResult(
         grid.blanked(depth / KM),
         predicted,
         grid.values - predicted,
-        solution,
+        replace(solution, setting=given) if is_regional else solution,
         seismic,
         at_points,
         calibration,
-        grid.blanked(plane.adopt(sd) / KM),
+        grid.blanked(plane.adopt(beyond_the_points(sd, usual, relevance)) / KM),
         bool(fitted_to),
         _others(job, dems, seismic, prior, judging.part(0.3, 1)) if seismic else {},
     )
@@ -117,7 +120,7 @@ def _pose(job: Job, area: Area, method: Method, setting: Setting, dems: list[Mos
     if dems:
         # The iteration converges best about the mean depth.
         setting, removed = replace(setting, depth=max(setting.depth - rise, KM)), removed + mean
-        job.log.note(f"The level of the anomaly gives a mean Moho depth of {setting.depth / KM:.1f} km.")
+        job.log.note(f"The level of the anomaly alone gives a mean Moho depth of {setting.depth / KM:.1f} km.")
     elif job.switch("REMOVE_MEAN"):
         removed, offset = removed + mean, offset + rise
         job.log.note(f"The mean anomaly, {mean / MGAL:.2f} mGal, is removed.")
@@ -131,18 +134,18 @@ def _fitted(blend: Blend, seismic: Seismic, tie: bool, monitor: Monitor) -> tupl
     return blend.fitted(points, seismic.depth, np.ones(len(withheld), bool)), withheld
 
 
-def _tied(job: Job, area: Area, fine: Plane, untied: Array, seismic: Seismic, monitor: Monitor) -> tuple[Array, Array]:
+def _tied(job: Job, places: Array, untied: Array, seismic: Seismic, monitor: Monitor) -> tuple[Array, Array]:
     at_points = sample_fractions(untied, seismic.down, seismic.across)
-    targets = Sites(area.grid.lattice.points(*area.cells_of(fine)).reshape(-1, 3), untied.ravel())
+    targets = Sites(places.reshape(-1, 3), untied.ravel())
     with_sd = bool(job.outputs.target("OUTPUT_SD") or job.outputs.target("REPORT"))
     shift, sd = krige(Sites(seismic.points, at_points), seismic.depth - at_points, targets, monitor, with_sd)
-    depth, shallowest = untied + shift.reshape(fine.shape), min(untied.min(), seismic.depth.min())
+    depth, shallowest = untied + shift.reshape(untied.shape), min(untied.min(), seismic.depth.min())
     if depth.min() < shallowest - KM:
         job.log.warn(
             f"Tying would lift {np.mean(depth < shallowest):.1%} of the Moho above {shallowest / KM:.1f} km, the "
             "minimum depth that either gravity or seismology gives. It is held there."
         )
-    return np.maximum(depth, shallowest), sd.reshape(fine.shape)
+    return np.maximum(depth, shallowest), sd.reshape(untied.shape)
 
 
 def _others(job: Job, dems: list[Mosaic], seismic: Seismic, prior: Array | None, monitor: Monitor) -> dict[str, Array]:

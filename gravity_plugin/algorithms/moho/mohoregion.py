@@ -35,7 +35,8 @@ class MohoRegion(GravityAlgorithm):
     A part of the anomaly comes from the mantle and from the density of the crust. That part is predicted from the
     topography within about 1,600 km, and removed. The rest is inverted by the Parker–Oldenburg method, and its level
     gives the mean depth. The anomaly must be an absolute one, reduced with about 2670 kg/m³ to 167 km. Without seismic
-    depths, expect errors of 6 to 8 km on continents.
+    depths, expect errors of 6 to 8 km on continents. Rifted uplands, such as the Basin and Range, come out
+    about 10 km too deep, and some old shields as much too shallow.
 
     Seismic depths adjust the Moho's level and the size of its relief, for continents and oceans apart. Tying also adds
     the kriged misfit at the seismic points. {PRIOR_HELP}"""

@@ -21,6 +21,8 @@ FOLDS, BLOCKS_A_SIDE = 5, 8
 FEWEST_POINTS = 8
 #: Any real Moho has a density contrast in this range.
 CONTRASTS = (150.0, 1000.0)
+#: Even depths at one place say something about the Moho this far away.
+LEAST_REACH = 150 * KM
 
 
 class Seismic(NamedTuple):
@@ -44,7 +46,14 @@ class Seismic(NamedTuple):
 
     def can_calibrate(self) -> bool:
         """Tell whether there are enough points, at enough places, to fit and to cross-validate."""
-        return len(self.depth) >= FEWEST_POINTS and len(np.unique(self.folds())) >= 3
+        return len(np.unique(self.points, axis=0)) >= FEWEST_POINTS and len(np.unique(self.folds())) >= 3
+
+    def relevance(self, targets: Array) -> Array:
+        """Return how far a fit to these points holds at Earth-centred targets: 1 among them, and 0 far outside."""
+        from scipy.spatial import cKDTree
+
+        reach = max(float(np.linalg.norm(np.ptp(self.points, axis=0))) / 2, LEAST_REACH)
+        return np.asarray(np.exp(-((cKDTree(self.points).query(np.nan_to_num(targets))[0] / reach) ** 2)))
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,11 @@ def scaled_sd(depth: Array, at_points: Array, seismic: Array) -> Array:
     return usual_sd(depth) * math.sqrt(np.mean(ratios**2) * (1 + 4 / len(ratios)))
 
 
+def beyond_the_points(sd: Array, usual: Array, relevance: Array) -> Array:
+    """Return an SD that seismic depths gave, raised to the usual one where they are too far away to tell."""
+    return np.asarray(np.sqrt(sd**2 + (1 - relevance) * (usual**2 - sd**2).clip(0)))
+
+
 def without_gravity(seismic: Seismic, airy: Array | None, prior: Array | None, monitor: Monitor) -> dict[str, Array]:
     """Return, by name, the depths in metres that other methods give at the points, with the same folds withheld."""
     depth, found = seismic.depth, {}

@@ -18,6 +18,8 @@ LONG = LowPass(1600 * KM, 400 * KM)
 MARGIN = (14 * KM, 24 * KM)
 #: The share of the detail in gravity, beyond a prior's own, that is taken to be the Moho's.
 DETAIL = 0.35
+#: A prior fades out over about this distance from its edge.
+TRANSITION = 300 * KM
 #: How far seismic depths are expected to move the weights of a Blend, with a prior and without.
 WITH_PRIOR = np.array([1.5 * KM, 1.5 * KM, 0.1, 0.05, 0.15, 0.12])
 WITHOUT_PRIOR = np.array([5 * KM, 2 * KM, 0.3, 0.3])
@@ -38,8 +40,10 @@ class Blend:
     terms: Array
 
     @classmethod
-    def of(cls, plane: Plane, gravimetric: Array, prior: Array | None) -> Blend:
-        """Return the terms. Across its gaps, a prior follows the gravimetric Moho."""
+    def of(cls, plane: Plane, gravimetric: Array, prior: Array | None, has_level: bool) -> Blend:
+        """Return the terms. In its gaps, a prior gives way to the gravimetric Moho, which may need its level."""
+        from scipy import ndimage
+
         smooth = plane.coarsened(LONG.stop / 6)
 
         def parts(values: Array) -> list[Array]:
@@ -48,7 +52,9 @@ class Blend:
 
         if prior is None:
             return cls(gravimetric, gravimetric, np.array(parts(gravimetric)))
-        difference = fill_smoothly(gravimetric - prior)
+        level = 0.0 if has_level else plane.mean(gravimetric - prior)
+        inside = ndimage.distance_transform_edt(np.isnan(prior), (plane.along.mean(), plane.across.mean()))
+        difference = level + (fill_smoothly(gravimetric - prior) - level) * np.exp(-((inside / TRANSITION) ** 2))
         terms, filled = np.array(parts(gravimetric) + parts(difference)), gravimetric - difference
         return cls(filled, filled + DETAIL * terms[2], terms)
 

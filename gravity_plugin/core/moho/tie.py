@@ -19,6 +19,8 @@ MOST_FITTED, MOST_TIED = 600, 3000
 #: More points are divided into overlapping patches, one round each group of this size or half of it.
 MOST_UNDIVIDED, GROUP = 1000, 200
 PATCHES_A_TARGET = 3
+#: As a share of the variance. Depths that were copied between catalogues would have the noise fitted as none.
+LEAST_NOISE = 1e-3
 
 
 class Sites(NamedTuple):
@@ -118,9 +120,10 @@ def _fit(known: Sites, misfit: Array) -> list[float]:
     separations, values = _separations(known.only(rows), known.only(rows)), misfit[rows]
     extent = max(float(separations[0].max()), 1.0)
     start = np.log([0.2, extent / 25, 0.5, extent / 4, 10 * KM])
+    least = np.array([LEAST_NOISE, 0, 0, 0, 0])
 
     def whitened(logs: Array) -> tuple[Array, Array]:
-        noise, *shape = np.exp(logs)
+        noise, *shape = np.exp(logs) + least
         factor = linalg.cholesky(
             _covariance(separations, *shape) + noise * np.eye(len(rows)), lower=True, check_finite=False
         )
@@ -140,4 +143,4 @@ def _fit(known: Sites, misfit: Array) -> list[float]:
         "initial_simplex": start + np.vstack([np.zeros(5), 0.7 * np.eye(5)]),
     }
     best = optimize.minimize(surprise, start, method="Nelder-Mead", options=options).x
-    return [float(np.mean(whitened(best)[0] ** 2)), *np.exp(best).tolist()]
+    return [float(np.mean(whitened(best)[0] ** 2)), *(np.exp(best) + least).tolist()]

@@ -219,3 +219,32 @@ def test_iran_against_seismic_depths(provider, make):
     found = run("compare", INPUT=moho, POINTS=points, VALUE_FIELD="thickness")["raster"]
     errors = [np.mean((each + elevation - table[:, 2]) ** 2) for each in (found, 35 + elevation * 2670 / 400)]
     assert errors[0] < 0.9 * errors[1]
+
+
+def test_a_cluster_of_repeated_depths_says_nothing_far_away(make, region):
+    _, settings, prior = region
+    random = np.random.default_rng(0)
+    x, y, depth = np.tile(random.normal((55, 35, 48), (0.05, 0.05, 0.5), (12, 3)), (2, 1)).T
+    cluster = {"SEISMIC": make.points(x + 1e-9 * np.arange(24), y, moho=depth), "SEISMIC_FIELD": "moho"}
+    alone = run("mohoparker", **settings, PRIOR=prior).grid()
+    tied = run("mohoparker", **settings, **cluster, PRIOR=prior, SEISMIC_USE=2, OUTPUT_SD="TEMPORARY_OUTPUT")
+    far = np.hypot(X, Y) > 500e3
+    assert tied.grid()[70, 80] == pytest.approx(48, abs=1)
+    assert tied.grid()[far] == pytest.approx(alone[far], abs=0.1)
+    assert tied.grid("OUTPUT_SD")[70, 80] < 2 < 4 < tied.grid("OUTPUT_SD")[far].min()
+    twice = {
+        "SEISMIC": make.points(x[:5].repeat(2), y[:5].repeat(2), moho=depth[:5].repeat(2)),
+        "SEISMIC_FIELD": "moho",
+    }
+    assert "There are 5" in refusal("mohoparker", **settings, **twice, SEISMIC_USE=2)
+
+
+def test_a_partial_prior_leaves_the_rest_to_gravity(make):
+    def height(x, y):
+        return 500 + 0 * x
+
+    settings = {"INPUT": compensated(make, height), "DEMS": planet(make, height)}
+    alone, partial = run("mohoregion", **settings), run("mohoregion", **settings, PRIOR=make.flat(28, 42, 10, 4, 0.5))
+    assert partial.grid()[40, 8] == pytest.approx(28, abs=2)
+    assert partial.grid()[:, 80:] == pytest.approx(alone.grid()[:, 80:], abs=0.2)
+    assert alone.outputs["USED_DEPTH_KM"] == 35
