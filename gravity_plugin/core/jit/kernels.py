@@ -11,6 +11,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Callable, TypeVar, cast
 
+import numpy as np
+
 from ..packages import brief
 from .cache import digest_with_imports, discard, is_whole
 from .compiler import give_up, usable_numba
@@ -19,6 +21,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _lock = threading.RLock()
 _cacheable: list[_Kernel] = []
+#: An array's flags for being contiguous in C's order and in Fortran's, aligned, and writable.
+_LAYOUT_FLAGS = 0x503
+_INLINED = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -37,8 +42,12 @@ def kernel_or(with_numpy: Callable[..., Any]) -> Callable[[Function], Function]:
 
 def inlined_kernel(function: Function) -> Function:
     """Like `kernel`, for a helper that only other kernels call. It compiles sooner, and costs no call."""
-    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, _Kernel(function, function, options))
+    return cast(Function, _Kernel(function, function, _INLINED))
+
+
+def fused_kernel(function: Function) -> Function:
+    """Like `inlined_kernel`, but a product and a sum may be one instruction, which is quicker and rounds only once."""
+    return cast(Function, _Kernel(function, function, {**_INLINED, "fastmath": {"contract"}}))
 
 
 def allocating_kernel(function: Function) -> Function:
@@ -53,13 +62,14 @@ class _Kernel:
         self._inlined = "forceinline" in options
         self.dispatcher: Any = None
         self._signatures = 0
+        self._entries: dict[object, Callable[..., Any]] = {}
         if not self._inlined:
             _cacheable.append(self)
 
     def __call__(self, *arguments: object) -> Any:
         if not self._inlined and (numba := usable_numba()):
             try:
-                result = self._checked(numba)(*arguments)
+                result = self._entry(numba, arguments)(*arguments)
             except Exception as error:
                 if not _blame_numba(numba, error):
                     raise
@@ -69,6 +79,13 @@ class _Kernel:
                     self._seal_new_code()
                 return result
         return self._with_numpy(*arguments)
+
+    def _entry(self, numba: ModuleType, arguments: tuple[object, ...]) -> Callable[..., Any]:
+        """Return the code for these types. numba takes a millisecond to tell those of records, and holds the GIL."""
+        dispatcher, key = self._checked(numba), (self.dispatcher, _kind_of(arguments))
+        if key not in self._entries:
+            self._entries[key] = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return self._entries[key]
 
     @property
     def _numba_type_(self) -> Any:
@@ -91,7 +108,8 @@ class _Kernel:
         # numba's cache misses edits to callees in other files, so all that the kernel's file imports goes into its key.
         key = digest_with_imports([Path(inspect.getfile(self._function))])
         self._function.__qualname__ = f"{self._function.__name__}_{key}"
-        options = dict(self._options, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+        # Unless it is set, numba takes fastmath from whichever caller is compiled first.
+        options = dict({"fastmath": False, **self._options}, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
         try:
             return numba.njit(cache=not self._inlined, **options)(self._function)
         except RuntimeError:  # No folder is writable.
@@ -103,6 +121,15 @@ class _Kernel:
                 if each.dispatcher and each.dispatcher.stats.cache_misses:
                     for file in _files_of(each.dispatcher, "nbc"):
                         is_whole(file)
+
+
+def _kind_of(value: object) -> object:
+    """Return all that numba's type of a value depends on."""
+    if isinstance(value, tuple):
+        return type(value), *map(_kind_of, value)
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.num & _LAYOUT_FLAGS
+    return value.dtype if isinstance(value, np.generic) else type(value)
 
 
 class _DamagedCache(Exception):

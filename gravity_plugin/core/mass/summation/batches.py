@@ -11,12 +11,13 @@ from ...constants import Array, Indices, Mask, RecordArray
 from ...tasks import Monitor
 from ..quadtree.block_cache import FINE, BlockCache
 from ..quadtree.tree import Tree, z_order
-from .near_field import near_field_scratch, sum_near_fields
+from .boxes import Plan, box_scratch, sum_boxes
+from .polynomials import Polynomial
 from .traversal import scratch, traverse
 
 #: Stations need the fine levels up to about this many cells away.
 NEAR_CELLS = 100
-STATIONS_A_TASK = 256
+STATIONS_A_TASK, BOXES_A_TASK = 256, 24
 
 
 class Summation(NamedTuple):
@@ -27,7 +28,8 @@ class Summation(NamedTuple):
     areas: bool
     #: Whether neighbours may share their far field.
     shares: bool = False
-    by_near_list: bool = False
+    #: If the target groups are boxes: how they are summed.
+    by_boxes: tuple[Plan, Polynomial] | None = None
 
 
 def sum_at_stations(task: Summation, cache: BlockCache, stations: RecordArray, monitor: Monitor) -> Array:
@@ -86,8 +88,8 @@ def _sum_batch(
         chunk = np.arange(sizes.sum()) + np.repeat(firsts + sizes - np.cumsum(sizes), sizes)
         # For records, take is many times quicker than indexing.
         chosen, sums = stations.take(chunk), np.empty((len(chunk), 2))
-        if task.by_near_list:
-            sum_near_fields(tree, cache.loaded, chosen, near_field_scratch(), sums, wanted)
+        if task.by_boxes:
+            sum_boxes(tree, cache.loaded, chosen, task.ring[1], *task.by_boxes, box_scratch(), sums, wanted)
         else:
             traverse(tree, cache.loaded, chosen, task.ring, task.areas, scratch(), sums, wanted)
         out[chunk] = sums
@@ -100,7 +102,7 @@ def _sum_batch(
             if not cache.fit(wanted):
                 return batch[np.isnan(out[batch, 0])]
             cache.load(wanted, step.part(0, 0))
-            most = max(STATIONS_A_TASK * (1 + 7 * task.by_near_list) // group_sizes[members[0]], 1)
+            most = BOXES_A_TASK if task.by_boxes else max(STATIONS_A_TASK // group_sizes[members[0]], 1)
             # numpy needs many stations in a task to be quick.
             size = min(most, len(members) // ((1 if jit.why_uncompiled() else 8) * monitor.threads) + 1)
             step.map(run, np.split(members, range(size, len(members), size)))

@@ -7,18 +7,25 @@ from typing import Callable
 
 import numpy as np
 
-from ...constants import Array, Indices, RecordArray
+from ... import jit
+from ...constants import Array, Indices, Mask, RecordArray
+from ...grids.dem import BLOCK
 from ...tasks import Monitor
 from ..quadtree.block_cache import BlockCache
 from .batches import Summation, sum_at_stations
+from .boxes import Plan
 from .far_field import FarFields, Groups
+from .polynomials import Polynomial, polynomial
 
 #: Groups of stations in one part of the work, for a worker and for this computer.
 REMOTE_GROUPS, LOCAL_GROUPS = 32, 512
 #: The highest terms of a far field may be this many times a node's tolerance. What they leave out is far less.
 FAR_TOLERANCE = 200.0
-#: A near-field list may differ from the traversal by this many.
-NEAR_TOLERANCE = 5.0
+#: Ways to sum by boxes: a plan, the degree of its polynomial, and the stations a box from which it pays.
+FOR_STATIONS = [(Plan(32, False, 12.0, 40.0, 150.0, 2.0, 10.0), 3, 0)]
+FOR_GRIDS = [(Plan(16, True, 4.0, 12.0, 100.0, 2.0, 10.0), 4, 80), (Plan(32, True, 8.0, 12.0, 100.0, 2.0, 10.0), 3, 20)]
+#: In metres, for stations and for grids. Stations on larger cells are seldom many to a box.
+LARGEST_CELL = (130.0, 1400.0)
 #: A worker's thread takes this share of the budget.
 _A_THREADS_SHARE = 1 / 4
 
@@ -71,11 +78,40 @@ class _Remote:
 
 
 def _sum_part(task: Summation, cache: BlockCache, stations: RecordArray, edges: Indices, monitor: Monitor) -> Array:
-    if not task.shares:
-        return sum_at_stations(task, cache, stations, monitor)
-    sums, fields = np.zeros((len(stations), 2)), FarFields(stations, edges, task.ring)
-    done: Indices = np.zeros(0, np.int64)
-    if len(fields.starts):
+    rows, is_first, by_boxes = _into_boxes(task, stations)
+    sums, share = np.full((len(stations), 2), np.inf), len(rows) / len(stations)
+    if len(rows):
+        members = stations.take(rows)
+        members["same_group"] = ~is_first
+        sums[rows] = sum_at_stations(task._replace(by_boxes=by_boxes), cache, members, monitor.part(0, 0.95 * share))
+    left = np.flatnonzero(np.isinf(sums[:, 0]))
+    if len(left):
+        edges = np.unique(np.searchsorted(left, edges))
+        sums[left] = _traverse(task, cache, stations.take(left), edges, monitor.part(0.95 * share, 1))
+    return sums
+
+
+def _into_boxes(task: Summation, stations: RecordArray) -> tuple[Indices, Mask, tuple[Plan, Polynomial] | None]:
+    """Return the stations that interaction lists may serve, box by box; which begin a box; and how they are summed."""
+    tier, none = task.tree.tier, (np.zeros(0, np.int64), np.zeros(0, bool), None)
+    if task.areas or task.ring[0] or jit.why_uncompiled() or tier.cell_size > LARGEST_CELL[task.shares]:
+        return none
+    is_lifted = stations["height"] != stations["level"]
+    rows = np.flatnonzero((stations["fade_reach"] > 0) & (task.shares | ~is_lifted))
+    home, u, v = (stations[name][rows] for name in ("block", "u", "v"))
+    for plan, degree, fewest in FOR_GRIDS if task.shares else FOR_STATIONS:
+        keys = (home * BLOCK + v // plan.side) * BLOCK + u // plan.side
+        order = np.argsort(keys, kind="stable")
+        is_first = np.diff(keys[order], prepend=-1) != 0
+        if len(rows) and len(rows) >= fewest * is_first.sum():
+            return rows[order], is_first, (plan, polynomial(degree, 3 + bool(is_lifted[rows].any())))
+    return none
+
+
+def _traverse(task: Summation, cache: BlockCache, stations: RecordArray, edges: Indices, monitor: Monitor) -> Array:
+    """Traverse the tree for each station: all of it, or what is near to a group that shares its far field."""
+    sums = np.zeros((len(stations), 2))
+    if task.shares and len((fields := FarFields(stations, edges, task.ring)).starts):
         parts = [slice(first, first + 8) for first in range(0, len(fields.starts), 8)]
         monitor.part(0, 0).for_kernels().map(fields.choose_nodes, parts)
         group, term = np.nonzero(fields.interpolation_nodes >= 0)
@@ -83,30 +119,6 @@ def _sum_part(task: Summation, cache: BlockCache, stations: RecordArray, edges: 
         fields.split(nodes, np.arange(len(nodes)), group, 1)
         nodes["same_group"] = term > 0
         far = sum_at_stations(task, cache, nodes, monitor.part(0, 0.2))
-        rows, group = fields.interpolate(far, FAR_TOLERANCE * stations["tolerance"], sums)
-        fields.split(stations, rows, group, -1)
-        if not task.ring[0]:
-            done, near = _near_fields(task, cache, stations, rows, group, monitor.part(0.2, 0.7))
-            sums[done] += near
-    left = np.delete(np.arange(len(stations)), done)
-    sums[left] += sum_at_stations(task, cache, stations.take(left), monitor.part(0.7, 1))
-    return sums
-
-
-def _near_fields(
-    task: Summation, cache: BlockCache, stations: RecordArray, rows: Indices, group: Indices, monitor: Monitor
-) -> tuple[Indices, Array]:
-    """Return those of some stations whose near field a near-field list gives, and their sums.
-
-    A list has no measure of its own error, so a traversal checks it at each group's first station.
-    """
-    on_this_grid = ~np.isin(group, group[stations["block"][rows] < 0])
-    rows, group = rows[on_this_grid], group[on_this_grid]
-    members, is_first = stations.take(rows), np.diff(group, prepend=-1) != 0
-    checked, members["same_group"] = members[is_first], ~is_first
-    sums = sum_at_stations(task._replace(by_near_list=True), cache, members, monitor.part(0, 0.9))
-    limits = NEAR_TOLERANCE * checked["tolerance"]
-    checked["tolerance"] /= 4
-    agree = abs(sum_at_stations(task, cache, checked, monitor.part(0.9, 1))[:, 0] - sums[is_first, 0]) <= limits
-    good = np.isin(group, group[is_first][agree]) & np.isfinite(sums[:, 0])
-    return rows[good], sums[good]
+        fields.split(stations, *fields.interpolate(far, FAR_TOLERANCE * stations["tolerance"], sums), -1)
+        monitor = monitor.part(0.2, 1)
+    return sums + sum_at_stations(task, cache, stations, monitor)

@@ -14,11 +14,13 @@ from __future__ import annotations
 import numpy as np
 
 from ...constants import EARTH_RADIUS, Record
-from ...jit import Lane, greater, inlined_kernel, lanes, lesser, select
+from ...jit import Lane, fused_kernel, greater, inlined_kernel, lanes, lesser, select
 from ..quadtree.packets import LANES
 from .opening import first_lane
 
 F = np.float32
+#: (r/R)², 1/r, the level and its rounding error, and the level's height above the station.
+StationConstants = tuple[np.float32, np.float32, np.float32, np.float32, np.float32]
 
 #: The mean of 1/L over a node is (1 + 3/8 v + QUARTIC v² + SEXTIC v³) / √(mean L²), where v = var L² / (mean L²)².
 QUARTIC, SEXTIC = F(0.42), F(0.9)
@@ -37,13 +39,25 @@ CUT_ERROR, CUT_UNEVEN_ERROR, CUT_NEAR_ERROR, CUT_RELIEF_ERROR = F(0.02), F(0.15)
 @inlined_kernel
 def expand_columns(work: Record, count: int, station: Record) -> None:
     """Fill in the attraction, the potential and their estimated errors, all divided by Gρ."""
-    radius = EARTH_RADIUS + station["height"]
-    stretch, per_r = F(radius * radius / EARTH_RADIUS**2), F(1 / radius)
-    level, z0 = F(station["level"]), F(station["level"] - station["height"])
+    evaluate_columns(work, count, station)
+    estimate_errors(work, count, station)
+
+
+@inlined_kernel
+def station_constants(station: Record) -> StationConstants:
+    """Return what the expansion needs of a station. The first, the stretch, multiplies areas and squared chords."""
+    radius, level = EARTH_RADIUS + station["height"], F(station["level"])
     # The rounding of the level to float32, which would otherwise act as a thin slab.
     residue = F(np.float64(level) - station["level"])
+    return F(radius * radius / EARTH_RADIUS**2), F(1 / radius), level, residue, F(station["level"] - station["height"])
+
+
+@fused_kernel
+def evaluate_columns(work: Record, count: int, station: Record) -> None:
+    """Fill in the attraction and the potential, divided by Gρ."""
+    stretch, per_r, level, residue, z0 = station_constants(station)
     e0, shrink = F(1) + z0 * per_r, F(1) / stretch
-    # Three loops are quicker than one, whose long chain of dependent steps would stall the processor.
+    # Two loops are quicker than one, whose long chain of dependent steps would stall the processor.
     for n in lanes(count):
         q, sd = stretch * work["q"][n] + F(1e-8), work["sd"][n]
         thickness = (work["height"][n] - level) + residue
@@ -99,7 +113,11 @@ def expand_columns(work: Record, count: int, station: Record) -> None:
         by_q = i0 * i1 * (thickness * per_r * per_both - F(1.5) * attraction)
         work["trend"][n] = mass * (by_q * q_variance + (F(0.5) * drop - z1) * i1_3 * covariance) * shrink
 
-    # Bounds on the terms left out: the skew of the relief, its bending, and the node's shape.
+
+@fused_kernel
+def estimate_errors(work: Record, count: int, station: Record) -> None:
+    """Fill in bounds on the terms left out: the skew of the relief, its bending, and the node's shape."""
+    stretch, per_r, level, residue, z0 = station_constants(station)
     for n in lanes(count):
         sd, mass, drop = work["sd"][n], stretch * work["mass"][n], stretch * per_r * work["q"][n]
         thickness, i1, inverse = (work["height"][n] - level) + residue, work["i1"][n], work["inverse"][n]
@@ -143,7 +161,7 @@ def clip_to_ring(work: Record, turn: int, ring: tuple[float, float]) -> None:
         clip_to_circle(work, turn, ring[0], -1.0)
 
 
-@inlined_kernel
+@fused_kernel
 def clip_to_circle(work: Record, turn: int, chord: float, side: float) -> None:
     """Keep what lies inside (side 1) or outside (−1) a circle around the station.
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...constants import Array, Record
 from ...grids.dem import BLOCK, HALO
-from ...jit import Lane, anywhere, gather, greater, inlined_kernel, lanes, lanes_down, select
+from ...jit import Lane, anywhere, fused_kernel, gather, greater, inlined_kernel, lanes, lanes_down, select
 from ..coverage.frames import AREA, WIDEST_CELL, Taylor, X, Y, Z, find_knot, taylor
 from ..coverage.surface import along_column, along_row, cell_of, cell_polynomial
 from ..quadtree.packets import LANES, NODE_16
@@ -47,7 +47,19 @@ STATION = np.dtype(
 
 # `rough` is the SD of the height about a plane, and `size` bounds the node with its relief.
 _MOMENTS = ("q", "q_variance", "covariance", "height", "sd", "rough", "mass", "bound", "size", "uneven", "forced")
-_EVALUATED = ("i0", "i1", "inverse", "per_both", "beyond", "attraction", "potential", "error", "cut_error", "trend")
+_EVALUATED = (
+    "i0",
+    "i1",
+    "inverse",
+    "per_both",
+    "beyond",
+    "attraction",
+    "potential",
+    "error",
+    "cut_error",
+    "trend",
+    "nearest",
+)
 WORK = np.dtype(
     [(name, "f4", (ROUND * LANES,)) for name in _MOMENTS + _EVALUATED]
     + [(name, "i4", (ROUND * LANES,)) for name in ("opened", "across", "cut")]
@@ -68,29 +80,35 @@ def first_lane(turn: int) -> int:
     return (turn & (ROUND - 1)) * LANES
 
 
-@inlined_kernel
+@fused_kernel
 def open_packet(packet: Record, station: Record, work: Record, turn: int) -> None:
     """Put the stored nodes of a packet into lanes."""
-    first, origin = first_lane(turn), packet["origin"]
-    reach = F(select(packet["smooth"] != 0, station["fade_reach"], station["smooth_reach"]))
-    to_x, to_y, to_z = F(origin[0] - station["x"]), F(origin[1] - station["y"]), F(origin[2] - station["z"])
+    open_moments(packet, station, work, turn)
+    first, reach = first_lane(turn), F(select(packet["smooth"] != 0, station["fade_reach"], station["smooth_reach"]))
     forced = select(reach > 0, F(UNACCEPTABLE), F(0))
+    for k in lanes(LANES):
+        n, bound = first + k, packet["bound"][k]
+        square = work["q"][n] - (packet["xx"][k] + packet["yy"][k] + packet["zz"][k])
+        work["rough"][n], work["uneven"][n] = packet["sd"][k], packet["uneven"][k]
+        work["size"][n] = bound + F(0.5) * packet["spread"][k]
+        work["forced"][n] = select(square < (reach + bound) * (reach + bound), forced, F(0))
+
+
+@fused_kernel
+def open_moments(packet: Record, station: Record, work: Record, turn: int) -> None:
+    """Do as `open_packet` does, without what only the error estimate needs."""
+    first, origin = first_lane(turn), packet["origin"]
+    to_x, to_y, to_z = F(origin[0] - station["x"]), F(origin[1] - station["y"]), F(origin[2] - station["z"])
     for k in lanes(LANES):
         n = first + k
         x, y, z = packet["x"][k] + to_x, packet["y"][k] + to_y, packet["z"][k] + to_z
         xx, yy, zz = packet["xx"][k], packet["yy"][k], packet["zz"][k]
-        square, bound = x * x + y * y + z * z, packet["bound"][k]
         cross = x * (y * packet["xy"][k] + z * packet["xz"][k]) + y * z * packet["yz"][k]
-        work["q"][n] = square + (xx + yy + zz)
+        work["q"][n] = (x * x + y * y + z * z) + (xx + yy + zz)
         work["q_variance"][n] = F(4) * (x * x * xx + y * y * yy + z * z * zz + F(2) * cross)
         work["covariance"][n] = F(2) * (x * packet["xh"][k] + y * packet["yh"][k] + z * packet["zh"][k])
-        work["height"][n] = packet["height"][k]
-        work["sd"][n] = work["rough"][n] = packet["sd"][k]
-        work["mass"][n] = packet["mass"][k]
-        work["uneven"][n] = packet["uneven"][k]
-        work["bound"][n] = bound
-        work["size"][n] = bound + F(0.5) * packet["spread"][k]
-        work["forced"][n] = select(square < (reach + bound) * (reach + bound), forced, F(0))
+        work["height"][n], work["sd"][n] = packet["height"][k], packet["sd"][k]
+        work["mass"][n], work["bound"][n] = packet["mass"][k], packet["bound"][k]
 
 
 @inlined_kernel
@@ -132,7 +150,7 @@ def _compose(terms: Taylor, shape: Array, origin: Lane) -> Taylor:
     )
 
 
-@inlined_kernel
+@fused_kernel
 def open_quadrilateral(
     knots: Array, extent: Array, shape: Array, station: Record, work: Record, turn: int
 ) -> tuple[Taylor, Taylor, Taylor]:
@@ -217,7 +235,7 @@ def set_flat_height(heights: Array, weight: Lane, shape: Array, work: Record, tu
         work["mass"][first + k] *= F(weight)
 
 
-@inlined_kernel
+@fused_kernel
 def set_smooth_heights(
     heights: Array,
     shape: Array,

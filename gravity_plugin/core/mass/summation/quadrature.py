@@ -1,244 +1,211 @@
-"""Near-field quadrature: the cells closest to a station, by Gauss–Legendre points that crowd towards it."""
+"""The cells round a box of stations: the closest by Gauss–Legendre points that crowd towards a station, others whole."""
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from ...constants import EARTH_RADIUS, Array, Indices, Record, RecordArray
-from ...grids.dem import BLOCK
-from ...jit import Lane, greater, inlined_kernel, kernel, lanes
-from ..coverage.surface import cell_polynomial, smooth_height
-from ..quadtree.block_cache import FINE, Cached
+from ...constants import Record
+from ...jit import Lane, fused_kernel, greater, inlined_kernel, select
+from ..coverage.surface import parabola
+from .expansion import QUARTIC, StationConstants
 
 F = np.float32
-#: (r/R)², 1/r, the level and its rounding error, and the level's height above the station.
-StationConstants = tuple[np.float32, np.float32, np.float32, np.float32, np.float32]
+#: An unsigned index needs no test for being negative, which would keep a loop from vectorizing.
+U = np.uint64
 
-MOST_CELLS, FRAME_CELLS = 16_384, 192
-MOST_POINTS, MOST_A_CELL, STRIP_POINTS = 128, 10, 16
-#: Flat cells count as close within this many of their longer sides.
-CLOSE_CELLS = 4.0
-#: The points crowd down to this share of a cell's shorter side.
-FINEST = 0.02
+#: Cells are summed this many at a time.
+STRETCH = 256
+MOST_CELLS, MOST_POINTS, MOST_A_CELL = 16_384, 128, 20
+#: The points crowd down to this share of a cell.
+FINEST = 0.003
+#: With points of the order n, the error over Gρ is below a cell's side × e^(−CONVERGENCE n) × the sum of these factors
+#: times the slope, the change of slope and the shift. `python -m scripts.calibration` checks that.
+SLOPE_ERROR, BEND_ERROR, SHIFT_ERROR, CONVERGENCE = F(0.055), F(0.18), 0.5, 5.0
+#: Beyond the highest, as at a cliff, the error falls too slowly, and a traversal is needed.
+LOWEST_ORDER, HIGHEST_ORDER = 0.5, 1.4
+_AROUND = np.indices((9, 9)).reshape(2, -1) - 4
+_NEARNESS = (1 / abs(_AROUND).max(axis=0).clip(1)).astype(F)
+#: The close cells lie within a square of this many.
+CLOSE = 48
 
-#: Cells in a plane, whose sides are (along, 0) and (shear, down). `number` finds them in a frame from `left` and `top`.
-NEAR_LIST = np.dtype(
+#: Cells in the plane that touches the box. The first fill the window, a rectangle round the box, row by row.
+CELLS = np.dtype(
     [
-        *((name, "f4", (MOST_CELLS,)) for name in ("x", "y", "height", "mass", "attraction")),
-        # For each axis and point: the cells from the foot, the place in its cell, and the weight.
-        ("points", "f4", (2, 3, MOST_POINTS)),
-        ("point_cells", "i4", (2, MOST_POINTS)),
-        ("terms", "f4", (MOST_CELLS, 9)),
-        ("home", "i8", (MOST_CELLS,)),
-        ("number", "i4", (FRAME_CELLS**2,)),
-        ("has_polynomial", "u1", (MOST_CELLS,)),
-        ("axes", "f8", (2, 3)),
-        # For each axis: the place in its cell, the reach and the finest step for which the points lie, and their count.
-        ("placed", "f8", (2, 4)),
-        *((name, "i8") for name in ("left", "top", "count")),
-        *((name, "f4") for name in ("along", "shear", "down", "padding")),
+        *((name, "f4", (MOST_CELLS + STRETCH,)) for name in ("x", "y", "spread", "height", "mass")),
+        # The window's masses, with none set aside, its parabolas along the rows, and how hard each cell is to integrate.
+        *((name, "f4", (MOST_CELLS + STRETCH,)) for name in ("whole_mass", "constant", "slope", "curve", "steep")),
+        # For each axis and point: the cells from the station's foot, the place in its cell, and the weight.
+        *((name, "f4", (2, MOST_POINTS)) for name in ("offset", "place", "weight")),
+        ("cell", "i4", (2, MOST_POINTS)),
+        # For each row of close cells and each point along it: the surface above the level, and the mass.
+        *((name, "f4", (CLOSE, MOST_POINTS)) for name in ("relief", "point_mass")),
+        *((name, "i8") for name in ("left", "top", "columns", "rows", "count")),
     ]
 )
-
-#: Points along a row of cells: their cell's polynomial and mass, their place, and their sums.
-STRIP = np.dtype(
-    [(name, "f4", (STRIP_POINTS,)) for name in (*(f"t{term}" for term in range(9)), "mass", "east", "u", "attraction")]
-)
+#: A station's sums, lane by lane. As a part of CELLS, they would keep the loops from vectorizing.
+SUMS = np.dtype([(name, "f4", (STRETCH,)) for name in ("attraction", "potential")])
 
 _NODES, _WEIGHTS = np.zeros((2, MOST_A_CELL + 1, MOST_A_CELL))
 for _count in range(1, MOST_A_CELL + 1):
     _NODES[_count, :_count], _WEIGHTS[_count, :_count] = np.polynomial.legendre.leggauss(_count)
+_NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 
-@inlined_kernel
-def station_constants(station: Record) -> StationConstants:
-    """Return what `column_effect` needs of a station. The first, the stretch, multiplies the masses too."""
-    radius, level = EARTH_RADIUS + station["height"], F(station["level"])
-    residue = F(np.float64(level) - station["level"])
-    return F(radius * radius / EARTH_RADIUS**2), F(1 / radius), level, residue, F(station["level"] - station["height"])
-
-
-@inlined_kernel
-def cell_spread(near_list: Record) -> np.float32:
-    """Return what a cell's size adds to its mean squared distance."""
-    along, shear, down = near_list["along"], near_list["shear"], near_list["down"]
-    return F(1 / 12) * (along * along + shear * shear + down * down)
-
-
-@inlined_kernel
-def column_effect(constants: StationConstants, q: Lane, variance: Lane, height: Lane, is_cell: bool) -> Lane:
-    """Return the attraction over Gρ and area, as in `expansion`, for a flat top close by."""
-    stretch, per_r, level, residue, z0 = constants
-    q, thickness = stretch * q + F(1e-8), (height - level) + residue
-    z1, e0 = z0 + thickness, F(1) + z0 * per_r
+@fused_kernel
+def column_effect(constants: StationConstants, q: Lane, variance: Lane, thickness: Lane) -> tuple[Lane, Lane]:
+    """Return the attraction and the potential over Gρ and area, as in `expansion`, for a flat top close by."""
+    stretch, per_r, _, _, z0 = constants
+    q, z1 = stretch * q + F(1e-8), z0 + thickness
     e1 = F(1) + z1 * per_r
-    l0, l1 = np.sqrt(z0 * z0 + q * e0), np.sqrt(z1 * z1 + q * e1)
+    l0, l1 = np.sqrt(z0 * z0 + q * (F(1) + z0 * per_r)), np.sqrt(z1 * z1 + q * e1)
     both = l0 + l1
     inverse = F(1) / (l0 * l1 * both)
-    i0, i1, t = inverse * l1 * both, inverse * l0 * both, thickness * (inverse * l0 * l1)
-    i0_2, i1_2 = i0 * i0, i1 * i1
+    over_l0, over_l1 = inverse * l1, inverse * l0
+    i0, t = over_l0 * both, thickness * over_l0 * l0
+    ends = -thickness * (z1 + z0 + q * per_r) * inverse
+    if variance is not None:
+        i1 = over_l1 * both
+        v0, v1 = variance * (i0 * i0) * (i0 * i0), variance * (i1 * i1) * (i1 * i1)
+        ends += i1 * v1 * (F(0.375) + QUARTIC * v1) - i0 * v0 * (F(0.375) + QUARTIC * v0)
     potential = t * (F(2) + F(2 / 3) * t * t)
-    spread = F(0.375) * variance * (i1_2 * i1_2 * i1 - i0_2 * i0_2 * i0) if is_cell else F(0)
-    ends = e1 * e1 * e1 * (spread - thickness * (z1 + z0 + q * per_r) * inverse)
-    return ends + per_r * (F(3) * thickness * i0 - F(2) * potential)
+    return e1 * e1 * e1 * ends + per_r * (F(3) * thickness * i0 - F(2) * potential), potential
 
 
-@kernel
-def _place_points(points: Array, cells: Indices, foot: float, reach: float, finest: float) -> int:
-    """Lay Gauss points along one axis, in cells, and return how many there are, or 0 if they are too many."""
-    count = 0
-    for cell in range(math.floor(foot - reach), math.floor(foot + reach) + 1):
-        for side in (-1.0, 1.0):
-            ends = side * (cell - foot), side * (cell + 1 - foot)
-            near, far = max(min(ends), 0.0), max(ends)
-            if far <= near:
+@fused_kernel
+def fit_rows(cells: Record, smooth: bool, along: np.float32, down: np.float32) -> None:
+    """Prepare a window that has just been filled with cells of these sides."""
+    height, columns, share = cells["height"], cells["columns"], F(smooth)
+    for k in range(columns * (cells["rows"] - 2)):
+        n = U(k + columns)
+        middle, north, south = height[n], height[U(k)], height[U(k + 2 * columns)]
+        a, b, d, e = height[n - U(2)] - middle, height[n - U(1)] - middle, height[n + U(1)] - middle, height[n + U(2)] - middle
+        constant, slope, curve = parabola(a, b, F(0), d, e)
+        cells["constant"][n], cells["slope"][n], cells["curve"][n] = share * constant, share * slope, share * curve
+        slope = F(0.5) * greater(abs(d - b) / along, abs(south - north) / down)
+        bend = greater(abs(d + b) / along, abs((south - middle) + (north - middle)) / down)
+        cells["steep"][n] = (SLOPE_ERROR * slope + BEND_ERROR * bend) * np.sqrt(F(1) + slope * slope)
+    for n in range(columns * cells["rows"]):
+        cells["whole_mass"][n] = cells["mass"][n]
+
+
+@inlined_kernel
+def order_needed(cells: Record, column: int, row: int, shift: float, allowed: float) -> float:
+    """Return the order of the points that keeps their error below `allowed`, in cell sides, or infinity.
+
+    `shift` is that of the surface at the station, over the distance within which it fades.
+    """
+    steepest = F(0)
+    for k in range(len(_NEARNESS)):
+        n = U((row + _AROUND[0, k]) * cells["columns"] + column + _AROUND[1, k])
+        steepest = greater(steepest, cells["steep"][n] * _NEARNESS[k])
+    order = np.log((steepest + SHIFT_ERROR * abs(shift)) / allowed + 1e-9) / CONVERGENCE
+    return greater(order, LOWEST_ORDER) if order < HIGHEST_ORDER else np.inf
+
+
+@fused_kernel
+def add_whole_cells(
+    sums: Record, cells: Record, start: int, constants: StationConstants, foot: tuple[Lane, ...]
+) -> None:
+    """Add a stretch of cells to the sums, each to fourth order in its size. `foot` is x, y and a cell's two sides."""
+    (x, y, east_u, south_u, east_v, south_v), (stretch, _, level, residue, _) = foot, constants
+    for k in range(STRETCH):
+        n = U(start + k)
+        east, south, mass = cells["x"][n] - x, cells["y"][n] - y, stretch * cells["mass"][n]
+        toward_u, toward_v = east * east_u + south * south_u, east * east_v + south * south_v
+        attraction, potential = column_effect(
+            constants,
+            east * east + south * south + cells["spread"][n],
+            F(1 / 3) * (toward_u * toward_u + toward_v * toward_v),
+            (cells["height"][n] - level) + residue,
+        )
+        sums["attraction"][k] += mass * attraction
+        sums["potential"][k] += mass * potential
+
+
+@inlined_kernel
+def place_points(cells: Record, axis: int, foot: float, reach: float, order: float) -> int:
+    """Lay Gauss points along one axis, in cells. Return how many there are, or 0 if they are too many."""
+    count, offsets, places, weights = 0, cells["offset"][axis], cells["place"][axis], cells["weight"][axis]
+    for cell in range(int(foot - reach + 0.5), int(foot + reach + 0.5)):
+        for side in range(-1, 2, 2):
+            near, far = greater(side * (cell + 0.5 - foot) - 0.5, 0.0), side * (cell + 0.5 - foot) + 0.5
+            if far < 1e-6:
                 continue
-            # In the inverse hyperbolic sine of the distance, the integrand is smooth right up to the foot.
-            crowded = near < 1.5
+            points, crowded = int(2 + order * (0.2 + 3.5 / (near + 0.5))), near < 1.0
             if crowded:
-                near, far = math.asinh(near / finest), math.asinh(far / finest)
-            order = min(int(3.3 + 1.1 * (far - near)), MOST_A_CELL) if crowded else 2 + (near < 2.5)
-            if count + order > MOST_POINTS - 16:
+                # In the inverse hyperbolic sine of the distance, the integrand is smooth right up to the foot.
+                near, far = np.arcsinh(near / FINEST), np.arcsinh(far / FINEST)
+                points = int(2 + order * (1.5 + 1.2 * (far - near)))
+            if points > MOST_A_CELL or count + points > MOST_POINTS:
                 return 0
-            for k in range(order):
-                offset = 0.5 * (near + far + (far - near) * _NODES[order, k])
-                weight = 0.5 * (far - near) * _WEIGHTS[order, k]
+            for k in range(points):
+                t, weight = near + (far - near) * _NODES[points, k], (far - near) * _WEIGHTS[points, k]
                 if crowded:
-                    grown = math.exp(offset)
-                    offset, weight = 0.5 * finest * (grown - 1 / grown), 0.5 * finest * weight * (grown + 1 / grown)
-                points[0, count], points[1, count] = side * offset, foot + side * offset - cell - 0.5
-                points[2, count], cells[count] = weight, cell
+                    grown = np.exp(t)
+                    t, weight = FINEST / 2 * (grown - 1 / grown), FINEST / 2 * (grown + 1 / grown) * weight
+                offset = side * t
+                offsets[count], places[count] = offset, foot + offset - cell - 0.5
+                weights[count], cells["cell"][axis, count] = weight, cell
                 count += 1
     return count
 
 
-@inlined_kernel
-def _points_along(near_list: Record, axis: int, foot: float, reach: float, finest: float) -> int:
-    """Have the points lie around a foot in the cell 0. On the DEM's own lattice, the last node's serve again."""
-    placed = near_list["placed"][axis]
-    if not (abs(placed[0] - foot) < 1e-6 and abs(placed[1] - reach) < 0.1 and abs(placed[2] / finest - 1) < 0.01):
-        placed[0], placed[1], placed[2] = foot, reach, finest
-        placed[3] = _place_points(near_list["points"][axis], near_list["point_cells"][axis], foot, reach, finest)
-    return int(placed[3])
+@fused_kernel
+def take_close_cells(
+    cells: Record, constants: StationConstants, counts: tuple[int, int], circle: tuple[Lane, ...]
+) -> None:
+    """Evaluate the rows of close cells at the points along them, and move their masses from the cells to the points."""
+    (x, y, square), (_, _, level, residue, _), columns = circle, constants, cells["cell"][0]
+    top = cells["cell"][1, 0] - 2
+    for row in range(cells["cell"][1, counts[1] - 1] + 3 - top):
+        first, relief, mass = (top + row) * cells["columns"], cells["relief"][row], cells["point_mass"][row]
+        for column in range(columns[0], columns[counts[0] - 1] + 1):
+            n = U(first + column)
+            east, south = cells["x"][n] - x, cells["y"][n] - y
+            cells["mass"][n] = select(east * east + south * south + cells["spread"][n] < square, F(0), cells["mass"][n])
+        for k in range(counts[0]):
+            n, u = U(first + columns[k]), cells["place"][0, k]
+            above = (cells["height"][n] - level) + residue
+            relief[k] = above + (cells["constant"][n] + u * (cells["slope"][n] + u * cells["curve"][n]))
+            mass[k] = (cells["whole_mass"][n] - cells["mass"][n]) * cells["weight"][0, k]
+        for k in range(counts[0], (counts[0] + 7) & 0xF8):
+            relief[k] = mass[k] = 0
 
 
-@kernel
-def _fit_cell(near_list: Record, heights: Array, n: int, smooth: bool) -> None:
-    home, terms = near_list["home"][n], near_list["terms"][n]
-    polynomial = cell_polynomial(heights[home // (BLOCK * BLOCK)], home % BLOCK, home // BLOCK % BLOCK)
-    for m in range(3):
-        for k in range(3):
-            terms[3 * m + k] = polynomial[m][k] if smooth else 0.0
-    if not smooth:
-        terms[0] = near_list["height"][n]
-    near_list["has_polynomial"][n] = True
-
-
-@inlined_kernel
-def _take_row(
-    near_list: Record,
-    strips: RecordArray,
-    heights: Array,
-    origin: int,
+@fused_kernel
+def add_points(
+    sums: Record,
+    cells: Record,
+    j: int,
     count: int,
-    circle: tuple[np.float32, np.float32, np.float32],
-    smooth: bool,
-) -> None:
-    """Give each point along a row of cells the terms of its cell, and no mass unless that is in the circle."""
-    (x, y, close), cells, spread = circle, near_list["point_cells"][0], cell_spread(near_list)
-    # Masks and shifts spare the checks that Python's signed indices need. They fit MOST_POINTS and STRIP_POINTS.
-    numbers, weights, first = near_list["number"], near_list["points"][0, 2], 0
-    while first < count:
-        cell, end = cells[first], first + 1
-        while end < count and cells[end] == cell:
-            end += 1
-        n = numbers[origin + cell]
-        east, south = near_list["x"][n] - x, near_list["y"][n] - y
-        if n >= 0 and east * east + south * south + spread < close:
-            if not near_list["has_polynomial"][n]:
-                _fit_cell(near_list, heights, n, smooth)
-            mass, terms = near_list["mass"][n], near_list["terms"][n]
-            t0, t1, t2, t3, t4 = terms[0], terms[1], terms[2], terms[3], terms[4]
-            t5, t6, t7, t8 = terms[5], terms[6], terms[7], terms[8]
-            for point in range(first, end):
-                strip, k = strips[(point & 127) >> 4], point & 15
-                strip["mass"][k] = mass * weights[point & 127]
-                strip["t0"][k], strip["t1"][k], strip["t2"][k], strip["t3"][k], strip["t4"][k] = t0, t1, t2, t3, t4
-                strip["t5"][k], strip["t6"][k], strip["t7"][k], strip["t8"][k] = t5, t6, t7, t8
-        else:
-            for point in range(first, end):
-                strips[(point & 127) >> 4]["mass"][point & 15] = 0
-        first = end
-
-
-@inlined_kernel
-def _add_strip(
-    strip: Record, constants: StationConstants, line: tuple[np.float32, ...], lift: np.float32, per_square: np.float32
-) -> None:
-    aside, south, v, weight = line
-    for k in lanes(STRIP_POINTS):
-        east, u = strip["east"][k] + aside, strip["u"][k]
-        q = east * east + south * south
-        near = greater(F(1) - q * per_square, F(0))
-        relief = v * (strip["t1"][k] + v * strip["t2"][k]) + u * (
-            (strip["t3"][k] + v * (strip["t4"][k] + v * strip["t5"][k]))
-            + u * (strip["t6"][k] + v * (strip["t7"][k] + v * strip["t8"][k]))
-        )
-        height = strip["t0"][k] + (relief + lift * (near * near * near))
-        strip["attraction"][k] += strip["mass"][k] * weight * column_effect(constants, q, F(0), height, False)
-
-
-@inlined_kernel
-def integrate_closest(
-    near_list: Record,
-    strips: RecordArray,
-    cached: Cached,
-    station: Record,
     constants: StationConstants,
-    foot: tuple[float, float],
-    x: np.float32,
-    y: np.float32,
-) -> tuple[float, np.float32]:
-    """Return the close cells' attraction, and the squared distance within which cells are close."""
-    along, shear, down = near_list["along"], near_list["shear"], near_list["down"]
-    smooth, fade = station["smooth_reach"] > 0, station["fade_reach"]
-    reach = station["smooth_reach"] if smooth else CLOSE_CELLS * max(along, down)
-    finest = max(FINEST * min(along, down), abs(constants[4]))
-    points, cells, close = near_list["points"], near_list["point_cells"], F(reach * reach)
-    column, row = math.floor(foot[0]), math.floor(foot[1])
-    count = _points_along(near_list, 0, foot[0] - column, reach * (1 + abs(shear) / down) / along, finest / along)
-    rows = _points_along(near_list, 1, foot[1] - row, reach / down, finest / down)
-    if (
-        not (count and rows)
-        or min(column, row) < MOST_POINTS // 4
-        or max(column, row) >= FRAME_CELLS - MOST_POINTS // 4
-    ):
-        return np.inf, close
-    home = cached.heights[cached.slots[FINE, station["block"]]]
-    lift = F(station["level"] - smooth_height(home, station["u"], station["v"]) if fade > 0 else 0.0)
-    per_square, used = F(1 / (fade * fade) if fade > 0 else 0.0), (count + STRIP_POINTS - 1) // STRIP_POINTS
-    for point in range(used * STRIP_POINTS):
-        strip, k, source = strips[point >> 4], point & 15, min(point, count - 1)
-        strip["east"][k], strip["u"][k] = along * points[0, 0, source], points[0, 1, source]
-        strip["mass"][k] = strip["attraction"][k] = 0
-    for j in range(rows):
-        if j == 0 or cells[1, j] != cells[1, j - 1]:
-            _take_row(
-                near_list,
-                strips,
-                cached.heights,
-                (row + cells[1, j]) * FRAME_CELLS + column,
-                count,
-                (x, y, close),
-                smooth,
-            )
-        line = shear * points[1, 0, j], down * points[1, 0, j], points[1, 1, j], points[1, 2, j]
-        for number in range(used):
-            _add_strip(strips[number], constants, line, lift, per_square)
-    attraction = 0.0
-    for number in range(used):
-        for k in range(STRIP_POINTS):
-            attraction += strips[number]["attraction"][k]
-    return attraction, close
+    foot: tuple[Lane, ...],
+    fit: tuple[Lane, ...],
+) -> None:
+    """Add a line of points to the sums. `fit` is 1 for a smooth surface, the shift at the station, and its reach⁻²."""
+    (_, _, east_u, south_u, east_v, south_v), (smooth, shift, per_square) = foot, fit
+    row, v, weight = (
+        cells["cell"][1, j] - cells["cell"][1, 0],
+        cells["place"][1, j],
+        constants[0] * cells["weight"][1, j],
+    )
+    east_0, south_0, relief = east_v * cells["offset"][1, j], south_v * cells["offset"][1, j], cells["relief"][row:]
+    # The parabola through five rows, as a weight for each.
+    odd, even, masses = smooth * v * F(1 / 12), smooth * (v * v - F(1 / 12)) * F(0.25), cells["point_mass"][row + 2]
+    a, b, c, d, e = odd - even, F(6) * even - F(8) * odd, F(1) - F(10) * even, F(6) * even + F(8) * odd, -odd - even
+    for k in range((count + 7) & 0xF8):
+        east, south = east_0 + east_u * cells["offset"][0, k], south_0 + south_u * cells["offset"][0, k]
+        q, mass = east * east + south * south, weight * masses[k]
+        near = greater(F(1) - q * per_square, F(0))
+        surface = a * relief[0, k] + b * relief[1, k] + c * relief[2, k] + d * relief[3, k] + e * relief[4, k]
+        attraction, potential = column_effect(constants, q, None, surface + shift * (near * near * near))
+        sums["attraction"][k] += mass * attraction
+        sums["potential"][k] += mass * potential
+
+
+@inlined_kernel
+def restore_masses(cells: Record, counts: tuple[int, int]) -> None:
+    """Undo `take_close_cells`."""
+    first = cells["cell"][1, 0] * cells["columns"]
+    for n in range(first - 2 * cells["columns"], (cells["cell"][1, counts[1] - 1] + 3) * cells["columns"]):
+        cells["mass"][U(n)] = cells["whole_mass"][U(n)]
