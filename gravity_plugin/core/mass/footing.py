@@ -81,7 +81,7 @@ def _search_tier(nest: Nest, number: int, footing: Footing, monitor: Monitor) ->
         stations = seeking[members]
         own_u, own_v = u[members] - block.column * BLOCK, v[members] - block.row * BLOCK
         extent = block_extent(tier.dem, block.column, block.row)
-        frames = frames_at(lay_knots(tier.dem, block.column, block.row, tier.knots, extent), extent, own_u, own_v)
+        frames = frames_at(lay_knots(tier.dem, [(block.column, block.row)], tier.knots)[0], extent, own_u, own_v)
         smooth = np.empty(len(members))
         sample_smooth(heights, own_u, own_v, smooth)
 

@@ -133,8 +133,10 @@ class Band:
         return values[:: -1 if self._flipped else 1, :: -1 if self._mirrored else 1]
 
     def _drop_codes(self, raw: Array, values: Array) -> None:
-        lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
         packed_code = raw.dtype == np.int16 and raw.min() == -32768
+        # Whole numbers are several times quicker to scan, and bound the values where nothing scales them.
+        scanned = raw if raw.dtype.kind in "iu" and (self._scale, self._offset) == (1, 0) else values
+        lowest, highest = np.fmin.reduce(scanned, axis=None), np.fmax.reduce(scanned, axis=None)
         if lowest <= _LARGEST_CODE or highest >= self.limit or packed_code:
             coded = np.isin(values, np.array(NO_VALUE_CODES, values.dtype)) | (abs(values) >= self.limit)
             coded |= (raw == -32768) & ~np.isnan(values)

@@ -87,6 +87,10 @@ class Mosaic:
 
     def read(self, column: int, row: int, columns: int, rows: int) -> Heights:
         """See Dem."""
+        if len(self.bands) == 1 and not self.geoid:
+            left, top, right, bottom = self._boxes[0].tolist()
+            if left <= column <= right - columns and top <= row <= bottom - rows:
+                return np.ascontiguousarray(self.bands[0].read(column - left, row - top, columns, rows, self._dtype))
         window = np.full((rows, columns), np.nan, self._dtype)
         turn = round(self.period)
         for shift in self._turns(column, columns):

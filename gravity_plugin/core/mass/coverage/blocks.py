@@ -108,8 +108,9 @@ class BlockSummary(NamedTuple):
 
 def inspect(place: BlockPart, read: BlockHeights) -> BlockSummary:
     """Summarize the heights in a block's part."""
-    heights, used = read.heights[INTERIOR], _with_data(place, read.valid)[2]
-    values = heights if used.all() else heights[used]
+    heights, is_whole = read.heights[INTERIOR], place.bits is None and read.valid.all()
+    used = read.valid if is_whole else _with_data(place, read.valid)[2]
+    values = heights if is_whole else heights[used]
     lowest, highest = float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))
     zeros = find_zeros(heights, used) if lowest <= 0 <= highest else None
     fills = []

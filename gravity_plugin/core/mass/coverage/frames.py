@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -35,20 +36,21 @@ def block_extent(dem: Dem, column: int, row: int) -> Bounds:
     return Bounds(u[0], v[0], u[1], v[1])
 
 
-def lay_knots(dem: Dem, column: int, row: int, count: int, extent: Bounds) -> Array:
-    """Return X, Y, Z and the AREA of a cell, on a square lattice over the block's extent."""
-    left, top, right, bottom = extent
-    u, du = np.linspace(left, right, count, retstep=True)
-    v, dv = np.linspace(top, bottom, count, retstep=True)
-    points = points_of(dem, *np.meshgrid(u + column * BLOCK, v + row * BLOCK))
+def lay_knots(dem: Dem, blocks: Sequence[tuple[int, int]], count: int) -> Array:
+    """Return X, Y, Z and the AREA of a cell, on a square lattice over the extent of each block (column, row)."""
+    extents = np.array([block_extent(dem, *block) for block in blocks])
+    steps = (extents[:, 2:] - extents[:, :2]) / (count - 1)
+    u, v = ((extents[:, :2] + BLOCK * np.array(blocks))[..., None] + steps[..., None] * np.arange(count)).swapaxes(0, 1)
+    # Rounding must not carry the last knot beyond a pole.
+    points = points_of(dem, *np.broadcast_arrays(*dem.bounds.clip(u[:, None], v[..., None])))
     if not np.isfinite(points).all():
         raise InputError(
             f"Part of the DEM '{dem.name}' lies outside the area in which its CRS is defined. "
             "Check its CRS, or clip or reproject it."
         )
-    along_v, along_u = np.gradient(points, dv, du, axis=(0, 1), edge_order=2)
-    area = np.linalg.norm(np.cross(along_u, along_v), axis=-1)
-    return np.ascontiguousarray(np.dstack([points, area]))
+    along_v, along_u = np.gradient(points, axis=(1, 2), edge_order=2)
+    area = np.linalg.norm(np.cross(along_u, along_v), axis=-1) / steps.prod(axis=1)[:, None, None]
+    return np.concatenate([points, area[..., None]], axis=-1)
 
 
 @inlined_kernel

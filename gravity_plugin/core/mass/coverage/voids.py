@@ -27,6 +27,7 @@ SHORTEST_SEAM = (16, 64)
 LONGEST_HOLE_ON_SEAM = 60
 
 INTERIOR = np.s_[HALO:-HALO, HALO:-HALO]
+_ALL_INSIDE = np.ones((BLOCK + 2 * HALO,) * 2, bool)
 
 
 class BlockHeights(NamedTuple):
@@ -65,9 +66,9 @@ def read_block(dem: Dem, column: int, row: int, limits: VoidLimits, fills: FillF
         if classes[INTERIOR].any():
             suspects = heights[INTERIOR].copy(), classes[INTERIOR]
         heights[classes == FILL] = np.nan
-    missing = np.isnan(heights)
-    if not missing.any():
+    if not np.isnan(heights.min()):
         return BlockHeights(heights, inside[INTERIOR], 0, suspects)
+    missing = np.isnan(heights)
     if (missing & inside).any() and not missing.all():
         margin = LONGEST_HOLE + 1
         wide, inside = _window(dem, column, row, HALO + margin)
@@ -102,7 +103,8 @@ def _window(dem: Dem, column: int, row: int, margin: int) -> tuple[Heights, Mask
         u = dem.bounds.left + (u - dem.bounds.left) % round(dem.period)
     across = (u + 1 > dem.bounds.left) & (u < dem.bounds.right)
     down = (v + 1 > dem.bounds.top) & (v < dem.bounds.bottom)
-    return dem.read(left, top, size, size), np.outer(down, across)
+    inside = _ALL_INSIDE if margin == HALO and across.all() and down.all() else np.outer(down, across)
+    return dem.read(left, top, size, size), inside
 
 
 def _voids(empty: Mask, inside: Mask, limits: VoidLimits, own: tuple[slice, slice]) -> Mask:

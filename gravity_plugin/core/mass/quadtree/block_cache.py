@@ -95,4 +95,4 @@ class BlockCache:
     def _coarse(self, block: int) -> RecordArray:
         tier = self._builder.tier
         (record,) = tier.records.get([self._builder.key("coarse", block)]) if tier.records else (None,)
-        return np.frombuffer(record, PACKET) if record else self._builder.build(tier.blocks[block].place)[1]
+        return np.frombuffer(record, PACKET) if record else self._builder.build([tier.blocks[block].place])[0][1]

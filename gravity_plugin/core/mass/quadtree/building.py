@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,15 +10,19 @@ import numpy as np
 from ...constants import Array, RecordArray
 from ...grids.dem import BLOCK, HALO
 from ...store import digest
+from ...tasks import chunks_of
 from ..coverage.blocks import BlockPart, unpacked
 from ..coverage.frames import block_extent, lay_knots
 from ..coverage.voids import INTERIOR
 from ..sheet import Sheet
 from ..tiers import Tier
 from .merging import merge_packets
-from .moments import measure_block
-from .packets import FINE_PACKETS, LANES, NODE_16, NODE_64, PACKET
+from .moments import measure_coarse, measure_leaves
+from .packets import FINE_PACKETS, LANES, NODE_64, PACKET
 from .pieces import measure_pieces
+
+KNOTS_AT_ONCE = 5000
+_ALL_CELLS = np.ones((BLOCK, BLOCK), np.float32)
 
 
 class FineLevels(NamedTuple):
@@ -52,27 +57,36 @@ class BlockBuilder:
             extents=np.empty((capacity, 4)),
         )
 
-    def fill(self, place: BlockPart, fine: FineLevels, slot: int) -> Array | None:
-        """Load a block's fine levels, and return the density factors of all its cells if they vary."""
-        tier, sheet, cells = self.tier, self._sheet, unpacked(place.bits)
+    def fill(self, place: BlockPart, fine: FineLevels, slot: int) -> None:
+        """Load a block's fine levels."""
+        tier = self.tier
+        fine.heights[slot], fine.weights[slot], _ = self._cells(place)
+        fine.extents[slot] = block_extent(tier.dem, place.column, place.row)
+        fine.knots[slot] = lay_knots(tier.dem, [place[:2]], tier.knots)[0]
+        measure_leaves(
+            fine.heights[slot], fine.weights[slot], fine.knots[slot], fine.extents[slot], fine.fine_packets[slot]
+        )
+
+    def build(self, places: Sequence[BlockPart]) -> list[tuple[RecordArray, ...]]:
+        """Return each block's top packet, the 16 packets of its coarse level, and its pieces with their nodes."""
+        dem, built = self.tier.dem, []
+        for some in chunks_of(places, max(KNOTS_AT_ONCE // self.tier.knots**2, 1)):
+            for place, knots in zip(some, lay_knots(dem, [place[:2] for place in some], self.tier.knots)):
+                (heights, weights, factors), extent = self._cells(place), block_extent(dem, place.column, place.row)
+                top, coarse = np.zeros(1, PACKET), measure_coarse(heights, weights, knots, np.array(extent))
+                top["opens_to"] = NODE_64
+                merge_packets(coarse, np.arange(LANES), 0, top)
+                built.append(
+                    (top, coarse, *measure_pieces(place.pieces, heights, factors, knots, extent, self._smooth))
+                )
+        return built
+
+    def _cells(self, place: BlockPart) -> tuple[Array, Array, Array | None]:
+        """Return the sheet's top, the cells' weights, and the density factors of all cells if they vary."""
+        tier, sheet = self.tier, self._sheet
         ground = tier.read(place.column, place.row).heights
         factors = sheet.factor(ground[INTERIOR]) if sheet.factor else None
         factors = sheet.weights(tier.dem, place.column, place.row) if sheet.weights else factors
-        fine.heights[slot] = sheet.top(ground)
-        fine.weights[slot] = cells if factors is None else cells * factors
-        fine.extents[slot] = extent = block_extent(tier.dem, place.column, place.row)
-        fine.knots[slot] = lay_knots(tier.dem, place.column, place.row, tier.knots, extent)
-        measure_block(
-            fine.heights[slot], fine.weights[slot], fine.knots[slot], fine.extents[slot], fine.fine_packets[slot]
-        )
-        return factors
-
-    def build(self, place: BlockPart) -> tuple[RecordArray, ...]:
-        """Return a block's top packet, the 16 packets of its coarse level, and its pieces with their nodes."""
-        fine, top, coarse = self.empty_fine(1), np.zeros(1, PACKET), np.zeros(LANES, PACKET)
-        factors = self.fill(place, fine, 0)
-        top["opens_to"], coarse["opens_to"] = NODE_64, NODE_16
-        merge_packets(fine.fine_packets[0], np.arange(FINE_PACKETS), 0, coarse)
-        merge_packets(coarse, np.arange(LANES), 0, top)
-        heights, _, _, knots, extent = (part[0] for part in fine)
-        return top, coarse, *measure_pieces(place.pieces, heights, factors, knots, extent, self._smooth)
+        weights = _ALL_CELLS if place.bits is None else unpacked(place.bits)
+        weights = weights if factors is None else weights * factors
+        return np.ascontiguousarray(sheet.top(ground), np.float32), np.ascontiguousarray(weights, np.float32), factors

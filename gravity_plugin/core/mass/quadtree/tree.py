@@ -7,14 +7,11 @@ stations in hand.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ...constants import Indices, RecordArray
 from ...grids.dem import BLOCK
 from ...tasks import Monitor, chunks_of
-from ..coverage.blocks import BlockPart
 from ..sheet import Sheet
 from ..tiers import BLOCKS_A_TASK, Tier
 from .block_cache import BlockCache
@@ -69,7 +66,9 @@ class Tree:
                 else:
                     missing.append(index)
         tasks = chunks_of(missing, BLOCKS_A_TASK)
-        for number, built in monitor.spread(_build, builder, [[blocks[each].place for each in task] for task in tasks]):
+        for number, built in monitor.spread(
+            BlockBuilder.build, builder, [[blocks[each].place for each in task] for task in tasks]
+        ):
             new: dict[str, bytes] = {}
             for index, (top, coarse, pieces, nodes) in zip(tasks[number], built):
                 tops[index], pieces["block"] = top[0], index
@@ -83,10 +82,6 @@ class Tree:
         tops["child"] += LANES * np.arange(len(blocks), dtype=np.int32)[:, None]
         pieces, nodes = (np.concatenate(part) for part in zip(*(parts[index] for index in sorted(parts))))
         return tops, pieces, nodes
-
-
-def _build(builder: BlockBuilder, places: Sequence[BlockPart]) -> list[tuple[RecordArray, ...]]:
-    return [builder.build(place) for place in places]
 
 
 def _join(levels: list[RecordArray], packets: RecordArray, keys: Indices) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from .traversal import scratch, traverse
 
 #: Stations need the fine levels up to about this many cells away.
 NEAR_CELLS = 100
-STATIONS_A_TASK, BOXES_A_TASK = 256, 24
+STATIONS_A_TASK, BOXES_A_TASK = 256, 12
 
 
 class Summation(NamedTuple):
@@ -83,15 +84,19 @@ def _sum_batch(
     """Sum for the target groups that start at these stations, and return those whose blocks do not fit."""
     tree, (stations, group_sizes, out) = (task.tree.upper, task.tree.roots, task.tree.pieces, task.tree.corners), table
 
+    # Fresh pages cost more than a task's sums, so each thread keeps its work space.
+    spare = threading.local()
+
     def run(firsts: Indices) -> None:
         sizes = group_sizes[firsts]
         chunk = np.arange(sizes.sum()) + np.repeat(firsts + sizes - np.cumsum(sizes), sizes)
         # For records, take is many times quicker than indexing.
         chosen, sums = stations.take(chunk), np.empty((len(chunk), 2))
+        room = spare.room = getattr(spare, "room", None) or (box_scratch if task.by_boxes else scratch)()
         if task.by_boxes:
-            sum_boxes(tree, cache.loaded, chosen, task.ring[1], *task.by_boxes, box_scratch(), sums, wanted)
+            sum_boxes(tree, cache.loaded, chosen, task.ring[1], *task.by_boxes, room, sums, wanted)
         else:
-            traverse(tree, cache.loaded, chosen, task.ring, task.areas, scratch(), sums, wanted)
+            traverse(tree, cache.loaded, chosen, task.ring, task.areas, room, sums, wanted)
         out[chunk] = sums
 
     monitor = monitor.for_kernels(with_numpy=2)

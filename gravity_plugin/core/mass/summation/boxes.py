@@ -167,20 +167,19 @@ def _add_cells(
     shift = station["level"] - smooth_height(home, station["u"], station["v"]) if smooth else 0.0
     foot_u, foot_v = s + cells["columns"] / 2, t + cells["rows"] / 2
     longer = greater(east_u, south_v)
-    order = order_needed(cells, int(foot_u), int(foot_v), shift / fade if smooth else 1.0, allowed * station["tolerance"] / longer)
-    if order == np.inf:
-        return False
-    counts = (
-        place_points(cells, 0, foot_u, 1.005 * reach * (1 + abs(east_v) / south_v) / east_u, order),
-        place_points(cells, 1, foot_v, 1.005 * reach / south_v, order),
+    order = order_needed(
+        cells, int(foot_u), int(foot_v), shift / fade if smooth else 1.0, allowed * station["tolerance"] / longer
     )
-    if not (counts[0] and counts[1]):
+    if order == np.inf:
         return False
     foot = F(value_of(xs, s, t)), F(value_of(ys, s, t)), F(east_u), F(south_u), F(east_v), F(south_v)
     fit = F(smooth), F(shift), F(1 / (fade * fade) if smooth else 0.0)
-    take_close_cells(cells, constants, counts, (foot[0], foot[1], F(reach * reach)))
-    for line in range(counts[1]):
-        add_points(sums, cells, line, counts[0], constants, foot, fit)
+    for is_outer in range(2):
+        across = place_points(cells, 0, foot_u, is_outer * 1.005 * reach * (1 + abs(east_v) / south_v) / east_u, order)
+        counts = across, place_points(cells, 1, foot_v, is_outer * 1.005 * reach / south_v, order)
+        take_close_cells(cells, constants, counts, (foot[0], foot[1], F(reach * reach)))
+        for line in range(counts[1]):
+            add_points(sums, cells, line, across, constants, foot, fit)
     for start in range(0, cells["count"], STRETCH):
         add_whole_cells(sums, cells, start, constants, foot)
     restore_masses(cells, counts)
@@ -287,6 +286,8 @@ def sum_boxes(
             scales[3, 0], scales[3, 1] = level, (station["height"] - station["level"] - scales[1, 0]) / scales[1, 1]
             for term in range(len(points)):
                 axis = powers[term, 1]
-                product = values[term, 0] = values[powers[term, 0], 0] * scales[2 + axis // 2, axis % 2] if term else 1.0
+                product = values[term, 0] = (
+                    values[powers[term, 0], 0] * scales[2 + axis // 2, axis % 2] if term else 1.0
+                )
                 sums[0] += product * coefficients[term, 0]
                 sums[1] += product * coefficients[term, 1]

@@ -15,7 +15,7 @@ U = np.uint64
 
 #: Cells are summed this many at a time.
 STRETCH = 256
-MOST_CELLS, MOST_POINTS, MOST_A_CELL = 16_384, 128, 20
+MOST_CELLS, MOST_POINTS, MOST_A_CELL = 16_384, 160, 16
 #: The points crowd down to this share of a cell.
 FINEST = 0.003
 #: With points of the order n, the error over Gρ is below a cell's side × e^(−CONVERGENCE n) × the sum of these factors
@@ -78,7 +78,12 @@ def fit_rows(cells: Record, smooth: bool, along: np.float32, down: np.float32) -
     for k in range(columns * (cells["rows"] - 2)):
         n = U(k + columns)
         middle, north, south = height[n], height[U(k)], height[U(k + 2 * columns)]
-        a, b, d, e = height[n - U(2)] - middle, height[n - U(1)] - middle, height[n + U(1)] - middle, height[n + U(2)] - middle
+        a, b, d, e = (
+            height[n - U(2)] - middle,
+            height[n - U(1)] - middle,
+            height[n + U(1)] - middle,
+            height[n + U(2)] - middle,
+        )
         constant, slope, curve = parabola(a, b, F(0), d, e)
         cells["constant"][n], cells["slope"][n], cells["curve"][n] = share * constant, share * slope, share * curve
         slope = F(0.5) * greater(abs(d - b) / along, abs(south - north) / down)
@@ -124,52 +129,53 @@ def add_whole_cells(
 
 @inlined_kernel
 def place_points(cells: Record, axis: int, foot: float, reach: float, order: float) -> int:
-    """Lay Gauss points along one axis, in cells. Return how many there are, or 0 if they are too many."""
+    """Lay Gauss points along one axis, for the cells within a reach of the foot, and return their number.
+
+    Without a reach, they are for the foot's cell and its two neighbours, and crowd towards the foot.
+    """
     count, offsets, places, weights = 0, cells["offset"][axis], cells["place"][axis], cells["weight"][axis]
-    for cell in range(int(foot - reach + 0.5), int(foot + reach + 0.5)):
-        for side in range(-1, 2, 2):
-            near, far = greater(side * (cell + 0.5 - foot) - 0.5, 0.0), side * (cell + 0.5 - foot) + 0.5
-            if far < 1e-6:
-                continue
-            points, crowded = int(2 + order * (0.2 + 3.5 / (near + 0.5))), near < 1.0
+    home, crowded = int(foot), reach == 0
+    first, end = (home - 2, home + 2) if crowded else (int(foot - reach + 0.5), int(foot + reach + 0.5))
+    for step in range(first, end):
+        cell, side = step + (crowded and step < home), -1 if crowded and step < home else 1
+        far = side * (cell + 0.5 - foot) + 0.5
+        near = greater(far - 1, 0.0) if crowded else far - 1
+        points = int(2 + order * (0.2 + 3.5 / greater(abs(far - 0.5), 1.5)))
+        if crowded:
+            # In the inverse hyperbolic sine of the distance, the integrand is smooth right up to the foot.
+            near, far = np.arcsinh(near / FINEST), np.arcsinh(far / FINEST)
+            points = int(2 + order * (1.5 + 1.2 * (far - near)))
+        for k in range(points):
+            t, weight = near + (far - near) * _NODES[points, k], (far - near) * _WEIGHTS[points, k]
             if crowded:
-                # In the inverse hyperbolic sine of the distance, the integrand is smooth right up to the foot.
-                near, far = np.arcsinh(near / FINEST), np.arcsinh(far / FINEST)
-                points = int(2 + order * (1.5 + 1.2 * (far - near)))
-            if points > MOST_A_CELL or count + points > MOST_POINTS:
-                return 0
-            for k in range(points):
-                t, weight = near + (far - near) * _NODES[points, k], (far - near) * _WEIGHTS[points, k]
-                if crowded:
-                    grown = np.exp(t)
-                    t, weight = FINEST / 2 * (grown - 1 / grown), FINEST / 2 * (grown + 1 / grown) * weight
-                offset = side * t
-                offsets[count], places[count] = offset, foot + offset - cell - 0.5
-                weights[count], cells["cell"][axis, count] = weight, cell
-                count += 1
+                grown = np.exp(t)
+                t, weight = FINEST / 2 * (grown - 1 / grown), FINEST / 2 * (grown + 1 / grown) * weight
+            offsets[count], places[count], weights[count] = side * t, foot + side * t - cell - 0.5, weight
+            cells["cell"][axis, count] = cell
+            count += 1
     return count
 
 
 @fused_kernel
-def take_close_cells(
-    cells: Record, constants: StationConstants, counts: tuple[int, int], circle: tuple[Lane, ...]
-) -> None:
-    """Evaluate the rows of close cells at the points along them, and move their masses from the cells to the points."""
+def take_close_cells(cells: Record, constants: StationConstants, counts: tuple[int, int], circle: tuple[Lane, ...]) -> None:
+    """Evaluate the rows of cells at the points along them, and move the masses within a circle to the points."""
     (x, y, square), (_, _, level, residue, _), columns = circle, constants, cells["cell"][0]
-    top = cells["cell"][1, 0] - 2
-    for row in range(cells["cell"][1, counts[1] - 1] + 3 - top):
-        first, relief, mass = (top + row) * cells["columns"], cells["relief"][row], cells["point_mass"][row]
+    top, rows = cells["cell"][1, 0] - 2, cells["cell"][1, counts[1] - 1] + 5 - cells["cell"][1, 0]
+    for row in range(rows):
+        first, relief, masses = (top + row) * cells["columns"], cells["relief"][row], cells["point_mass"][row]
+        k, is_inside = U(0), 2 <= row < rows - 2
         for column in range(columns[0], columns[counts[0] - 1] + 1):
             n = U(first + column)
             east, south = cells["x"][n] - x, cells["y"][n] - y
-            cells["mass"][n] = select(east * east + south * south + cells["spread"][n] < square, F(0), cells["mass"][n])
-        for k in range(counts[0]):
-            n, u = U(first + columns[k]), cells["place"][0, k]
-            above = (cells["height"][n] - level) + residue
-            relief[k] = above + (cells["constant"][n] + u * (cells["slope"][n] + u * cells["curve"][n]))
-            mass[k] = (cells["whole_mass"][n] - cells["mass"][n]) * cells["weight"][0, k]
-        for k in range(counts[0], (counts[0] + 7) & 0xF8):
-            relief[k] = mass[k] = 0
+            mass = select(is_inside & (east * east + south * south + cells["spread"][n] < square), cells["mass"][n], F(0))
+            constant, slope, curve = (cells["height"][n] - level) + residue + cells["constant"][n], cells["slope"][n], cells["curve"][n]
+            cells["mass"][n] -= mass
+            while k < counts[0] and columns[k] == column:
+                u = cells["place"][0, k]
+                relief[k], masses[k] = constant + u * (slope + u * curve), mass * cells["weight"][0, k]
+                k += U(1)
+        for pad in range(counts[0], (counts[0] + 7) & 0xF8):
+            relief[pad] = masses[pad] = 0
 
 
 @fused_kernel
@@ -205,7 +211,7 @@ def add_points(
 
 @inlined_kernel
 def restore_masses(cells: Record, counts: tuple[int, int]) -> None:
-    """Undo `take_close_cells`."""
+    """Undo `take_close_cells` for the rows of the last points."""
     first = cells["cell"][1, 0] * cells["columns"]
-    for n in range(first - 2 * cells["columns"], (cells["cell"][1, counts[1] - 1] + 3) * cells["columns"]):
+    for n in range(first, (cells["cell"][1, counts[1] - 1] + 1) * cells["columns"]):
         cells["mass"][U(n)] = cells["whole_mass"][U(n)]
