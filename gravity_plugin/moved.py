@@ -27,7 +27,7 @@ core.mass          core.grids                dem
 core.mass          core.mass.coverage        blocks voids zeros reach clipping visibility frames surface
 core.mass          core.mass.quadtree        packets twigs:moments growth:building pieces tree shelves:block_cache
 core.mass          core.mass.summation       walk:traversal lanes:opening weighing:expansion waves:batches
-core.mass          core.mass.summation       batches:dispatch sharing:far_field carpets:near_field
+core.mass          core.mass.summation       batches:dispatch sharing:far_field carpets:lists
 core.mass          core.mass.summation       underfoot:quadrature
 layers             layers.reading            bands block_cache dems grids identity mosaic package_reading:geopackage
 layers             layers.reading            rasters records rows sources spreadsheets stations workers

@@ -12,7 +12,8 @@ from ...constants import Array, Indices, Mask, RecordArray
 from ...tasks import Monitor
 from ..quadtree.block_cache import FINE, BlockCache
 from ..quadtree.tree import Tree, z_order
-from .boxes import Plan, box_scratch, sum_boxes
+from .boxes import Plan, sum_boxes
+from .lists import new_room
 from .polynomials import Polynomial
 from .traversal import scratch, traverse
 
@@ -92,7 +93,7 @@ def _sum_batch(
         chunk = np.arange(sizes.sum()) + np.repeat(firsts + sizes - np.cumsum(sizes), sizes)
         # For records, take is many times quicker than indexing.
         chosen, sums = stations.take(chunk), np.empty((len(chunk), 2))
-        room = spare.room = getattr(spare, "room", None) or (box_scratch if task.by_boxes else scratch)()
+        room = spare.room = getattr(spare, "room", None) or (new_room if task.by_boxes else scratch)()
         if task.by_boxes:
             sum_boxes(tree, cache.loaded, chosen, task.ring[1], *task.by_boxes, room, sums, wanted)
         else:

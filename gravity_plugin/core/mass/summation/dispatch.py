@@ -22,8 +22,8 @@ REMOTE_GROUPS, LOCAL_GROUPS = 32, 512
 #: The highest terms of a far field may be this many times a node's tolerance. What they leave out is far less.
 FAR_TOLERANCE = 200.0
 #: Ways to sum by boxes: a plan, the degree of its polynomial, and the stations a box from which it pays.
-FOR_STATIONS = [(Plan(32, False, 12.0, 40.0, 150.0, 2.0, 10.0), 3, 0)]
-FOR_GRIDS = [(Plan(16, True, 3.0, 12.0, 200.0, 3.0, 15.0), 4, 80), (Plan(32, True, 8.0, 12.0, 100.0, 3.0, 15.0), 3, 20)]
+FOR_STATIONS = [(Plan(32, False, 12.0, 40.0, 5.0, 2.0, 10.0), 3, 0)]
+FOR_GRIDS = [(Plan(16, True, 3.0, 12.0, 5.0, 3.0, 15.0), 4, 80), (Plan(32, True, 8.0, 12.0, 5.0, 3.0, 15.0), 3, 20)]
 #: In metres, for stations and for grids. Stations on larger cells are seldom many to a box.
 LARGEST_CELL = (130.0, 1400.0)
 #: A worker's thread takes this share of the budget.

@@ -1,4 +1,4 @@
-"""The cells round a box of stations: the closest by Gauss–Legendre points that crowd towards a station, others whole."""
+"""The cells round a box of stations: the smooth ones by Gauss–Legendre points, and the others whole."""
 
 from __future__ import annotations
 
@@ -21,9 +21,12 @@ FINEST = 0.003
 #: With points of the order n, the error over Gρ is below a cell's side × e^(−CONVERGENCE n) × the sum of these factors
 #: times the slope, the change of slope and the shift. `python -m scripts.calibration` checks that.
 SLOPE_ERROR, BEND_ERROR, SHIFT_ERROR, CONVERGENCE = F(0.055), F(0.18), 0.5, 5.0
+#: Two points cannot integrate the square of a parabola, which matters for a spike even some cells away.
+SPIKE_ERROR = 3e-3
 #: Beyond the highest, as at a cliff, the error falls too slowly, and a traversal is needed.
 LOWEST_ORDER, HIGHEST_ORDER = 0.5, 1.4
-_AROUND = np.indices((9, 9)).reshape(2, -1) - 4
+# The cells whose steepness counts. A step shows in its neighbours too, so every other one does farther out.
+_AROUND = np.array([(j, i) for j in range(-7, 8) for i in range(-7, 8) if max(abs(i), abs(j)) < 3 or (i + j) % 2]).T
 _NEARNESS = (1 / abs(_AROUND).max(axis=0).clip(1)).astype(F)
 #: The close cells lie within a square of this many.
 CLOSE = 48
@@ -39,7 +42,7 @@ CELLS = np.dtype(
         ("cell", "i4", (2, MOST_POINTS)),
         # For each row of close cells and each point along it: the surface above the level, and the mass.
         *((name, "f4", (CLOSE, MOST_POINTS)) for name in ("relief", "point_mass")),
-        *((name, "i8") for name in ("left", "top", "columns", "rows", "count")),
+        *((name, "i8") for name in ("columns", "rows", "count")),
     ]
 )
 #: A station's sums, lane by lane. As a part of CELLS, they would keep the loops from vectorizing.
@@ -72,9 +75,9 @@ def column_effect(constants: StationConstants, q: Lane, variance: Lane, thicknes
 
 
 @fused_kernel
-def fit_rows(cells: Record, smooth: bool, along: np.float32, down: np.float32) -> None:
+def fit_rows(cells: Record, along: np.float32, down: np.float32) -> None:
     """Prepare a window that has just been filled with cells of these sides."""
-    height, columns, share = cells["height"], cells["columns"], F(smooth)
+    height, columns = cells["height"], cells["columns"]
     for k in range(columns * (cells["rows"] - 2)):
         n = U(k + columns)
         middle, north, south = height[n], height[U(k)], height[U(k + 2 * columns)]
@@ -85,7 +88,7 @@ def fit_rows(cells: Record, smooth: bool, along: np.float32, down: np.float32) -
             height[n + U(2)] - middle,
         )
         constant, slope, curve = parabola(a, b, F(0), d, e)
-        cells["constant"][n], cells["slope"][n], cells["curve"][n] = share * constant, share * slope, share * curve
+        cells["constant"][n], cells["slope"][n], cells["curve"][n] = constant, slope, curve
         slope = F(0.5) * greater(abs(d - b) / along, abs(south - north) / down)
         bend = greater(abs(d + b) / along, abs((south - middle) + (north - middle)) / down)
         cells["steep"][n] = (SLOPE_ERROR * slope + BEND_ERROR * bend) * np.sqrt(F(1) + slope * slope)
@@ -94,17 +97,17 @@ def fit_rows(cells: Record, smooth: bool, along: np.float32, down: np.float32) -
 
 
 @inlined_kernel
-def order_needed(cells: Record, column: int, row: int, shift: float, allowed: float) -> float:
-    """Return the order of the points that keeps their error below `allowed`, in cell sides, or infinity.
+def order_needed(cells: Record, home: int, shift: float, allowed: float) -> tuple[float, int]:
+    """Return the order of the points that keeps their error below `allowed`, or infinity, and their fewest to a cell.
 
-    `shift` is that of the surface at the station, over the distance within which it fades.
+    `allowed` is in a cell's sides, and `shift` is that of the surface at the station, over the distance it fades in.
     """
-    steepest = F(0)
+    felt = steepest = F(0)
     for k in range(len(_NEARNESS)):
-        n = U((row + _AROUND[0, k]) * cells["columns"] + column + _AROUND[1, k])
-        steepest = greater(steepest, cells["steep"][n] * _NEARNESS[k])
-    order = np.log((steepest + SHIFT_ERROR * abs(shift)) / allowed + 1e-9) / CONVERGENCE
-    return greater(order, LOWEST_ORDER) if order < HIGHEST_ORDER else np.inf
+        steep = cells["steep"][U(home + _AROUND[0, k] * cells["columns"] + _AROUND[1, k])]
+        felt, steepest = greater(felt, steep * _NEARNESS[k]), greater(steepest, steep)
+    order = np.log((felt + SHIFT_ERROR * abs(shift)) / allowed + 1e-9) / CONVERGENCE
+    return greater(order, LOWEST_ORDER) if order < HIGHEST_ORDER else np.inf, 2 + (SPIKE_ERROR * steepest**2 > allowed)
 
 
 @fused_kernel
@@ -128,7 +131,7 @@ def add_whole_cells(
 
 
 @inlined_kernel
-def place_points(cells: Record, axis: int, foot: float, reach: float, order: float) -> int:
+def place_points(cells: Record, axis: int, foot: float, reach: float, order: float, fewest: int) -> int:
     """Lay Gauss points along one axis, for the cells within a reach of the foot, and return their number.
 
     Without a reach, they are for the foot's cell and its two neighbours, and crowd towards the foot.
@@ -140,7 +143,7 @@ def place_points(cells: Record, axis: int, foot: float, reach: float, order: flo
         cell, side = step + (crowded and step < home), -1 if crowded and step < home else 1
         far = side * (cell + 0.5 - foot) + 0.5
         near = greater(far - 1, 0.0) if crowded else far - 1
-        points = int(2 + order * (0.2 + 3.5 / greater(abs(far - 0.5), 1.5)))
+        points = greater(int(2 + order * (0.2 + 3.5 / greater(abs(far - 0.5), 1.5))), fewest)
         if crowded:
             # In the inverse hyperbolic sine of the distance, the integrand is smooth right up to the foot.
             near, far = np.arcsinh(near / FINEST), np.arcsinh(far / FINEST)
@@ -157,24 +160,32 @@ def place_points(cells: Record, axis: int, foot: float, reach: float, order: flo
 
 
 @fused_kernel
-def take_close_cells(cells: Record, constants: StationConstants, counts: tuple[int, int], circle: tuple[Lane, ...]) -> None:
+def take_close_cells(
+    cells: Record, constants: StationConstants, across: int, down: int, circle: tuple[Lane, ...]
+) -> None:
     """Evaluate the rows of cells at the points along them, and move the masses within a circle to the points."""
     (x, y, square), (_, _, level, residue, _), columns = circle, constants, cells["cell"][0]
-    top, rows = cells["cell"][1, 0] - 2, cells["cell"][1, counts[1] - 1] + 5 - cells["cell"][1, 0]
+    top, rows = cells["cell"][1, 0] - 2, cells["cell"][1, down - 1] + 5 - cells["cell"][1, 0]
     for row in range(rows):
         first, relief, masses = (top + row) * cells["columns"], cells["relief"][row], cells["point_mass"][row]
         k, is_inside = U(0), 2 <= row < rows - 2
-        for column in range(columns[0], columns[counts[0] - 1] + 1):
+        for column in range(columns[0], columns[across - 1] + 1):
             n = U(first + column)
             east, south = cells["x"][n] - x, cells["y"][n] - y
-            mass = select(is_inside & (east * east + south * south + cells["spread"][n] < square), cells["mass"][n], F(0))
-            constant, slope, curve = (cells["height"][n] - level) + residue + cells["constant"][n], cells["slope"][n], cells["curve"][n]
+            mass = select(
+                is_inside & (east * east + south * south + cells["spread"][n] < square), cells["mass"][n], F(0)
+            )
+            constant, slope, curve = (
+                (cells["height"][n] - level) + residue + cells["constant"][n],
+                cells["slope"][n],
+                cells["curve"][n],
+            )
             cells["mass"][n] -= mass
-            while k < counts[0] and columns[k] == column:
+            while k < across and columns[k] == column:
                 u = cells["place"][0, k]
                 relief[k], masses[k] = constant + u * (slope + u * curve), mass * cells["weight"][0, k]
                 k += U(1)
-        for pad in range(counts[0], (counts[0] + 7) & 0xF8):
+        for pad in range(across, (across + 7) & 0xF8):
             relief[pad] = masses[pad] = 0
 
 
@@ -186,10 +197,11 @@ def add_points(
     count: int,
     constants: StationConstants,
     foot: tuple[Lane, ...],
-    fit: tuple[Lane, ...],
+    shift: np.float32,
+    per_square: np.float32,
 ) -> None:
-    """Add a line of points to the sums. `fit` is 1 for a smooth surface, the shift at the station, and its reach⁻²."""
-    (_, _, east_u, south_u, east_v, south_v), (smooth, shift, per_square) = foot, fit
+    """Add a line of points to the sums. The surface's shift at the station fades out at 1/√per_square."""
+    _, _, east_u, south_u, east_v, south_v = foot
     row, v, weight = (
         cells["cell"][1, j] - cells["cell"][1, 0],
         cells["place"][1, j],
@@ -197,7 +209,7 @@ def add_points(
     )
     east_0, south_0, relief = east_v * cells["offset"][1, j], south_v * cells["offset"][1, j], cells["relief"][row:]
     # The parabola through five rows, as a weight for each.
-    odd, even, masses = smooth * v * F(1 / 12), smooth * (v * v - F(1 / 12)) * F(0.25), cells["point_mass"][row + 2]
+    odd, even, masses = v * F(1 / 12), (v * v - F(1 / 12)) * F(0.25), cells["point_mass"][row + 2]
     a, b, c, d, e = odd - even, F(6) * even - F(8) * odd, F(1) - F(10) * even, F(6) * even + F(8) * odd, -odd - even
     for k in range((count + 7) & 0xF8):
         east, south = east_0 + east_u * cells["offset"][0, k], south_0 + south_u * cells["offset"][0, k]
@@ -210,8 +222,8 @@ def add_points(
 
 
 @inlined_kernel
-def restore_masses(cells: Record, counts: tuple[int, int]) -> None:
+def restore_masses(cells: Record, down: int) -> None:
     """Undo `take_close_cells` for the rows of the last points."""
     first = cells["cell"][1, 0] * cells["columns"]
-    for n in range(first, (cells["cell"][1, counts[1] - 1] + 1) * cells["columns"]):
+    for n in range(first, (cells["cell"][1, down - 1] + 1) * cells["columns"]):
         cells["mass"][U(n)] = cells["whole_mass"][U(n)]

@@ -116,6 +116,18 @@ def describe_child(
 
 
 @inlined_kernel
+def is_loaded(item: Record, cached: Cached, wanted: Mask) -> bool:
+    """Tell whether an item can be opened, and mark the block that it needs as wanted."""
+    if item["kind"] == UPPER:
+        return True
+    level = COARSE if item["kind"] == NODE_64 else FINE
+    # Threads share the marks, so only a change is written.
+    if not wanted[level, item["block"]]:
+        wanted[level, item["block"]] = True
+    return cached.slots[level, item["block"]] >= 0
+
+
+@inlined_kernel
 def _test_acceptance(work: Record, count: int, tolerance: np.float32, target: Record) -> None:
     """Mark the lanes that a station needs opened, and hold its values until all of its group are tested."""
     for n in lanes(count):
@@ -208,10 +220,7 @@ def traverse(
                     n = first_lane(turn) + lane
                     describe_child(items[turn], lane, work["q"][n] < smooth_square, upper, pieces, cached, child)
                     child["across"], child["cut"] = items[turn]["across"] & work["across"][n], work["cut"][n]
-                    level = COARSE if child["kind"] == NODE_64 else FINE
-                    if child["kind"] != UPPER and not wanted[level, child["block"]]:
-                        wanted[level, child["block"]] = True
-                    if child["kind"] == UPPER or cached.slots[level, child["block"]] >= 0:
+                    if is_loaded(child, cached, wanted):
                         depth += 1
                     else:
                         missing = np.nan
