@@ -9,6 +9,7 @@ from .measuring import describe_machine, missed
 
 NAMES = (
     "terrain",
+    "small_jobs",
     "overlays",
     "without_numba",
     "scale",

@@ -12,6 +12,8 @@ from scipy import fft
 from .measuring import WORK
 
 WEST, NORTH, STEP, CELLS = 50.0, 38.0, 1 / 1200, 6000
+#: Metres of a cell in the DEM's middle, eastward and southward.
+SIDES = (75.6, 92.5)
 CONTINENT_CELLS = 49_000
 
 

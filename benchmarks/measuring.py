@@ -10,11 +10,13 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
 ROOT = Path(__file__).resolve().parents[1]
 WORK = ROOT / "build" / "bench"
+DATA = ROOT.parent / "shared" / "data"
 RELEASE = "573a58d"
 
 missed: list[str] = []
@@ -61,6 +63,7 @@ def released(
         folder.mkdir(parents=True)
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
         shutil.copy(ROOT / "gravity_plugin" / "resources_rc.py", folder / "gravity_plugin")
+    shutil.copy(ROOT / "benchmarks" / "one_run.py", folder / "benchmarks")
     request = {"algorithm": f"gravity:{algorithm}", "parameters": parameters, **options}
     return _answer([sys.executable, "-m", "benchmarks.one_run"], request, environment or {}, folder)
 
@@ -78,6 +81,17 @@ def target(label: str, value: float, *, least: float | None = None, most: float 
     print(f"  {label}: {value:.4g} ({wanted}){'' if met else '  MISSED'}", flush=True)
     if not met:
         missed.append(label)
+
+
+def against_release(
+    label: str, algorithm: str, parameters: dict[str, Any], least: float, rounds: int = 3, **options: Any
+) -> dict[str, Any]:
+    """Time a job in turns with the first release, hold the ratio to a target, and return our quickest answer."""
+    runs = {run.__name__: partial(run, algorithm, parameters, **options) for run in (released, ours)}
+    earlier, now = quickest(runs, rounds).values()
+    times = f"{now['seconds']:.2f} s against {earlier['seconds']:.2f}"
+    target(f"{label} ({times}), times the first release's rate", earlier["seconds"] / now["seconds"], least=least)
+    return now
 
 
 def quickest(runs: Mapping[str, Callable[[], dict[str, Any]]], rounds: int = 3) -> dict[str, dict[str, Any]]:

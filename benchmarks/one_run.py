@@ -2,7 +2,7 @@
 
 `repeats` takes the median of several runs. `warm_up` are the parameters of a run that is not timed.
 `cancel_after` cancels at that second, and reports the delay.
-`cores` limits the process to that many.
+`cores` limits the process to that many. With `in_memory`, INPUT is first copied to a memory layer, and so is OUTPUT.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ import threading
 import time
 from pathlib import Path
 
-from qgis.core import QgsProcessingFeedback
+from qgis.core import QgsFeatureRequest, QgsProcessingFeedback, QgsVectorLayer
 
 from scripts.headless import start
 
@@ -28,6 +28,9 @@ def main() -> None:
     processing, times = start(), []
     if "warm_up" in request:
         processing.run(request["algorithm"], request["warm_up"])
+    if request.get("in_memory"):
+        layer = QgsVectorLayer(request["parameters"]["INPUT"])
+        request["parameters"] |= {"INPUT": layer.materialize(QgsFeatureRequest()), "OUTPUT": "TEMPORARY_OUTPUT"}
     for _ in range(request.get("repeats", 1)):
         feedback, began = QgsProcessingFeedback(), time.perf_counter()
         if "cancel_after" in request:

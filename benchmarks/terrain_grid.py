@@ -1,15 +1,14 @@
-"""The terrain effect at 2,000 × 2,000 cells of the DEM, beside some of the same nodes as stations."""
+"""The terrain effect at 2,000 × 2,000 cells of the DEM, beside the first release, an FFT series, and stations."""
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 from osgeo import gdal
 
-from .made_up import NORTH, STEP, WEST, read_field, rough_dem, write_points
-from .measuring import WORK, ours, quickest, target
+from .made_up import NORTH, SIDES, STEP, WEST, read_field, rough_dem, write_points
+from .measuring import WORK, against_release, ours, rival, target
 
 FIRST, SIDE = 2000, 2000
 #: The stations that are timed are a solid square of nodes, which suits them best.
@@ -38,11 +37,8 @@ def main() -> None:
     }
     ours("terraingrid", grid(40))
     ours("terrain", stations("scattered", *samples["scattered"]))
-    runs = {
-        "grid": partial(ours, "terraingrid", grid(SIDE)),
-        "stations": partial(ours, "terrain", stations("square", *samples["square"])),
-    }
-    timed, as_stations = quickest(runs, 2).values()
+    timed = against_release("The grid", "terraingrid", grid(SIDE), 2, 2, warm_up=grid(40))
+    as_stations = ours("terrain", stations("square", *samples["square"]))
     values = gdal.Open(str(WORK / "out.tif")).ReadAsArray()
     differences = np.concatenate(
         [values[tuple(at)] - read_field(str(WORK / f"{name}.gpkg"), "topo_eff") for name, at in samples.items()]
@@ -53,5 +49,14 @@ def main() -> None:
         f"  {timed['seconds']:.0f} s, {timed['gigabytes']:.2f} GB; {1e6 * a_node:.1f} µs a node, "
         f"{1e6 * a_station:.1f} µs a station; they differ by {1000 * rms:.1f} µGal RMS"
     )
-    target("Times as fast a node", a_station / a_node, least=5)
+    np.save(WORK / "dem.npy", gdal.Open(rough_dem()).ReadAsArray())
+    files = {"heights": str(WORK / "dem.npy"), "output": str(WORK / "fft.npy")}
+    series = rival("fft_series", **files, cells=(FIRST, FIRST + SIDE), sides=SIDES)
+    missed = 1000 * (
+        np.load(WORK / "fft.npy")[tuple(samples["scattered"])] - read_field(str(WORK / "scattered.gpkg"), "terr_corr")
+    )
+    print(
+        f"  The FFT series: {series['seconds']:.1f} s; error {np.sqrt(np.mean(missed**2)):.0f} µGal RMS, at most "
+        f"{abs(missed).max():.0f}"
+    )
     target(f"Largest difference at {len(differences):,} nodes, mGal", np.abs(differences).max(), most=0.02)

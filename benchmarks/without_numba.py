@@ -10,11 +10,10 @@ import numpy as np
 from osgeo import gdal
 
 from .made_up import NORTH, STEP, WEST, read_field, rough_dem, stations_on_dem, write_points
-from .measuring import ROOT, WORK, ours, quickest, released, rival, target
+from .measuring import DATA, WORK, ours, quickest, released, rival, target
 from .terrain import main_job
 
 NO_NUMBA = {"NUMBA_DISABLE_JIT": "1"}
-DATA = ROOT.parent / "shared" / "data"
 COLUMNS = ("lonWGS84", "latWGS84", "zWGS84", "OG")
 OUTPUT = str(WORK / "out.gpkg")
 

@@ -55,6 +55,16 @@ def allocating_kernel(function: Function) -> Function:
     return cast(Function, _Kernel(function, function, {}))
 
 
+def awaits_compiling(kernel: Callable[..., object]) -> bool:
+    """Tell whether numba will have to compile a kernel, and can then keep its code for other processes."""
+    numba, own = usable_numba(), cast(_Kernel, kernel)
+    if not numba or own.dispatcher:
+        return False
+    with _lock:
+        dispatcher = own.new_dispatcher(numba)
+    return bool(dispatcher.stats.cache_path) and not _files_of(dispatcher, "nbc")
+
+
 class _Kernel:
     def __init__(self, function: Callable[..., Any], with_numpy: Callable[..., Any], options: dict[str, Any]) -> None:
         functools.update_wrapper(self, function)

@@ -15,6 +15,7 @@ from ..tasks import Monitor
 from .budget import BYTES_OF_HEIGHTS, FOR_HEIGHTS
 from .coverage.reach import Reach
 from .coverage.visibility import FinerGrid
+from .summation.dispatch import expect_boxes
 from .tiers import Tier
 
 
@@ -45,6 +46,7 @@ class Nest:
         self.gaps = Tier(SeaLevel(), *place)
 
         monitor.part(0, 0).expect_kernels()
+        expect_boxes(min((tier.cell_size for tier in self.tiers), default=math.inf), monitor.part(0, 0))
         reach = self._reach = monitor.part(0, 0).run(lambda: Reach(points, chord(radius) + margin))
         finer_grids: list[FinerGrid] = []
         steps = monitor.parts([*(4 for _ in self.tiers), 1])

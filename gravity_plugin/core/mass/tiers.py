@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..constants import Array, Bits, Indices
-from ..grids.dem import BLOCK, Dem, StoredDem, cell_sides, middle_cell_size
+from ..grids.dem import BLOCK, Dem, Heights, StoredDem, cell_sides, middle_cell_size
 from ..jit import source_digest
 from ..store import Records, digest
 from ..tasks import Monitor, chunks_of
@@ -21,6 +21,7 @@ from .coverage.clipping import FULL, Cover
 from .coverage.fills import Fill, FillFinder, may_have_fills, merge_fills
 from .coverage.frames import block_extent, knots_a_side
 from .coverage.reach import Reach, blocks_in_reach
+from .coverage.strips import read_windows
 from .coverage.visibility import FinerGrid, visible_part
 from .coverage.voids import BlockHeights, read_block, void_limits
 
@@ -52,11 +53,11 @@ class Tier:
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_kept": {}, "_room": None, "records": None}
 
-    def read(self, column: int, row: int) -> BlockHeights:
-        """Return a block's heights, which the caller must not change."""
+    def read(self, column: int, row: int, window: Heights | None = None) -> BlockHeights:
+        """Return a block's heights, which the caller must not change. `window` is its raw heights, if they are read."""
         block = self._kept.get((column, row))
         if block is None:
-            block = read_block(self.dem, column, row, self._limits, self._finder)
+            block = read_block(self.dem, column, row, self._limits, self._finder, window)
             if self._room and self._room.acquire(blocking=False):
                 self._kept[column, row] = block
         return block
@@ -145,7 +146,8 @@ class Tier:
 
 
 def _inspect(tier: Tier, places: Sequence[BlockPart]) -> tuple[list[BlockSummary], Any]:
-    summaries = [inspect(place, tier.read(place.column, place.row)) for place in places]
+    windows = read_windows(tier.dem, [(place.column, place.row) for place in places])
+    summaries = [inspect(place, tier.read(place.column, place.row, each)) for place, each in zip(places, windows)]
     return summaries, tier.dem.remarks() if isinstance(tier.dem, StoredDem) else []
 
 

@@ -53,6 +53,9 @@ def fill_package(path: str, table: Table, monitor: Monitor) -> None:
 
 def _insert(database: sqlite3.Connection, table: str, names: Sequence[str], columns: Sequence[Any]) -> None:
     """Add rows, many to a statement."""
+    # Python's SQLite is slow to bind a NULL, and `flag` often holds nothing else.
+    kept = [index for index, column in enumerate(columns) if not index or any(each is not None for each in column)]
+    names, columns = [names[index] for index in kept], [columns[index] for index in kept]
     values: list[Any] = [None] * (len(names) * len(columns[0]))
     for index, column in enumerate(columns):
         values[index :: len(names)] = column

@@ -57,9 +57,11 @@ def void_limits(cell_size: float, cell_area: float) -> VoidLimits:
     )
 
 
-def read_block(dem: Dem, column: int, row: int, limits: VoidLimits, fills: FillFinder | None = None) -> BlockHeights:
-    """Read one block. A hole gets the same heights from every block that it touches."""
-    heights, inside = _window(dem, column, row, HALO)
+def read_block(
+    dem: Dem, column: int, row: int, limits: VoidLimits, fills: FillFinder | None = None, window: Heights | None = None
+) -> BlockHeights:
+    """Read one block, unless its `window` is given. A hole gets the same heights from every block that it touches."""
+    heights, inside = _window(dem, column, row, HALO, window)
     suspects = None
     classes = _classes(fills, heights, column, row)
     if classes is not None:
@@ -96,7 +98,7 @@ def _classes(fills: FillFinder | None, window: Heights, column: int, row: int) -
     return fills.classes(column * BLOCK - margin, row * BLOCK - margin, len(window), len(window))
 
 
-def _window(dem: Dem, column: int, row: int, margin: int) -> tuple[Heights, Mask]:
+def _window(dem: Dem, column: int, row: int, margin: int, read: Heights | None = None) -> tuple[Heights, Mask]:
     left, top, size = column * BLOCK - margin, row * BLOCK - margin, BLOCK + 2 * margin
     u, v = left + np.arange(size), top + np.arange(size)
     if dem.period:
@@ -104,7 +106,7 @@ def _window(dem: Dem, column: int, row: int, margin: int) -> tuple[Heights, Mask
     across = (u + 1 > dem.bounds.left) & (u < dem.bounds.right)
     down = (v + 1 > dem.bounds.top) & (v < dem.bounds.bottom)
     inside = _ALL_INSIDE if margin == HALO and across.all() and down.all() else np.outer(down, across)
-    return dem.read(left, top, size, size), inside
+    return dem.read(left, top, size, size) if read is None else read, inside
 
 
 def _voids(empty: Mask, inside: Mask, limits: VoidLimits, own: tuple[slice, slice]) -> Mask:

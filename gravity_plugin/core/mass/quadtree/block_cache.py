@@ -9,7 +9,7 @@ import numpy as np
 from ...constants import Array, Indices, Mask, RecordArray
 from ...tasks import Monitor
 from ..budget import BYTES_IN_UPPER, FOR_COARSE, FOR_FINE, FOR_HEIGHTS
-from .building import BlockBuilder
+from .building import BlockBuilder, empty_fine
 from .packets import LANES, PACKET
 
 #: The rows of `slots`, and of what a traversal marks as wanted.
@@ -34,13 +34,13 @@ class BlockCache:
     def __init__(self, builder: BlockBuilder, memory: float) -> None:
         self._builder, count = builder, len(builder.tier.blocks)
         for_coarse = min(FOR_COARSE * memory, (1 - FOR_HEIGHTS - FOR_FINE) * memory - BYTES_IN_UPPER * count)
-        a_fine = sum(part.nbytes for part in builder.empty_fine(1))
+        a_fine = sum(part.nbytes for part in empty_fine(1, builder.tier.knots))
         self._allot(np.array([max(for_coarse // (LANES * PACKET.itemsize), 256), max(FOR_FINE * memory // a_fine, 16)]))
 
     def _allot(self, capacity: Indices) -> None:
         count = len(self._builder.tier.blocks)
         self.capacity = np.minimum(capacity, count).astype(int)
-        self._fine = self._builder.empty_fine(self.capacity[FINE])
+        self._fine = empty_fine(self.capacity[FINE], self._builder.tier.knots)
         self.loaded = Cached(np.full((2, count), -1), np.empty((self.capacity[COARSE], LANES), PACKET), *self._fine)
         self._last_wanted, self._loads, self._offered = np.zeros((2, count), np.int64), 0, 0
 

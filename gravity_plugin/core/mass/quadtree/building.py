@@ -35,6 +35,18 @@ class FineLevels(NamedTuple):
     extents: Array
 
 
+def empty_fine(capacity: int, knots: int) -> FineLevels:
+    """Return room for the fine levels of this many blocks, each with this many knots a side."""
+    side = BLOCK + 2 * HALO
+    return FineLevels(
+        heights=np.empty((capacity, side, side), np.float32),
+        weights=np.empty((capacity, BLOCK, BLOCK), np.float32),
+        fine_packets=np.empty((capacity, FINE_PACKETS), PACKET),
+        knots=np.empty((capacity, knots, knots, 4)),
+        extents=np.empty((capacity, 4)),
+    )
+
+
 class BlockBuilder:
     """Makes the nodes of a sheet on a grid. A node's `child` counts within its block."""
 
@@ -45,17 +57,6 @@ class BlockBuilder:
     def key(self, what: str, index: int) -> str:
         """Return the name in the disk cache of a block's top packet or coarse level."""
         return f"{what} {self._name} {self.tier.blocks[index].place.key()}"
-
-    def empty_fine(self, capacity: int) -> FineLevels:
-        """Return room for the fine levels of this many blocks."""
-        side = BLOCK + 2 * HALO
-        return FineLevels(
-            heights=np.empty((capacity, side, side), np.float32),
-            weights=np.empty((capacity, BLOCK, BLOCK), np.float32),
-            fine_packets=np.empty((capacity, FINE_PACKETS), PACKET),
-            knots=np.empty((capacity, self.tier.knots, self.tier.knots, 4)),
-            extents=np.empty((capacity, 4)),
-        )
 
     def fill(self, place: BlockPart, fine: FineLevels, slot: int) -> None:
         """Load a block's fine levels."""
@@ -69,7 +70,7 @@ class BlockBuilder:
 
     def build(self, places: Sequence[BlockPart]) -> list[tuple[RecordArray, ...]]:
         """Return each block's top packet, the 16 packets of its coarse level, and its pieces with their nodes."""
-        dem, built = self.tier.dem, []
+        dem, built = self.tier.dem, list[tuple[RecordArray, ...]]()
         for some in chunks_of(places, max(KNOTS_AT_ONCE // self.tier.knots**2, 1)):
             for place, knots in zip(some, lay_knots(dem, [place[:2] for place in some], self.tier.knots)):
                 (heights, weights, factors), extent = self._cells(place), block_extent(dem, place.column, place.row)
@@ -87,6 +88,6 @@ class BlockBuilder:
         ground = tier.read(place.column, place.row).heights
         factors = sheet.factor(ground[INTERIOR]) if sheet.factor else None
         factors = sheet.weights(tier.dem, place.column, place.row) if sheet.weights else factors
-        weights = _ALL_CELLS if place.bits is None else unpacked(place.bits)
-        weights = weights if factors is None else weights * factors
+        cells = _ALL_CELLS if place.bits is None else unpacked(place.bits)
+        weights = cells if factors is None else cells * factors
         return np.ascontiguousarray(sheet.top(ground), np.float32), np.ascontiguousarray(weights, np.float32), factors

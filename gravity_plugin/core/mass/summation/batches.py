@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -93,7 +93,8 @@ def _sum_batch(
         chunk = np.arange(sizes.sum()) + np.repeat(firsts + sizes - np.cumsum(sizes), sizes)
         # For records, take is many times quicker than indexing.
         chosen, sums = stations.take(chunk), np.empty((len(chunk), 2))
-        room = spare.room = getattr(spare, "room", None) or (new_room if task.by_boxes else scratch)()
+        room: Any = getattr(spare, "room", None) or (new_room if task.by_boxes else scratch)()
+        spare.room = room
         if task.by_boxes:
             sum_boxes(tree, cache.loaded, chosen, task.ring[1], *task.by_boxes, room, sums, wanted)
         else:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...constants import Array, Mask, Record, RecordArray
 from ...grids.dem import HALO
-from ...jit import fused_kernel, greater, inlined_kernel, kernel_or, lanes, lesser
+from ...jit import fused_kernel, greater, inlined_kernel, kernel, kernel_or, lanes, lesser
 from ..coverage.surface import smooth_height
 from ..quadtree.block_cache import FINE, Cached
 from ..quadtree.packets import LANES
@@ -85,7 +85,7 @@ def _add_lanes(sums: Record, work: Record, count: int) -> None:
         sums["potential"][n] += work["potential"][n]
 
 
-@inlined_kernel
+@kernel
 def _add_packets(room: Room, first: int, end: int, station: Record, radius: float) -> tuple[float, float]:
     """Add some of the lists of packets to the sums. Return the sums' totals, and empty them."""
     work, counts, sums = room.spaces[0], room.boxes[0]["counts"], room.sums[0]

@@ -14,6 +14,7 @@ from ...tasks import Monitor
 from ..quadtree.block_cache import BlockCache
 from .batches import Summation, sum_at_stations
 from .boxes import Plan
+from .compiling import BOXES, compile_traversal
 from .far_field import FarFields, Groups
 from .polynomials import Polynomial, polynomial
 
@@ -28,6 +29,12 @@ FOR_GRIDS = [(Plan(16, True, 3.0, 12.0, 5.0, 3.0, 15.0), 4, 80), (Plan(32, True,
 LARGEST_CELL = (130.0, 1400.0)
 #: A worker's thread takes this share of the budget.
 _A_THREADS_SHARE = 1 / 4
+
+
+def expect_boxes(cell_size: float, monitor: Monitor) -> None:
+    """Begin any compiling that stations on cells of this size will need, while their DEM is still being read."""
+    if cell_size <= LARGEST_CELL[0] and monitor.threads > 1 and not monitor.cluster:
+        monitor.run(BOXES.start)
 
 
 def sum_tree(task: Summation, stations_at: Callable[[Indices], RecordArray], groups: Groups, monitor: Monitor) -> Array:
@@ -81,6 +88,7 @@ def _sum_part(task: Summation, cache: BlockCache, stations: RecordArray, edges: 
     rows, is_first, by_boxes = _into_boxes(task, stations)
     sums, share = np.full((len(stations), 2), np.inf), len(rows) / len(stations)
     if len(rows):
+        monitor.part(0, 0).run(lambda: BOXES.finish(compile_traversal))
         members = stations.take(rows)
         members["same_group"] = ~is_first
         sums[rows] = sum_at_stations(task._replace(by_boxes=by_boxes), cache, members, monitor.part(0, 0.95 * share))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...constants import Record
-from ...jit import Lane, fused_kernel, greater, inlined_kernel, select
+from ...jit import Lane, fused_kernel, greater, inlined_kernel, kernel, select
 from ..coverage.surface import parabola
 from .expansion import QUARTIC, StationConstants
 
@@ -35,7 +35,7 @@ CLOSE = 48
 CELLS = np.dtype(
     [
         *((name, "f4", (MOST_CELLS + STRETCH,)) for name in ("x", "y", "spread", "height", "mass")),
-        # The window's masses, with none set aside, its parabolas along the rows, and how hard each cell is to integrate.
+        # The window's masses, with none set aside, its parabolas along the rows, and its steepness.
         *((name, "f4", (MOST_CELLS + STRETCH,)) for name in ("whole_mass", "constant", "slope", "curve", "steep")),
         # For each axis and point: the cells from the station's foot, the place in its cell, and the weight.
         *((name, "f4", (2, MOST_POINTS)) for name in ("offset", "place", "weight")),
@@ -92,8 +92,8 @@ def fit_rows(cells: Record, along: np.float32, down: np.float32) -> None:
         slope = F(0.5) * greater(abs(d - b) / along, abs(south - north) / down)
         bend = greater(abs(d + b) / along, abs((south - middle) + (north - middle)) / down)
         cells["steep"][n] = (SLOPE_ERROR * slope + BEND_ERROR * bend) * np.sqrt(F(1) + slope * slope)
-    for n in range(columns * cells["rows"]):
-        cells["whole_mass"][n] = cells["mass"][n]
+    for k in range(columns * cells["rows"]):
+        cells["whole_mass"][k] = cells["mass"][k]
 
 
 @inlined_kernel
@@ -107,7 +107,9 @@ def order_needed(cells: Record, home: int, shift: float, allowed: float) -> tupl
         steep = cells["steep"][U(home + _AROUND[0, k] * cells["columns"] + _AROUND[1, k])]
         felt, steepest = greater(felt, steep * _NEARNESS[k]), greater(steepest, steep)
     order = np.log((felt + SHIFT_ERROR * abs(shift)) / allowed + 1e-9) / CONVERGENCE
-    return greater(order, LOWEST_ORDER) if order < HIGHEST_ORDER else np.inf, 2 + (SPIKE_ERROR * steepest**2 > allowed)
+    return greater(
+        order, LOWEST_ORDER
+    ) if order < HIGHEST_ORDER else np.inf, 3 if SPIKE_ERROR * steepest * steepest > allowed else 2
 
 
 @fused_kernel
@@ -130,7 +132,7 @@ def add_whole_cells(
         sums["potential"][k] += mass * potential
 
 
-@inlined_kernel
+@kernel
 def place_points(cells: Record, axis: int, foot: float, reach: float, order: float, fewest: int) -> int:
     """Lay Gauss points along one axis, for the cells within a reach of the foot, and return their number.
 
