@@ -134,3 +134,19 @@ def test_the_cache_notices_an_edit_to_a_callee_or_a_constant_in_another_folder(t
     assert result() == ["12", "0"]
     (tmp_path / "made/b/inner.py").write_text(files["b/inner.py"].replace("x +", "x *"))
     assert result() == ["20", "0"]
+
+
+@with_numba
+@pytest.mark.parametrize("child_fails", [False, True])
+def test_a_kernel_is_compiled_ahead_in_another_process(tmp_path, child_fails):
+    (tmp_path / "made.py").write_text(f"{KERNELS}\ndef call():\n    outer({'1 / 0' if child_fails else '1'})\n")
+    script = """
+import made
+from gravity_plugin.core.jit.ahead import Ahead
+ahead = Ahead(made.outer, made.call)
+ahead.start()
+ahead.finish(lambda: None)
+print(made.outer(10), len(made.outer.dispatcher.stats.cache_hits))
+"""
+    found = python(script, PYTHONPATH=str(tmp_path), NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+    assert found.split() == ["22", "0" if child_fails else "1"]

@@ -6,7 +6,7 @@ No kernel reorders its arithmetic, so both ways give the same numbers on every p
 from .cache import source_digest
 from .compiler import compilation_started, fallback_note, install_hint, why_uncompiled
 from .kernels import Function, allocating_kernel, fused_kernel, inlined_kernel, kernel, kernel_or
-from .primitives import Lane, anywhere, gather, greater, lanes, lanes_down, largest, lesser, select, total
+from .primitives import Lane, anywhere, gather, greater, lanes, lanes_down, largest, lesser, select, total, unsigned
 
 __all__ = [
     "Function",
@@ -29,5 +29,6 @@ __all__ = [
     "select",
     "source_digest",
     "total",
+    "unsigned",
     "why_uncompiled",
 ]

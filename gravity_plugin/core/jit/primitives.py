@@ -41,6 +41,11 @@ def gather(field: Lane, lane: Lane) -> Lane:
     return field.values[lane]
 
 
+def unsigned(index: Lane) -> Lane:
+    """Mark an index as not negative. The test for that would keep a loop from vectorizing."""
+    return index
+
+
 def anywhere(condition: Lane) -> bool:
     """Tell whether a condition holds in any lane at hand."""
     return bool(np.any(condition))
@@ -66,6 +71,7 @@ FOR_ONE_LANE: dict[Callable[..., Any], Callable[..., Any]] = {
     lesser: lambda one, other: lambda one, other: one if one < other else other,
     greater: lambda one, other: lambda one, other: one if one > other else other,
     gather: lambda field, lane: lambda field, lane: field[lane],
+    unsigned: lambda index: lambda index: np.uint64(index),
     anywhere: lambda condition: lambda condition: condition,
     total: lambda value: lambda value: value,
     largest: lambda value: lambda value: value,

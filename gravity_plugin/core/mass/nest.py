@@ -15,7 +15,7 @@ from ..tasks import Monitor
 from .budget import BYTES_OF_HEIGHTS, FOR_HEIGHTS
 from .coverage.reach import Reach
 from .coverage.visibility import FinerGrid
-from .summation.dispatch import expect_boxes
+from .summation.plans import expect_boxes
 from .tiers import Tier
 
 

@@ -122,7 +122,7 @@ def test_an_unsaved_feature_of_a_geopackage(make, site, name):
     feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(site.x[0] - 0.003, site.y[0])))
     feature["fid"], feature["station"], feature["seconds"] = "Autogenerate", "new", -97.5
     layer.addFeature(feature)
-    is_raster = name in ("grid", "mohoparker", "mohovmm")
+    is_raster = name == "grid" or name.startswith("moho")
     found = site.found(name, points=layer, OUTPUT=make.path(".tif" if is_raster else ".gpkg"))
     layer.rollBack()
     assert np.isfinite(found).all()

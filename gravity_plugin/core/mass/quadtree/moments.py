@@ -6,7 +6,7 @@ import numpy as np
 
 from ...constants import Array, RecordArray
 from ...grids.dem import BLOCK, HALO
-from ...jit import Lane, fused_kernel, greater, kernel_or, lesser, select, why_uncompiled
+from ...jit import Lane, fused_kernel, greater, kernel_or, lesser, select, unsigned, why_uncompiled
 from ...jit.arrays import by_rows_and_columns
 from ..coverage.frames import AREA, WIDEST_CELL, Taylor, X, Y, Z, find_knot, taylor
 from .merging import merge_packets
@@ -21,8 +21,6 @@ _LEAVES = np.argsort(_CHILDREN, axis=None).reshape(BLOCK // 4, -1)
 _FIELDS = len(MOMENTS + LIMITS)
 #: Over 16 cells of up to this many m², whose areas differ by up to this share in a block, the map is as good as linear.
 LARGEST_LINEAR, MOST_UNEQUAL = 250.0**2, 0.02
-#: An unsigned index needs no test for being negative.
-U = np.uint64
 
 
 def measure_leaves(heights: Array, weights: Array, knots: Array, extent: Array, fine_packets: RecordArray) -> None:
@@ -64,7 +62,10 @@ def _sums(heights: Array, weights: Array, corner: tuple[Lane, Lane], side: int, 
         v = j - half
         r = ru = ruu = rh = ruh = 0.0
         for i in range(side):
-            weight, height = weights[U(row + j), U(column + i)], heights[U(row + j + HALO), U(column + i + HALO)]
+            weight, height = (
+                weights[unsigned(row + j), unsigned(column + i)],
+                heights[unsigned(row + j + HALO), unsigned(column + i + HALO)],
+            )
             lightest, heaviest = lesser(lightest, weight), greater(heaviest, weight)
             lowest, highest = (
                 lesser(lowest, select(weight > 0, height, lowest)),
@@ -77,7 +78,23 @@ def _sums(heights: Array, weights: Array, corner: tuple[Lane, Lane], side: int, 
         s, su, suu, sh, suh = s + r, su + ru, suu + ruu, sh + rh, suh + ruh
         sv, suv, svv, svh = sv + r * v, suv + ru * v, svv + r * (v * v), svh + rh * v
     lowest, highest = select(heaviest > 0, lowest, heaviest), select(heaviest > 0, highest, heaviest)
-    return s, su, sv, suu, suv, svv, sh, shh, suh, svh, level, lowest, highest, lightest, heaviest
+    return (
+        s,
+        su,
+        sv,
+        suu,
+        suv,
+        svv,
+        sh,
+        shh,
+        suh,
+        svh,
+        level,
+        lowest,
+        highest,
+        np.float64(lightest),
+        np.float64(heaviest),
+    )
 
 
 @fused_kernel

@@ -12,6 +12,8 @@ from .quadrature import CLOSE
 
 #: A cell's sides may change by this share from one cell to the next. Nearer to a pole, a series cannot place them.
 MOST_BEND = 1e-3
+#: Flat cells are integrated by points within this many of their longer sides, as smooth ones are within their reach.
+CLOSE_CELLS = 5.0
 
 BOX = np.dtype(
     [
@@ -88,6 +90,7 @@ def set_frame(box: Record, cells: Record, cached: Cached, middle: Record, corner
     _set_plane(box)
     move_to(middle, box, 0.0, 0.0)
     along, shear, down, reach = series[0, 1], abs(series[0, 2]), series[1, 2], 1.01 * middle["smooth_reach"]
+    reach = reach or 1.01 * CLOSE_CELLS * greater(along, down)
     for term in range(3, 6):
         bend += abs(series[0, term]) + abs(series[1, term])
     # Two more cells each way shape the surface, and the window is of whole leaves.

@@ -17,7 +17,7 @@ from ..coverage.surface import smooth_height
 from ..quadtree.block_cache import FINE, Cached
 from ..quadtree.packets import LANES
 from ..quadtree.tree import TreeArrays
-from .box_frame import move_to, set_frame, value_of
+from .box_frame import CLOSE_CELLS, move_to, set_frame, value_of
 from .expansion import clip_to_circle, evaluate_columns, station_constants
 from .lists import DISTANT, NEAR, Room, make_lists
 from .opening import ROUND, open_moments
@@ -122,20 +122,21 @@ def _add_cells(room: Room, cached: Cached, station: Record, s: float, t: float, 
     east_u, south_u = xs[1] + 2 * s * xs[3] + t * xs[4], ys[1] + 2 * s * ys[3] + t * ys[4]
     east_v, south_v = xs[2] + 2 * t * xs[5] + s * xs[4], ys[2] + 2 * t * ys[5] + s * ys[4]
     home = cached.heights[cached.slots[FINE, station["block"]]]
-    shift = station["level"] - smooth_height(home, station["u"], station["v"])
+    smooth, per_fade, reach = F(reach > 0), 1 / fade if fade else 0.0, reach or CLOSE_CELLS * greater(east_u, south_v)
+    shift = smooth * (station["level"] - smooth_height(home, station["u"], station["v"]))
     u, v, allowed = s + cells["columns"] / 2, t + cells["rows"] / 2, allowed / greater(east_u, south_v)
-    order, fewest = order_needed(cells, int(v) * cells["columns"] + int(u), shift / fade, allowed)
+    order, fewest = order_needed(cells, int(v) * cells["columns"] + int(u), shift * per_fade, allowed)
     if order == np.inf:
         return False
     foot = F(value_of(xs, s, t)), F(value_of(ys, s, t)), F(east_u), F(south_u), F(east_v), F(south_v)
-    # First the nine cells round the foot, and then the other smooth ones.
+    # First the nine cells round the foot, and then the other close ones.
     for is_outer in range(2):
         wide = 1.005 * reach * is_outer
         across = place_points(cells, 0, u, wide * (1 + abs(east_v) / south_v) / east_u, order, fewest)
         down = place_points(cells, 1, v, wide / south_v, order, fewest)
         take_close_cells(cells, constants, across, down, (foot[0], foot[1], F(reach * reach)))
         for line in range(down):
-            add_points(sums, cells, line, across, constants, foot, F(shift), F(1 / (fade * fade)))
+            add_points(sums, cells, line, across, constants, foot, (smooth, F(shift), F(per_fade * per_fade)))
     for start in range(0, cells["count"], STRETCH):
         add_whole_cells(sums, cells, start, constants, foot)
     restore_masses(cells, down)
@@ -187,7 +188,7 @@ def sum_boxes(
     out: Array,
     wanted: Mask,
 ) -> None:
-    """Do as `traverse` does within the chord `radius`, for stations on this DEM's smooth surface.
+    """Do as `traverse` does within the chord `radius`, for stations on this DEM.
 
     Each target group is the stations of one box. A station that the lists cannot serve gets infinity.
     """
@@ -206,7 +207,7 @@ def sum_boxes(
             out[number, 0] = out[number, 1] = outcome or np.inf
         if outcome != 0:
             continue
-        fit_rows(room.cells[0], F(box["series"][0, 1]), F(box["series"][1, 2]))
+        fit_rows(room.cells[0], F(middle["smooth_reach"] > 0), F(box["series"][0, 1]), F(box["series"][1, 2]))
         interpolates = _fit_distant_field(room, polynomial, half, radius) < plan.distant_error * tolerance
         for number in range(first, end):
             station = stations[number]

@@ -75,8 +75,8 @@ def column_effect(constants: StationConstants, q: Lane, variance: Lane, thicknes
 
 
 @fused_kernel
-def fit_rows(cells: Record, along: np.float32, down: np.float32) -> None:
-    """Prepare a window that has just been filled with cells of these sides."""
+def fit_rows(cells: Record, smooth: np.float32, along: np.float32, down: np.float32) -> None:
+    """Prepare a window that has just been filled with cells of these sides. `smooth` is 1, or 0 for flat cells."""
     height, columns = cells["height"], cells["columns"]
     for k in range(columns * (cells["rows"] - 2)):
         n = U(k + columns)
@@ -88,7 +88,7 @@ def fit_rows(cells: Record, along: np.float32, down: np.float32) -> None:
             height[n + U(2)] - middle,
         )
         constant, slope, curve = parabola(a, b, F(0), d, e)
-        cells["constant"][n], cells["slope"][n], cells["curve"][n] = constant, slope, curve
+        cells["constant"][n], cells["slope"][n], cells["curve"][n] = smooth * constant, smooth * slope, smooth * curve
         slope = F(0.5) * greater(abs(d - b) / along, abs(south - north) / down)
         bend = greater(abs(d + b) / along, abs((south - middle) + (north - middle)) / down)
         cells["steep"][n] = (SLOPE_ERROR * slope + BEND_ERROR * bend) * np.sqrt(F(1) + slope * slope)
@@ -199,11 +199,10 @@ def add_points(
     count: int,
     constants: StationConstants,
     foot: tuple[Lane, ...],
-    shift: np.float32,
-    per_square: np.float32,
+    fit: tuple[np.float32, np.float32, np.float32],
 ) -> None:
-    """Add a line of points to the sums. The surface's shift at the station fades out at 1/√per_square."""
-    _, _, east_u, south_u, east_v, south_v = foot
+    """Add a line of points to the sums. `fit` is 1 if the surface is smooth, its shift, and that shift's reach⁻²."""
+    (_, _, east_u, south_u, east_v, south_v), (smooth, shift, per_square) = foot, fit
     row, v, weight = (
         cells["cell"][1, j] - cells["cell"][1, 0],
         cells["place"][1, j],
@@ -211,7 +210,7 @@ def add_points(
     )
     east_0, south_0, relief = east_v * cells["offset"][1, j], south_v * cells["offset"][1, j], cells["relief"][row:]
     # The parabola through five rows, as a weight for each.
-    odd, even, masses = v * F(1 / 12), (v * v - F(1 / 12)) * F(0.25), cells["point_mass"][row + 2]
+    odd, even, masses = smooth * v * F(1 / 12), smooth * (v * v - F(1 / 12)) * F(0.25), cells["point_mass"][row + 2]
     a, b, c, d, e = odd - even, F(6) * even - F(8) * odd, F(1) - F(10) * even, F(6) * even + F(8) * odd, -odd - even
     for k in range((count + 7) & 0xF8):
         east, south = east_0 + east_u * cells["offset"][0, k], south_0 + south_u * cells["offset"][0, k]

@@ -1,4 +1,4 @@
-"""Far-field interpolation and near-field lists, which serve the nodes of a grid."""
+"""Far-field interpolation and interaction lists, which serve the nodes of a grid."""
 
 import pytest
 
@@ -18,7 +18,7 @@ def test_few_nodes_traverse_the_tree_and_all_meet_a_plain_sum(monkeypatch):
     traversed, sum_at_stations = [], dispatch.sum_at_stations
 
     def counting(task, cache, stations, monitor):
-        traversed.append(len(stations) * (not task.by_near_list))
+        traversed.append(len(stations) * (not task.by_boxes))
         return sum_at_stations(task, cache, stations, monitor)
 
     def locate(rows, columns):
