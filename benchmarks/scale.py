@@ -8,7 +8,7 @@ import numpy as np
 from osgeo import gdal
 
 from .made_up import CONTINENT_CELLS, NORTH, WEST, continent, read_field, write_points
-from .measuring import WORK, ours, target
+from .measuring import WORK, against_release, ours, target
 from .terrain import main_job
 
 #: The stations keep this many cells from the mosaic's edge, which is about the radius.
@@ -46,7 +46,7 @@ def _mosaic() -> None:
         stations = write_points(WORK / f"continent-{count}.gpkg", *place, height=height[:count])
         return {"INPUT": stations, "HEIGHT_FIELD": "height", "DEMS": [continent()], "OUTPUT": output}
 
-    plain, streamed = ours("terrain", job(len(u))), read_field(output, "topo_eff")
+    plain, streamed = against_release("The mosaic", "terrain", job(len(u)), 1, 1), read_field(output, "topo_eff")
     with tempfile.TemporaryDirectory(dir=WORK) as cache:
         filling, cached = (ours("terrain", {**job(len(u)), "CACHE_FOLDER": cache}) for _ in range(2))
     print(

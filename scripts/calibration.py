@@ -130,6 +130,7 @@ def total_errors() -> Iterator[tuple[str, float]]:
     terrains = {
         "hills": (3, 400 + 60 * relief),
         "mountains": (3, 2500 + 700 * relief),
+        "spikes": (3, 1500 + 300 * relief + 300 * (np.random.default_rng(2).random(relief.shape) < 0.002)),
         "a slope of 45°": (0.1, 2000 + 3.09 * ramp),
         "a coast": (30, 1500 * relief),
     }

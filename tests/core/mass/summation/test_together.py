@@ -7,6 +7,7 @@ from gravity_plugin.core import jit
 from gravity_plugin.core.grids.dem import LonLatGrid
 from gravity_plugin.core.jit import compiler
 from gravity_plugin.core.mass.engine import Rules, covered_share, layer_effect
+from gravity_plugin.core.mass.quadtree import moments
 from gravity_plugin.core.mass.sheet import Sheet
 from gravity_plugin.core.mass.summation import plans
 from gravity_plugin.core.tasks import Monitor
@@ -36,7 +37,8 @@ def test_random_nests_give_the_compiled_sums(monkeypatch, seed):
         LonLatGrid(rough((90, 90), 300, seed + 1), 179.9 - 100.3 * step, latitude + 90.6 * step, 6.7 * step),
     ]
     x, y = dems[0].to_lonlat(*random.uniform(-10, 270, (2, 40)))
-    # Interaction lists accept other nodes, and have their own tests.
+    # These two shortcuts of the compiled code accept other nodes, and have their own tests.
+    monkeypatch.setattr(moments, "LARGEST_LINEAR", 0)
     monkeypatch.setattr(plans, "LARGEST_CELL", (0, 0))
     rules = Rules(inner_radius=seed % 2 * 3e5 * step, fit=seed % 3 != 2, gaps_at_sea_level=seed % 2 == 0)
     sheets = [*Materials().sheets(), Sheet(300, -5000, np.zeros_like, lambda ground: 1 + ground / 2e4)]
