@@ -59,7 +59,9 @@ def fallback_note() -> str:
     if not _chosen or _chosen[0].numba:
         return ""
     _, reason, cure = _chosen[0]
-    return f"numba is not used, because {reason}. The results are the same, but large jobs take longer. {cure}".strip()
+    return (
+        f"numba is not used, because {reason}. The results are as accurate, but large jobs take longer. {cure}".strip()
+    )
 
 
 def install_hint(platform: str | None = None) -> str:

@@ -21,6 +21,8 @@ from .traversal import describe_child, is_loaded, packet_of, scratch
 
 F = np.float32
 MOST_PACKETS = 1024
+#: Cells from the box's middle. A leaf beyond the seam of a global DEM is near on the Earth, but far in the grid.
+FARTHEST_CELL = 128
 #: The lists of the packets that are summed for each station, and of those that are interpolated. After each comes its
 #: twin, for packets with a node that the outer radius may cut.
 NEAR, DISTANT = 0, 2
@@ -84,10 +86,12 @@ def _assume_the_worst(packet: Record, box: Record, middle: Record, work: Record)
 
 
 @fused_kernel
-def _add_leaf(cells: Record, box: Record, cached: Cached, leaf: Record, corner: Array) -> None:
-    """Add a leaf's cells: to their places in the window, or else to the end."""
+def _add_leaf(cells: Record, box: Record, cached: Cached, leaf: Record, corner: Array) -> bool:
+    """Add a leaf's cells, to their places in the window or else to the end. Tell whether they fit."""
     slot, u, v = cached.slots[FINE, leaf["block"]], int(leaf["shape"][0]) - 2, int(leaf["shape"][4]) - 2
     column, row, series = corner[0] + u - box["column"], corner[1] + v - box["row"], box["series"]
+    if greater(abs(column), abs(row)) > FARTHEST_CELL or cells["count"] + LANES > MOST_CELLS:
+        return False
     i, j, stride = column + cells["columns"] // 2, row + cells["rows"] // 2, cells["columns"]
     first = j * stride + i
     if not (0 <= i < stride and 0 <= j < cells["rows"]):
@@ -102,6 +106,7 @@ def _add_leaf(cells: Record, box: Record, cached: Cached, leaf: Record, corner: 
         cells["x"][n], cells["y"][n], cells["spread"][n] = value_of(xs, s, t), value_of(ys, s, t), spread + drop * drop
         cells["height"][n] = cached.heights[slot, v + j + HALO, u + i + HALO]
         cells["mass"][n] = value_of(series[3], s, t) * cached.weights[slot, v + j, u + i]
+    return True
 
 
 @inlined_kernel
@@ -150,11 +155,10 @@ def make_lists(
     while depth:
         depth -= 1
         room.items[0] = stack[depth]
-        if item["kind"] > LEAF or cells["count"] + LANES > MOST_CELLS:
-            return np.inf
-        if item["kind"] == LEAF:
-            _add_leaf(cells, box, cached, item, corners[item["block"]])
+        if item["kind"] == LEAF and _add_leaf(cells, box, cached, item, corners[item["block"]]):
             continue
+        if item["kind"] >= LEAF:
+            return np.inf
         packet = packet_of(item, upper, cached)
         open_packet(packet, middle, work, 0)
         _assume_the_worst(packet, box, middle, work)

@@ -1,4 +1,4 @@
-"""The cells round a box of stations: the smooth ones by Gauss–Legendre points, and the others whole."""
+"""The cells round a box of stations: the close ones by Gauss–Legendre points, and the others whole."""
 
 from __future__ import annotations
 

@@ -103,3 +103,13 @@ def test_a_polynomial_is_found_again_and_one_of_a_higher_degree_fails_the_check(
     found = matrix @ field(points, degree)
     assert found[:-CHECKS] @ products == pytest.approx(field(place, degree))
     assert abs(found[-CHECKS:]).max() < 1e-9 < 0.01 < abs((matrix @ field(points, degree + 1))[-CHECKS:]).max()
+
+
+def test_cells_beyond_the_seam_of_a_dem_that_goes_round_the_earth(traversed, monkeypatch):
+    heights = np.tile(np.float32(4000 + rough((96, 432), 900, 0)), (1, 100))
+    dem, rules = LonLatGrid(heights, -180, 0.4, 1 / 120), Rules(accuracy=2e-7, shares=True)
+    v, u = np.indices((16, 16)).reshape(2, -1) + np.array([[48.5], [16.5]])
+    position = (*dem.to_lonlat(u, v), heights[v.astype(int), u.astype(int)])
+    survey = place_survey([dem], position, StationType.GROUND, 166_735, rules, Monitor())[0]
+    found = land(survey, rules).attraction
+    assert found == pytest.approx(converged(survey, monkeypatch, rules).attraction, abs=rules.accuracy)
