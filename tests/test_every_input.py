@@ -17,7 +17,9 @@ from .support.making import project
 from .support.running import refusal
 from .support.site import JOBS, QUICK, SIDE, STEP, Site, taking, with_dems, with_points, with_rasters
 
-on_dems = pytest.mark.parametrize("name", [name for name, job in JOBS.items() if "DEMS" in job.rasters and job.points])
+on_dems = pytest.mark.parametrize(
+    "name", [name for name, job in JOBS.items() if "DEMS" in job.rasters and "INPUT" in job.points]
+)
 READERS = [name for name, job in QUICK.items() if job.points]
 reading_points = pytest.mark.parametrize("name", READERS)
 through_fft = pytest.mark.parametrize("name", ["mohoparker", "mohovmm", "interface", "continuegrid", "gridfilter"])

@@ -33,7 +33,7 @@ def test_the_plugin_unloads_and_loads_again(provider):
     for algorithm in registry.providerById("gravity").algorithms():
         assert not algorithm.icon().pixmap(16).isNull()
         assert len(algorithm.shortHelpString()) > 100
-    assert len(registry.providerById("gravity").algorithms()) == len(ALGORITHMS) + 6
+    assert len(registry.providerById("gravity").algorithms()) == len(ALGORITHMS) + 7
 
 
 ON_DEMS = {"bouguer", "terrain", "terraingrid", "sphericalbouguer", "isostatic", "rtm", "modelgrid"}

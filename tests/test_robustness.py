@@ -81,7 +81,10 @@ def test_two_tasks_at_once_under_the_workqueue_layer(make):
     assert first.count("\n") == 4001
 
 
-def test_a_broken_numba_gives_one_note_and_the_same_numbers(make):
+def test_a_broken_numba_gives_one_note_and_the_same_numbers(make, monkeypatch):
+    # numpy accepts the nodes of the compiled traversal, but has neither of these shortcuts.
+    monkeypatch.setattr("gravity_plugin.core.mass.summation.plans.LARGEST_CELL", (0, 0))
+    monkeypatch.setattr("gravity_plugin.core.mass.quadtree.moments.LARGEST_LINEAR", 0)
     (make.folder / "numba.py").write_text("raise SystemError('initialization of _internal failed')")
     stations, dem = survey(make, 3)
     dems = [dem, make.flat(40, 10.1, 45.9, 0.23, 0.02)]

@@ -10,11 +10,13 @@ from ...core.geodesy import lonlat_of
 from ...core.grids.dem import points_of
 from ...core.grids.filling import fill_smoothly
 from ...core.grids.plane import Plane
+from ...core.mass.coverage.fills import WithoutFills
 from ...core.moho.calibration import Seismic
 from ...core.moho.regional import REGION, elevations, hiding_gravity, isostatic_level, surroundings, unexplained_depth
 from ...core.tasks import Monitor
 from ...layers.reading.dems import log_undeclared_codes
 from ...layers.reading.mosaic import Mosaic
+from ..anomalies.dem_checks import log_fills
 from ..anomalies.dems import read_dems
 from ..common.job import Job
 from .inputs import Area
@@ -44,7 +46,10 @@ def regional_gravity(job: Job, area: Area, dems: list[Mosaic], height: float, mo
     """Return, in m/s² on the raster's cells, the part of the anomaly that is not the Moho's."""
     coarse = area.plane.coarsened(SPACING)
     longitude, latitude = area.grid.lattice.lonlat(*area.cells_of(coarse))
-    elevation: Array = elevations(dems, longitude.ravel(), latitude.ravel(), monitor.part(0, 0.4)).reshape(coarse.shape)
+    grounds = [WithoutFills(dem) for dem in dems]
+    elevation: Array = elevations(grounds, longitude.ravel(), latitude.ravel(), monitor.part(0, 0.4)).reshape(
+        coarse.shape
+    )
     if (missing := np.isnan(elevation[area.has_data(coarse)]).mean()) > 0.02:
         raise InputError(
             f"The DEMs have no data under {missing:.0%} of '{area.grid.name}'. Check their CRS, and add a DEM with "
@@ -55,8 +60,10 @@ def regional_gravity(job: Job, area: Area, dems: list[Mosaic], height: float, mo
             f"The DEMs hold 0 m under {zeros:.0%} of the raster, so they seem to lack bathymetry. The Moho will be "
             "wrong at sea and near the coast. Add a DEM with bathymetry."
         )
-    around = surroundings(dems, longitude, latitude, monitor.part(0.4, 0.9))
+    around = surroundings(grounds, longitude, latitude, monitor.part(0.4, 0.9))
     log_undeclared_codes(dems, job.log)
+    for ground in grounds:
+        log_fills(ground.name, ground.fills(), job.log)
     if (cover := float(np.median(around.covered))) < ENOUGH_COVER:
         job.log.warn(
             f"The DEMs cover only {cover:.0%} of the surroundings that tell a continent's interior from its margin, so "
@@ -83,12 +90,14 @@ def regional_gravity(job: Job, area: Area, dems: list[Mosaic], height: float, mo
 def shallowest_moho(area: Area, dems: list[Mosaic], plane: Plane, monitor: Monitor) -> Array:
     """Return the depths in metres, on a plane's cells, above which there is no room for a crust."""
     longitude, latitude = (axis.ravel() for axis in area.grid.lattice.lonlat(*area.cells_of(plane)))
-    return THINNEST_CRUST - np.nan_to_num(elevations(dems, longitude, latitude, monitor)).reshape(plane.shape)
+    return THINNEST_CRUST - np.nan_to_num(
+        elevations([WithoutFills(dem) for dem in dems], longitude, latitude, monitor)
+    ).reshape(plane.shape)
 
 
 def elevation_at(job: Job, dems: list[Mosaic], seismic: Seismic, monitor: Monitor) -> Array | None:
     """Return the elevation in metres at the seismic points, if DEMs cover them all."""
-    elevation = elevations(dems, *lonlat_of(seismic.points), monitor)
+    elevation = elevations([WithoutFills(dem) for dem in dems], *lonlat_of(seismic.points), monitor)
     if dems and np.isnan(elevation).any():
         job.log.note("The DEMs do not cover every seismic point, so there is no comparison with Airy isostasy.")
     return None if np.isnan(elevation).any() else elevation

@@ -21,6 +21,7 @@ def test_a_level_layer_from_above_within_and_below(make, height):
         assert run("masslayer", INPUT=stations, **given)["layer_eff"] == pytest.approx(expected, abs=0.002)
 
 
+@pytest.mark.slow
 def test_a_rough_basin_of_two_sediments(make):
     top, bottom = np.round(-300 + rough((100, 100), 50, 1)), np.round(-2000 + rough((50, 50), 250, 2))
     contrast = np.where(np.indices((25, 25))[0] < 12, -400.0, 150.0)

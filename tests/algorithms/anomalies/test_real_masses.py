@@ -46,6 +46,7 @@ def prism_tops(east, north, up, half):
     return G * total
 
 
+@pytest.mark.slow
 def test_thwaites(make):
     """The authors' prisms are on a plane, in the map's metres. Put on the Earth, they must give our values."""
     group = gdal.OpenEx(shared("data/thwaites/xr_2000.nc"), gdal.OF_MULTIDIM_RASTER).GetRootGroup()

@@ -61,6 +61,7 @@ def test_relative_gravity_in_another_unit_or_with_the_other_sign(make):
     assert "Check its sign" in run("freeair", INPUT=wrong[1], GRAVITY_KIND=2).warnings
 
 
+@pytest.mark.slow
 def test_a_relative_survey_from_the_meter_to_the_map(provider, example):
     settings = {"INPUT": example["meter"], "POSITIONS": example["stations"], "DEMS": [example["dem"]]}
     tied, relative = (

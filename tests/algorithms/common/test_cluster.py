@@ -110,6 +110,7 @@ def test_a_worker_that_is_killed_midway(make):
     assert (result["topo_eff"] == run("terrain", **job)["topo_eff"]).all()
 
 
+@pytest.mark.slow
 def test_no_scheduler_or_no_worker(make):
     job = survey(make, 10)
     assert "No Dask scheduler answers" in refusal("terrain", **job, SCHEDULER=f"127.0.0.1:{free_port()}")
@@ -122,6 +123,7 @@ def test_a_scheduler_without_the_package(make):
         assert "lacks the package" in refusal("terrain", **survey(make, 10), SCHEDULER=f"{address.upper()}/")
 
 
+@pytest.mark.slow
 def test_cancelling_while_the_scheduler_hangs(make, monkeypatch):
     feedback = Feedback()
     with cluster(make.folder, 1) as (address, processes, _):

@@ -97,6 +97,11 @@ def test_dems_and_anomalies_that_cannot_give_a_level(make):
     near = make.raster(np.full((24, 34), 1500.0), (38, 1, 0, 22, 0, -1))
     assert "cover only" in run("mohoregion", INPUT=raster, DEMS=[near]).warnings
     assert "no data under" in refusal("mohoregion", INPUT=compensated(make, height, 60), DEMS=[near])
+    heights = np.full((480, 680), 1500.0)
+    heights[200:210, 300:310] = -7777
+    filled = run("mohoregion", INPUT=raster, DEMS=[make.raster(heights, (38, 0.05, 0, 22, 0, -0.05))])
+    assert "-7777 m in 100 cells" in filled.warnings
+    assert np.ptp(filled.grid()) < 0.1
     relative = make.raster(np.zeros((80, 120)), (40, 0.25, 0, 20, 0, -0.25))
     assert "absolute gravity" in run("mohoregion", INPUT=relative, DEMS=dems).warnings
     assert "lack bathymetry" in run("mohoregion", INPUT=relative, DEMS=planet(make, lambda x, y: 0 * x)).warnings
@@ -195,6 +200,7 @@ def test_the_globe_against_point_masses(make, transform, shape):
     assert not result.warnings
 
 
+@pytest.mark.slow
 def test_a_region_alone_is_enough(provider, make, example):
     world = gdal.Open(example["world"].source() if hasattr(example["world"], "source") else example["world"])
     with (mirror := Mirror(make)).served() as address, open(example["model"], "rb") as model:
@@ -209,6 +215,7 @@ def test_a_region_alone_is_enough(provider, make, example):
     assert not fetched.warnings + given.warnings
 
 
+@pytest.mark.slow
 def test_iran_against_seismic_depths(provider, make):
     table = np.genfromtxt(shared("data/moho/iran-seismic.csv"), delimiter=",", skip_header=1, usecols=(0, 1, 2))
     dem = str(shared("data/global/topography-10m.nc"))

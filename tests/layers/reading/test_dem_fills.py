@@ -9,7 +9,12 @@ from ...support.ground import rough
 from ...support.running import run
 from ...support.site import JOBS, Site
 
-TAKING_DEMS = [name for name, job in JOBS.items() if "DEMS" in job.rasters] + ["collocation", "poisson"]
+# A Moho inversion only samples its DEMs, and has its own test.
+SAMPLING_DEMS = {"mohoregion", "mohoparker", "mohovmm"}
+TAKING_DEMS = [name for name, job in JOBS.items() if "DEMS" in job.rasters and name not in SAMPLING_DEMS] + [
+    "collocation",
+    "poisson",
+]
 UTM, WEST, NORTH = "EPSG:32633", 485_000, 5_015_000
 
 
@@ -25,7 +30,10 @@ def terrain(make, dems, cells=((300, 300),), height=600, **settings):
 
 def test_every_algorithm_with_dems_is_listed(make):
     algorithms = QgsApplication.processingRegistry().providerById("gravity").algorithms()
-    assert {each.name() for each in algorithms if each.parameterDefinition("DEMS")} & set(JOBS) == set(TAKING_DEMS)
+    assert {each.name() for each in algorithms if each.parameterDefinition("DEMS")} & set(JOBS) == {
+        *TAKING_DEMS,
+        *SAMPLING_DEMS,
+    }
 
 
 @pytest.mark.parametrize("name", TAKING_DEMS)

@@ -53,7 +53,8 @@ def test_the_geopackage_of_an_input_raster_takes_a_new_table_but_is_not_replaced
     assert "would overwrite the input" in refusal(name, **parameters, **{key: path})
     if key != "REPORT":
         assert "would overwrite" in refusal(name, **parameters, **{key: table_in(path, "dem")})
-        assert run(name, **parameters, **{key: table_in(path, "anomaly")}).table(key).featureCount() == 100
+        rows = site.run(name).table().featureCount() if name == "gridspectrum" else 100
+        assert run(name, **parameters, **{key: table_in(path, "anomaly")}).table(key).featureCount() == rows
     assert np.array_equal(gdal.Open(path).ReadAsArray(), pixels)
 
 

@@ -28,5 +28,8 @@ def test_a_block_with_a_void_and_two_densities(monkeypatch):
     for axis, name in enumerate("xyz"):
         one, other = (each[name] + each["origin"][:, axis, None] for each in (direct, merged))
         assert one[held] == pytest.approx(other[held], abs=0.01)
-    for name in ("height", "sd", "spread", "xx", "yz", "xh", "zh"):
+    # Merging can only bound how far the heights get from their mean.
+    assert (direct["sd"][held] <= direct["spread"][held]).all()
+    assert (direct["spread"][held] <= merged["spread"][held] + 0.01).all()
+    for name in ("height", "sd", "xx", "yz", "xh", "zh"):
         assert direct[name][held] == pytest.approx(merged[name][held], abs=3e-4 * abs(merged[name]).max())

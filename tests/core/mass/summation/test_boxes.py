@@ -106,7 +106,8 @@ def test_a_polynomial_is_found_again_and_one_of_a_higher_degree_fails_the_check(
 
 
 def test_cells_beyond_the_seam_of_a_dem_that_goes_round_the_earth(traversed, monkeypatch):
-    heights = np.tile(np.float32(4000 + rough((96, 432), 900, 0)), (1, 100))
+    heights = np.full((96, 43_200), 100, np.float32)
+    heights[:, -2:] = 8000
     dem, rules = LonLatGrid(heights, -180, 0.4, 1 / 120), Rules(accuracy=2e-7, shares=True)
     v, u = np.indices((16, 16)).reshape(2, -1) + np.array([[48.5], [16.5]])
     position = (*dem.to_lonlat(u, v), heights[v.astype(int), u.astype(int)])
