@@ -10,7 +10,7 @@ import numpy as np
 from osgeo import gdal
 
 from gravity_plugin.reports.grids import Frame, draw_grid
-from gravity_plugin.reports.plots import drawing
+from gravity_plugin.reports.plots import Picture, drawn
 
 from .common import DATA, IMAGES, TOPOGRAPHY, point_layer, print_table, run, sampled
 
@@ -78,13 +78,14 @@ def main() -> None:
         [(name, *(float(result[each]) for each in names)) for name, result in calibrated.items()],
     )
 
-    with drawing(3, (3.7, 4.0)) as picture:
+    def draw(picture: Picture) -> None:
         for axes, name in zip(picture.axes, MODELS):
             frame = Frame(BOX, ("Longitude (°)", "Latitude (°)"), 1.21)
             draw_grid(picture, axes, frame, "Moho depth (km)", gdal.Open(mohos[CASES[1], name]).ReadAsArray(), False)
             axes.images[0].set_clim(28, 66)
             axes.set_title(name, fontsize=11)
-    (IMAGES / "khorasan.png").write_bytes(picture.png)
+
+    (IMAGES / "khorasan.png").write_bytes(drawn(draw, 3, (3.7, 4.0)))
 
 
 if __name__ == "__main__":

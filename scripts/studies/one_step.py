@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from gravity_plugin.core.constants import MGAL, ROCK_DENSITY, G
 from gravity_plugin.core.geodesy import metres_a_degree
-from gravity_plugin.reports.plots import BLUE, ORANGE, drawing
+from gravity_plugin.reports.plots import BLUE, ORANGE, Picture, drawn
 
 from .common import DATA, IMAGES, TOPOGRAPHY, column, point_layer, print_table, run
 
@@ -77,14 +77,16 @@ def main() -> None:
     )
     header = ("Two steps minus one (mGal)", "Minimum", "Maximum", "Mean", "SD")
     print_table(header, ((name, v.min(), v.max(), v.mean(), v.std()) for name, v in differences.items()))
-    with drawing(1, (7.0, 3.8)) as picture:
+
+    def draw(picture: Picture) -> None:
         (axes,) = picture.axes
         axes.axhspan(-0.48, 0.64, color="#dddddd", label="The paper's range")
         axes.plot(correction, zoned, "o", color=BLUE, markersize=3, label="Mean heights")
         axes.plot(correction, correction - by_points, "+", color=ORANGE, markersize=4, label="Every cell")
         axes.set(xlabel="terr_corr (mGal)", ylabel="Two steps minus one (mGal)")
         axes.legend()
-    (IMAGES / "one-step.png").write_bytes(picture.png)
+
+    (IMAGES / "one-step.png").write_bytes(drawn(draw, 1, (7.0, 3.8)))
 
 
 if __name__ == "__main__":

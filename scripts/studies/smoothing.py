@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from gravity_plugin.core.statistics import correlation
-from gravity_plugin.reports.plots import drawing
+from gravity_plugin.reports.plots import Picture, drawn
 from gravity_plugin.reports.spectra import Curves, draw_curves
 
 from .common import DATA, IMAGES, TOPOGRAPHY, column, csv_points, print_table, run
@@ -58,12 +58,13 @@ def main() -> None:
         rows += [(radius, band, *amplitudes) for band, amplitudes in [*all_curves[-1].by_band(), ("SD", sd)]]
     print_table(("High-pass (km)", "Wavelength (km)", *(f"`{name}`" for name in FIELDS)), rows)
 
-    with drawing(3, (3.7, 3.6)) as picture:
+    def draw(picture: Picture) -> None:
         for axes, radius, curves in zip(picture.axes, HIGH_PASSES, all_curves):
             draw_curves(axes, curves, curves.amplitude, "Amplitude (mGal)")
             axes.set_title(f"High-pass of {radius} km", fontsize=11)
         picture.axes[-1].legend(fontsize=9)
-    (IMAGES / "smoothing.png").write_bytes(picture.png)
+
+    (IMAGES / "smoothing.png").write_bytes(drawn(draw, 3, (3.7, 3.6)))
 
 
 if __name__ == "__main__":

@@ -62,7 +62,8 @@ def calibrated(
     monitor: Monitor,
 ) -> Calibration:
     """Fit the inversion to seismic depths, and say what they give."""
-    filters = inversion.filters(start)
+    # A gentle filter weakens the relief. A fitted contrast would make up for that, and lift an ocean's Moho too far.
+    filters = [LowPass(TAPER * each.stop, each.stop) for each in inversion.filters(start)]
     try:
         calibration = calibrate(inversion, start, [low_pass] if low_pass else filters, seismic, tie, monitor)
     except Failure as failure:
