@@ -188,8 +188,7 @@ def read_prior(job: Job, area: Area, plane: Plane, monitor: Monitor) -> Array | 
     if missing.mean() > 0.02:
         job.log.warn(
             f"The prior '{band.name}' has no data on {missing.mean():.0%} of the raster. There the Moho follows "
-            "gravity, "
-            "and is less certain."
+            "gravity, and is less certain."
         )
     return depth
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.constants import KM, MGAL, Array
 from ...core.errors import InputError
 from ...core.geodesy import lonlat_of
-from ...core.grids.dem import points_of
+from ...core.grids.dem import middle_cell_size
 from ...core.grids.filling import fill_smoothly
 from ...core.grids.plane import Plane
 from ...core.mass.coverage.fills import WithoutFills
@@ -33,13 +33,7 @@ LARGEST_LEVEL = 75.0
 
 def open_topography(job: Job) -> list[Mosaic]:
     """Return the DEMs, if any, with the coarsest first: only long wavelengths matter here."""
-
-    def cell_size(dem: Mosaic) -> float:
-        left, top, right, bottom = dem.bounds
-        ends = points_of(dem, np.full(2, (left + right) / 2), (top + bottom) / 2 + np.array([-0.25, 0.25]))
-        return float(np.linalg.norm(ends[0] - ends[1]))
-
-    return sorted(read_dems(job), key=cell_size, reverse=True) if job.given("DEMS") else []
+    return sorted(read_dems(job), key=middle_cell_size, reverse=True) if job.given("DEMS") else []
 
 
 def regional_gravity(job: Job, area: Area, dems: list[Mosaic], height: float, monitor: Monitor) -> Array:
@@ -81,8 +75,7 @@ def regional_gravity(job: Job, area: Area, dems: list[Mosaic], height: float, mo
     gravity = hiding_gravity(coarse, anomaly, elevation, unexplained_depth(around), height)
     job.log.note(
         f"From {gravity.min() / MGAL:.0f} to {gravity.max() / MGAL:.0f} mGal are removed as the signal of the mantle "
-        "and "
-        "of the crust's density, which the topography predicts."
+        "and of the crust's density, which the topography predicts."
     )
     return area.plane.adopt(gravity)
 
