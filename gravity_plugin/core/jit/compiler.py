@@ -11,7 +11,6 @@ from types import ModuleType
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..packages import brief, how_to_install
-from .primitives import FOR_ONE_LANE
 from .trial import why_unsafe
 
 if TYPE_CHECKING:
@@ -102,10 +101,10 @@ def _origin() -> Path | None:
 
 def _teach() -> None:
     from numba.core import event
-    from numba.extending import overload
 
-    for function, for_one_lane in FOR_ONE_LANE.items():
-        overload(function)(for_one_lane)
+    from .translation import teach_primitives
+
+    teach_primitives()
 
     class Announcer(event.Listener):
         def on_start(self, started: Event) -> None:

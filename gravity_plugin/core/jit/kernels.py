@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import gc
 import inspect
 import os
 import threading
 import traceback
+from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Callable, TypeVar, cast
@@ -23,7 +26,9 @@ _lock = threading.RLock()
 _cacheable: list[_Kernel] = []
 #: An array's flags for being contiguous in C's order and in Fortran's, aligned, and writable.
 _LAYOUT_FLAGS = 0x503
-_INLINED = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+# Unless it is set, numba takes fastmath from whichever caller is compiled first.
+_COMMON = {"fastmath": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INLINED = {"_nrt": False, "forceinline": True}
 
 
 def kernel(function: Function) -> Function:
@@ -68,7 +73,7 @@ def awaits_compiling(kernel: Callable[..., object]) -> bool:
 class _Kernel:
     def __init__(self, function: Callable[..., Any], with_numpy: Callable[..., Any], options: dict[str, Any]) -> None:
         functools.update_wrapper(self, function)
-        self._function, self._with_numpy, self._options = function, with_numpy, options
+        self._function, self._with_numpy, self._options = function, with_numpy, {**_COMMON, **options}
         self._inlined = "forceinline" in options
         self.dispatcher: Any = None
         self._signatures = 0
@@ -94,15 +99,16 @@ class _Kernel:
         """Return the code for these types. numba takes a millisecond to tell those of records, and holds the GIL."""
         dispatcher, key = self._checked(numba), (self.dispatcher, _kind_of(arguments))
         if key not in self._entries:
-            self._entries[key] = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+            with _without_collections():
+                self._entries[key] = dispatcher.compile(tuple(map(numba.typeof, arguments)))
         return self._entries[key]
 
-    @property
+    @functools.cached_property
     def _numba_type_(self) -> Any:
         """Tell numba what this is, when another kernel calls it."""
-        import numba
+        from .translation import helper_type
 
-        return self._checked(numba)._numba_type_
+        return helper_type(self._function, self._options)
 
     def _checked(self, numba: ModuleType) -> Any:
         if self.dispatcher is None:
@@ -115,13 +121,14 @@ class _Kernel:
         return self.dispatcher
 
     def new_dispatcher(self, numba: ModuleType) -> Any:
+        from .translation import Pipeline
+
         # numba's cache misses edits to callees in other files, so all that the kernel's file imports goes into its key.
         key = digest_with_imports([Path(inspect.getfile(self._function))])
         self._function.__qualname__ = f"{self._function.__name__}_{key}"
-        # Unless it is set, numba takes fastmath from whichever caller is compiled first.
-        options = dict({"fastmath": False, **self._options}, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+        options = dict(self._options, nogil=True, pipeline_class=Pipeline)
         try:
-            return numba.njit(cache=not self._inlined, **options)(self._function)
+            return numba.njit(cache=True, **options)(self._function)
         except RuntimeError:  # No folder is writable.
             return numba.njit(**options)(self._function)
 
@@ -131,6 +138,18 @@ class _Kernel:
                 if each.dispatcher and each.dispatcher.stats.cache_misses:
                     for file in _files_of(each.dispatcher, "nbc"):
                         is_whole(file)
+
+
+@contextlib.contextmanager
+def _without_collections() -> Iterator[None]:
+    """Hold Python's garbage collector, which would take a tenth of the time that numba compiles."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _kind_of(value: object) -> object:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 
@@ -59,20 +59,3 @@ def total(value: Lane) -> Lane:
 def largest(value: Lane) -> Lane:
     """Return the maximum over the lanes at hand."""
     return value.max(axis=0)
-
-
-#: What numba compiles in their place.
-FOR_ONE_LANE: dict[Callable[..., Any], Callable[..., Any]] = {
-    lanes: lambda count: lambda count: range(count),
-    lanes_down: lambda count: lambda count: range(count),
-    select: lambda condition, if_true, if_false: (
-        lambda condition, if_true, if_false: if_true if condition else if_false
-    ),
-    lesser: lambda one, other: lambda one, other: one if one < other else other,
-    greater: lambda one, other: lambda one, other: one if one > other else other,
-    gather: lambda field, lane: lambda field, lane: field[lane],
-    unsigned: lambda index: lambda index: np.uint64(index),
-    anywhere: lambda condition: lambda condition: condition,
-    total: lambda value: lambda value: value,
-    largest: lambda value: lambda value: value,
-}

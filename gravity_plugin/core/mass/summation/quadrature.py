@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...constants import Record
-from ...jit import Lane, fused_kernel, greater, inlined_kernel, kernel, select
+from ...jit import Lane, fused_kernel, greater, inlined_kernel, kernel, lanes, select
 from ..coverage.surface import parabola
 from .expansion import QUARTIC, StationConstants
 
@@ -78,7 +78,7 @@ def column_effect(constants: StationConstants, q: Lane, variance: Lane, thicknes
 def fit_rows(cells: Record, smooth: np.float32, along: np.float32, down: np.float32) -> None:
     """Prepare a window that has just been filled with cells of these sides. `smooth` is 1, or 0 for flat cells."""
     height, columns = cells["height"], cells["columns"]
-    for k in range(columns * (cells["rows"] - 2)):
+    for k in lanes(columns * (cells["rows"] - 2)):
         n = U(k + columns)
         middle, north, south = height[n], height[U(k)], height[U(k + 2 * columns)]
         a, b, d, e = (
@@ -118,7 +118,7 @@ def add_whole_cells(
 ) -> None:
     """Add a stretch of cells to the sums, each to fourth order in its size. `foot` is x, y and a cell's two sides."""
     (x, y, east_u, south_u, east_v, south_v), (stretch, _, level, residue, _) = foot, constants
-    for k in range(STRETCH):
+    for k in lanes(STRETCH):
         n = U(start + k)
         east, south, mass = cells["x"][n] - x, cells["y"][n] - y, stretch * cells["mass"][n]
         toward_u, toward_v = east * east_u + south * south_u, east * east_v + south * south_v
@@ -212,7 +212,7 @@ def add_points(
     # The parabola through five rows, as a weight for each.
     odd, even, masses = smooth * v * F(1 / 12), smooth * (v * v - F(1 / 12)) * F(0.25), cells["point_mass"][row + 2]
     a, b, c, d, e = odd - even, F(6) * even - F(8) * odd, F(1) - F(10) * even, F(6) * even + F(8) * odd, -odd - even
-    for k in range((count + 7) & 0xF8):
+    for k in lanes((count + 7) & 0xF8):
         east, south = east_0 + east_u * cells["offset"][0, k], south_0 + south_u * cells["offset"][0, k]
         q, mass = east * east + south * south, weight * masses[k]
         near = greater(F(1) - q * per_square, F(0))
