@@ -1,4 +1,4 @@
-"""Having numba translate kernels with little waste. This is the one module that reaches into its compiler.
+"""Having numba translate kernels with little waste. Only this module and `indexing` reach into its compiler.
 
 Left to itself, numba optimizes each helper and makes its machine code, and does both again in every caller. It also
 compiles a helper once for each constant that it is called with. Here a helper is translated once for its arguments'
@@ -17,6 +17,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, type_callable
 
+from .indexing import Context
 from .primitives import anywhere, gather, greater, lanes, lanes_down, largest, lesser, select, total, unsigned
 
 #: numba's passes for features that no kernel uses, such as closures, `with` and expressions of whole arrays.
@@ -38,6 +39,8 @@ class Pipeline(compiler.CompilerBase):
 
     def define_pipelines(self) -> list[Any]:
         """Return the one pipeline."""
+        # The context is a copy, made for this function.
+        self.state.targetctx.__class__ = Context
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         manager.passes = [each for each in manager.passes if each[0].name() not in _NEEDLESS]
         manager.finalize()
@@ -62,18 +65,23 @@ def helper_type(function: Callable[..., Any], options: dict[str, Any]) -> types.
     """Return numba's type for a function that kernels may call, with these options of `numba.njit`."""
 
     @functools.cache
-    def translated(arguments: tuple[types.Type, ...]) -> compiler.CompileResult:
+    def translated(arguments: tuple[types.Type, ...]) -> Any:
         flags, typing, target = compiler.Flags(), cpu_target.typing_context, cpu_target.target_context
         cpu_target.options.parse_as_flags(flags, {**options, "nopython": True, "no_cpython_wrapper": True})
         flags.no_compile, part = True, _Part(target.codegen(), function.__name__)
         part.has_lanes = not {lanes.__name__, lanes_down.__name__}.isdisjoint(function.__code__.co_names)
-        return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, part, Pipeline)
+        try:
+            return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, part, Pipeline)
+        except Exception as error:  # It is kept, since numba asks again for each caller of each caller.
+            return error
 
     class Template(AbstractTemplate):
         key = translated
 
         def generic(self, arguments: tuple[types.Type, ...], _: object) -> Any:
-            return translated(tuple(map(types.unliteral, arguments))).signature
+            if isinstance(result := translated(tuple(map(types.unliteral, arguments))), Exception):
+                raise result
+            return result.signature
 
     @lower_builtin(translated, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

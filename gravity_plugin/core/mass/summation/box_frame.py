@@ -31,7 +31,7 @@ BOX = np.dtype(
         # The distances from which nodes are interpolated, and cut ones.
         ("distant", "f8", (2,)),
         # The packets in each list.
-        ("counts", "i8", (4,)),
+        ("counts", "i8", (3,)),
     ]
 )
 

@@ -6,26 +6,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...constants import Array, Mask, Record, RecordArray
+from ...constants import EARTH_RADIUS, Array, Mask, Record, RecordArray
 from ...grids.dem import HALO
 from ...jit import fused_kernel, greater, inlined_kernel, lanes, lesser, select
 from ..quadtree.block_cache import FINE, Cached
 from ..quadtree.packets import LANES, LEAF, PACKET, UPPER
 from ..quadtree.tree import TreeArrays
+from .aligned import ALIGNED, LINE
 from .box_frame import BOX, value_of
 from .expansion import clip_to_circle, estimate_errors, is_opened
 from .opening import STATION, UNACCEPTABLE, open_packet
+from .plane import MOST_NODES, NODES, STRETCH, SUMS
 from .polynomials import MOST_POINTS
-from .quadrature import CELLS, MOST_CELLS, STRETCH, SUMS
+from .quadrature import CELLS, MOST_CELLS
 from .traversal import describe_child, is_loaded, packet_of, scratch
 
 F = np.float32
 MOST_PACKETS = 1024
 #: Cells from the box's middle. A leaf beyond the seam of a global DEM is near on the Earth, but far in the grid.
 FARTHEST_CELL = 128
-#: The lists of the packets that are summed for each station, and of those that are interpolated. After each comes its
-#: twin, for packets with a node that the outer radius may cut.
-NEAR, DISTANT = 0, 2
+#: The lists of packets: those that are summed for each station because the outer radius may cut a node of theirs, those
+#: that are interpolated although it may, and the others that are interpolated.
+NEAR_AND_CUT, CUT, DISTANT, LISTS = range(4)
 
 
 class Room(NamedTuple):
@@ -38,8 +40,11 @@ class Room(NamedTuple):
     #: A station in the box's middle.
     middles: RecordArray
     cells: RecordArray
-    packets: RecordArray
+    nodes: RecordArray
+    aligned: RecordArray
+    lines: RecordArray
     sums: RecordArray
+    packets: RecordArray
     #: Attraction and potential: at the polynomial's points, and by its terms.
     values: Array
     coefficients: Array
@@ -48,11 +53,8 @@ class Room(NamedTuple):
 def new_room() -> Room:
     """Return an empty work space."""
     stack, items, spaces, _ = scratch()
-    box, middle, cells, sums = (np.zeros(1, each) for each in (BOX, STATION, CELLS, SUMS))
-    values, coefficients = np.zeros((2, 2, MOST_POINTS))
-    return Room(
-        stack, items, spaces, box, middle, cells, np.empty((4, MOST_PACKETS), PACKET), sums, values, coefficients
-    )
+    singles = (np.zeros(1, each) for each in (BOX, STATION, CELLS, NODES, ALIGNED, LINE, SUMS))
+    return Room(stack, items, spaces, *singles, np.empty((LISTS, MOST_PACKETS), PACKET), *np.zeros((2, 2, MOST_POINTS)))
 
 
 @fused_kernel
@@ -109,22 +111,47 @@ def _add_leaf(cells: Record, box: Record, cached: Cached, leaf: Record, corner: 
     return True
 
 
+@fused_kernel
+def _add_node(nodes: Record, packet: Record, k: int, box: Record, middle: Record) -> None:
+    """Add one node of a packet to those in the plane."""
+    n, origin, axes = nodes["count"], packet["origin"], box["axes"]
+    x, y, z = packet["x"][k] + (origin[0] - middle["x"]), packet["y"][k] + (origin[1] - middle["y"]), packet["z"][k] + (origin[2] - middle["z"])
+    xx, yy, zz, xy, xz, yz = packet["xx"][k], packet["yy"][k], packet["zz"][k], packet["xy"][k], packet["xz"][k], packet["yz"][k]
+    xh, yh, zh = packet["xh"][k], packet["yh"][k], packet["zh"][k]
+    a, b, c, d, e, f = axes[0, 0], axes[0, 1], axes[0, 2], axes[1, 0], axes[1, 1], axes[1, 2]
+    east, south = a * x + b * y + c * z, d * x + e * y + f * z
+    ax, ay, az = a * xx + b * xy + c * xz, a * xy + b * yy + c * yz, a * xz + b * yz + c * zz
+    along, whole, drop = a * ax + b * ay + c * az, xx + yy + zz, axes[2, 0] * x + axes[2, 1] * y + axes[2, 2] * z
+    nodes["x"][n], nodes["y"][n], nodes["spread"][n] = east, south, drop * drop + whole
+    nodes["xx"][n], nodes["xy"][n], nodes["yy"][n] = 4 * along, 8 * (d * ax + e * ay + f * az), 4 * (whole - along)
+    nodes["xh"][n], nodes["yh"][n] = 2 * (a * xh + b * yh + c * zh), 2 * (d * xh + e * yh + f * zh)
+    nodes["height"][n], nodes["mass"][n], nodes["hh"][n] = packet["height"][k], packet["mass"][k], packet["sd"][k] * packet["sd"][k]
+    nodes["count"] = n + 1
+
+
 @inlined_kernel
 def _add_accepted(room: Room, packet: Record, radius: float) -> bool:
-    """List a packet with the masses that the work space has left it, if any. Tell whether there was room."""
-    work, box, nearest, is_cut = room.spaces[0], room.boxes[0], F(np.inf), 0
+    """List the nodes of a packet that the work space has left their masses. Tell whether there is room for more."""
+    work, box, nodes, kind = room.spaces[0], room.boxes[0], room.nodes[0], LISTS
     for lane in range(LANES):
-        if work["nearest"][lane] > radius:
+        nearest, is_cut = work["nearest"][lane], work["cut"][lane]
+        if nearest > radius or not work["mass"][lane] > 0:
             work["mass"][lane] = 0
-        if work["mass"][lane] > 0:
-            nearest, is_cut = lesser(nearest, work["nearest"][lane]), is_cut | work["cut"][lane]
-    kind = is_cut + DISTANT * (nearest > box["distant"][is_cut])
-    count = box["counts"][kind]
-    if nearest < np.inf and count < MOST_PACKETS:
+        elif nearest > box["distant"][is_cut]:
+            kind = lesser(kind, DISTANT - is_cut)
+        elif is_cut:
+            kind = NEAR_AND_CUT
+        else:
+            _add_node(nodes, packet, lane, box, room.middles[0])
+            work["mass"][lane] = 0
+    if kind < LISTS:
+        count = box["counts"][kind]
         room.packets[kind, count], box["counts"][kind] = packet, count + 1
         for lane in range(LANES):
             room.packets[kind, count]["mass"][lane] = work["mass"][lane]
-    return count < MOST_PACKETS
+        if count + 1 == MOST_PACKETS:
+            return False
+    return nodes["count"] + LANES <= MOST_NODES
 
 
 @inlined_kernel
@@ -148,7 +175,9 @@ def make_lists(
     masses = cells["mass"]
     for n in range(window):
         masses[n] = 0
-    for kind in range(4):
+    nodes = room.nodes[0]
+    nodes["count"] = 0
+    for kind in range(LISTS):
         box["counts"][kind] = 0
     for root in range(depth):
         stack[root]["kind"], stack[root]["block"], stack[root]["index"] = UPPER, 0, roots[root]
@@ -177,7 +206,9 @@ def make_lists(
         if not _add_accepted(room, packet, radius):
             return np.inf
     for n in range(STRETCH):
-        masses[cells["count"] + n] = 0
+        masses[cells["count"] + n] = nodes["mass"][nodes["count"] + n] = 0
+        # Beside a station, what an earlier box has left here could overflow.
+        nodes["x"][nodes["count"] + n] = EARTH_RADIUS
     for n in range(window):
         if outcome == 0 and not masses[n] > 0:
             return np.inf

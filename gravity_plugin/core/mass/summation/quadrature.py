@@ -1,20 +1,15 @@
-"""The cells round a box of stations: the close ones by Gauss–Legendre points, and the others whole."""
+"""The cells round a box of stations: the list of them, and the Gauss–Legendre points that integrate the close ones."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ...constants import Record
-from ...jit import Lane, fused_kernel, greater, inlined_kernel, kernel, lanes, select
+from ...jit import Lane, fused_kernel, greater, inlined_kernel, kernel, lanes, select, unsigned
 from ..coverage.surface import parabola
-from .expansion import QUARTIC, StationConstants
+from .plane import STRETCH, Foot, Viewpoint, column_sums, inverse_squares
 
 F = np.float32
-#: An unsigned index needs no test for being negative, which would keep a loop from vectorizing.
-U = np.uint64
-
-#: Cells are summed this many at a time.
-STRETCH = 256
 MOST_CELLS, MOST_POINTS, MOST_A_CELL = 16_384, 160, 16
 #: The points crowd down to this share of a cell.
 FINEST = 0.003
@@ -26,7 +21,9 @@ SPIKE_ERROR = 3e-3
 #: Beyond the highest, as at a cliff, the error falls too slowly, and a traversal is needed.
 LOWEST_ORDER, HIGHEST_ORDER = 0.5, 1.4
 # The cells whose steepness counts. A step shows in its neighbours too, so every other one does farther out.
-_AROUND = np.array([(j, i) for j in range(-7, 8) for i in range(-7, 8) if max(abs(i), abs(j)) < 3 or (i + j) % 2]).T
+_FARTHEST = 7
+_STEPS = range(-_FARTHEST, _FARTHEST + 1)
+_AROUND = np.array([(j, i) for j in _STEPS for i in _STEPS if max(abs(i), abs(j)) < 3 or (i + j) % 2]).T
 _NEARNESS = (1 / abs(_AROUND).max(axis=0).clip(1)).astype(F)
 #: The close cells lie within a square of this many.
 CLOSE = 48
@@ -45,8 +42,6 @@ CELLS = np.dtype(
         *((name, "i8") for name in ("columns", "rows", "count")),
     ]
 )
-#: A station's sums, lane by lane. As a part of CELLS, they would keep the loops from vectorizing.
-SUMS = np.dtype([(name, "f4", (STRETCH,)) for name in ("attraction", "potential")])
 
 _NODES, _WEIGHTS = np.zeros((2, MOST_A_CELL + 1, MOST_A_CELL))
 for _count in range(1, MOST_A_CELL + 1):
@@ -55,37 +50,17 @@ _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 
 @fused_kernel
-def column_effect(constants: StationConstants, q: Lane, variance: Lane, thickness: Lane) -> tuple[Lane, Lane]:
-    """Return the attraction and the potential over Gρ and area, as in `expansion`, for a flat top close by."""
-    stretch, per_r, _, _, z0 = constants
-    q, z1 = stretch * q + F(1e-8), z0 + thickness
-    e1 = F(1) + z1 * per_r
-    l0, l1 = np.sqrt(z0 * z0 + q * (F(1) + z0 * per_r)), np.sqrt(z1 * z1 + q * e1)
-    both = l0 + l1
-    inverse = F(1) / (l0 * l1 * both)
-    over_l0, over_l1 = inverse * l1, inverse * l0
-    i0, t = over_l0 * both, thickness * over_l0 * l0
-    ends = -thickness * (z1 + z0 + q * per_r) * inverse
-    if variance is not None:
-        i1 = over_l1 * both
-        v0, v1 = variance * (i0 * i0) * (i0 * i0), variance * (i1 * i1) * (i1 * i1)
-        ends += i1 * v1 * (F(0.375) + QUARTIC * v1) - i0 * v0 * (F(0.375) + QUARTIC * v0)
-    potential = t * (F(2) + F(2 / 3) * t * t)
-    return e1 * e1 * e1 * ends + per_r * (F(3) * thickness * i0 - F(2) * potential), potential
-
-
-@fused_kernel
 def fit_rows(cells: Record, smooth: np.float32, along: np.float32, down: np.float32) -> None:
     """Prepare a window that has just been filled with cells of these sides. `smooth` is 1, or 0 for flat cells."""
     height, columns = cells["height"], cells["columns"]
     for k in lanes(columns * (cells["rows"] - 2)):
-        n = U(k + columns)
-        middle, north, south = height[n], height[U(k)], height[U(k + 2 * columns)]
+        n = unsigned(k + columns)
+        middle, north, south = height[n], height[unsigned(k)], height[unsigned(k + 2 * columns)]
         a, b, d, e = (
-            height[n - U(2)] - middle,
-            height[n - U(1)] - middle,
-            height[n + U(1)] - middle,
-            height[n + U(2)] - middle,
+            height[n - unsigned(2)] - middle,
+            height[n - unsigned(1)] - middle,
+            height[n + unsigned(1)] - middle,
+            height[n + unsigned(2)] - middle,
         )
         constant, slope, curve = parabola(a, b, F(0), d, e)
         cells["constant"][n], cells["slope"][n], cells["curve"][n] = smooth * constant, smooth * slope, smooth * curve
@@ -97,39 +72,34 @@ def fit_rows(cells: Record, smooth: np.float32, along: np.float32, down: np.floa
 
 
 @inlined_kernel
-def order_needed(cells: Record, home: int, shift: float, allowed: float) -> tuple[float, int]:
-    """Return the order of the points that keeps their error below `allowed`, or infinity, and their fewest to a cell.
+def steepness_around(cells: Record, home: int) -> tuple[Lane, Lane]:
+    """Return the steepness as a station in this cell feels it, and the greatest that is close to it."""
+    felt = steepest = F(0)
+    for k in range(len(_NEARNESS)):
+        steep = cells["steep"][unsigned(home + _AROUND[0, k] * cells["columns"] + _AROUND[1, k])]
+        felt, steepest = greater(felt, steep * _NEARNESS[k]), greater(steepest, steep)
+    return felt, steepest
+
+
+@inlined_kernel
+def steepest_around_box(cells: Record, side: int) -> Lane:
+    """Return the greatest steepness that `steepness_around` would meet for any cell of the box."""
+    half, steepest = side // 2 + _FARTHEST, F(0)
+    for row in range(cells["rows"] // 2 - half, cells["rows"] // 2 + half):
+        middle = row * cells["columns"] + cells["columns"] // 2
+        for n in range(middle - half, middle + half):
+            steepest = greater(steepest, cells["steep"][n])
+    return steepest
+
+
+@inlined_kernel
+def order_needed(felt: Lane, steepest: Lane, shift: float, allowed: float) -> tuple[float, int]:
+    """Return the order of the points that keeps their error below `allowed`, and their fewest to a cell.
 
     `allowed` is in a cell's sides, and `shift` is that of the surface at the station, over the distance it fades in.
     """
-    felt = steepest = F(0)
-    for k in range(len(_NEARNESS)):
-        steep = cells["steep"][U(home + _AROUND[0, k] * cells["columns"] + _AROUND[1, k])]
-        felt, steepest = greater(felt, steep * _NEARNESS[k]), greater(steepest, steep)
     order = np.log((felt + SHIFT_ERROR * abs(shift)) / allowed + 1e-9) / CONVERGENCE
-    return greater(
-        order, LOWEST_ORDER
-    ) if order < HIGHEST_ORDER else np.inf, 3 if SPIKE_ERROR * steepest * steepest > allowed else 2
-
-
-@fused_kernel
-def add_whole_cells(
-    sums: Record, cells: Record, start: int, constants: StationConstants, foot: tuple[Lane, ...]
-) -> None:
-    """Add a stretch of cells to the sums, each to fourth order in its size. `foot` is x, y and a cell's two sides."""
-    (x, y, east_u, south_u, east_v, south_v), (stretch, _, level, residue, _) = foot, constants
-    for k in lanes(STRETCH):
-        n = U(start + k)
-        east, south, mass = cells["x"][n] - x, cells["y"][n] - y, stretch * cells["mass"][n]
-        toward_u, toward_v = east * east_u + south * south_u, east * east_v + south * south_v
-        attraction, potential = column_effect(
-            constants,
-            east * east + south * south + cells["spread"][n],
-            F(1 / 3) * (toward_u * toward_u + toward_v * toward_v),
-            (cells["height"][n] - level) + residue,
-        )
-        sums["attraction"][k] += mass * attraction
-        sums["potential"][k] += mass * potential
+    return greater(order, LOWEST_ORDER), 3 if SPIKE_ERROR * steepest * steepest > allowed else 2
 
 
 @kernel
@@ -163,68 +133,64 @@ def place_points(cells: Record, axis: int, foot: float, reach: float, order: flo
 
 @fused_kernel
 def take_close_cells(
-    cells: Record, constants: StationConstants, across: int, down: int, circle: tuple[Lane, ...]
+    cells: Record, view: Viewpoint, across: int, down: int, circle: tuple[Lane, ...]
 ) -> None:
     """Evaluate the rows of cells at the points along them, and move the masses within a circle to the points."""
-    (x, y, square), (_, _, level, residue, _), columns = circle, constants, cells["cell"][0]
+    (x, y, square), (scale, level, residue, _, _, _), columns = circle, view, cells["cell"][0]
     top, rows = cells["cell"][1, 0] - 2, cells["cell"][1, down - 1] + 5 - cells["cell"][1, 0]
     for row in range(rows):
         first, relief, masses = (top + row) * cells["columns"], cells["relief"][row], cells["point_mass"][row]
-        k, is_inside = U(0), 2 <= row < rows - 2
+        k, is_inside = unsigned(0), 2 <= row < rows - 2
         for column in range(columns[0], columns[across - 1] + 1):
-            n = U(first + column)
+            n = unsigned(first + column)
             east, south = cells["x"][n] - x, cells["y"][n] - y
             mass = select(
                 is_inside & (east * east + south * south + cells["spread"][n] < square), cells["mass"][n], F(0)
             )
             constant, slope, curve = (
-                (cells["height"][n] - level) + residue + cells["constant"][n],
-                cells["slope"][n],
-                cells["curve"][n],
+                ((cells["height"][n] - level) + cells["constant"][n]) * scale + residue,
+                cells["slope"][n] * scale,
+                cells["curve"][n] * scale,
             )
             cells["mass"][n] -= mass
             while k < across and columns[k] == column:
                 u = cells["place"][0, k]
                 relief[k], masses[k] = constant + u * (slope + u * curve), mass * cells["weight"][0, k]
-                k += U(1)
+                k += unsigned(1)
         for pad in range(across, (across + 7) & 0xF8):
             relief[pad] = masses[pad] = 0
 
 
 @fused_kernel
+def row_weights(v: np.float32, smooth: np.float32) -> tuple[np.float32, ...]:
+    """Return the parabola through five rows, at a place in the middle one, as a weight for each."""
+    odd, even = smooth * v * F(1 / 12), smooth * (v * v - F(1 / 12)) * F(0.25)
+    return odd - even, F(6) * even - F(8) * odd, F(1) - F(10) * even, F(6) * even + F(8) * odd, -odd - even
+
+
+@fused_kernel
 def add_points(
-    sums: Record,
-    cells: Record,
-    j: int,
-    count: int,
-    constants: StationConstants,
-    foot: tuple[Lane, ...],
-    fit: tuple[np.float32, np.float32, np.float32],
+    sums: Record, cells: Record, j: int, count: int, view: Viewpoint, foot: Foot, fit: tuple[np.float32, ...]
 ) -> None:
     """Add a line of points to the sums. `fit` is 1 if the surface is smooth, its shift, and that shift's reach⁻²."""
-    (_, _, east_u, south_u, east_v, south_v), (smooth, shift, per_square) = foot, fit
-    row, v, weight = (
-        cells["cell"][1, j] - cells["cell"][1, 0],
-        cells["place"][1, j],
-        constants[0] * cells["weight"][1, j],
-    )
-    east_0, south_0, relief = east_v * cells["offset"][1, j], south_v * cells["offset"][1, j], cells["relief"][row:]
-    # The parabola through five rows, as a weight for each.
-    odd, even, masses = smooth * v * F(1 / 12), smooth * (v * v - F(1 / 12)) * F(0.25), cells["point_mass"][row + 2]
-    a, b, c, d, e = odd - even, F(6) * even - F(8) * odd, F(1) - F(10) * even, F(6) * even + F(8) * odd, -odd - even
+    (_, _, east_u, south_u, east_v, south_v), (smooth, shift, per_square), (_, _, _, square, lever, beta) = foot, fit, view
+    row, weight, down = cells["cell"][1, j] - cells["cell"][1, 0], cells["weight"][1, j], cells["offset"][1, j]
+    relief, masses = cells["relief"][row:], cells["point_mass"][row + 2]
+    a, b, c, d, e = row_weights(cells["place"][1, j], smooth)
     for k in lanes((count + 7) & 0xF8):
-        east, south = east_0 + east_u * cells["offset"][0, k], south_0 + south_u * cells["offset"][0, k]
+        east, south = east_v * down + east_u * cells["offset"][0, k], south_v * down + south_u * cells["offset"][0, k]
         q, mass = east * east + south * south, weight * masses[k]
-        near = greater(F(1) - q * per_square, F(0))
-        surface = a * relief[0, k] + b * relief[1, k] + c * relief[2, k] + d * relief[3, k] + e * relief[4, k]
-        attraction, potential = column_effect(constants, q, None, surface + shift * (near * near * near))
-        sums["attraction"][k] += mass * attraction
-        sums["potential"][k] += mass * potential
+        near, m0 = greater(F(1) - q * per_square, F(0)), q + square
+        t = a * relief[0, k] + b * relief[1, k] + c * relief[2, k] + d * relief[3, k] + e * relief[4, k]
+        t += shift * near * (near * near)
+        r0, r1 = inverse_squares(m0, t * (t + (lever + beta * m0)))
+        ends, integral = column_sums(r0, r1, t, beta, None, None)
+        sums["attraction"][k] += mass * ends
+        sums["potential"][k] += mass * integral
 
 
 @inlined_kernel
-def restore_masses(cells: Record, down: int) -> None:
-    """Undo `take_close_cells` for the rows of the last points."""
-    first = cells["cell"][1, 0] * cells["columns"]
-    for n in range(first, (cells["cell"][1, down - 1] + 1) * cells["columns"]):
-        cells["mass"][U(n)] = cells["whole_mass"][U(n)]
+def restore_masses(cells: Record) -> None:
+    """Give the window back the masses that were set aside."""
+    for n in lanes(cells["columns"] * cells["rows"]):
+        cells["mass"][n] = cells["whole_mass"][n]

@@ -69,6 +69,8 @@ def traverse_together(
     wanted: Mask,
 ) -> None:
     """Do as `traversal.traverse` does."""
+    if not len(stations):
+        return
     # Lanes without mass may overflow, as they do unseen in compiled code.
     with np.errstate(all="ignore"):
         out[:] = _Traversal(tree, cached, stations, ring, areas, wanted).run()
