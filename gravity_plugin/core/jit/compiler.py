@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..packages import brief, how_to_install
-from .trial import why_unsafe
+from .trial import is_due, why_unsafe
 
 if TYPE_CHECKING:
     from numba.core.event import Event
@@ -39,6 +39,11 @@ def usable_numba() -> ModuleType | None:
         with _lock:
             _chosen[:] = _chosen or [_choose()]
     return _chosen[0].numba
+
+
+def is_new() -> bool:
+    """Tell whether numba has yet to be tried on this installation, without loading it."""
+    return not _chosen and not _is_turned_off() and (origin := _origin()) is not None and is_due(origin)
 
 
 def give_up(reason: str, cure: str) -> None:
@@ -72,7 +77,7 @@ def _choose() -> _Choice:
     def without(reason: str, verb: str) -> _Choice:
         return _Choice(None, reason, f"To {verb} it, {install_hint()}, and restart QGIS.")
 
-    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+    if _is_turned_off():
         return _Choice(None, "NUMBA_DISABLE_JIT is set")
     try:
         if (origin := _origin()) is None:
@@ -89,6 +94,10 @@ def _choose() -> _Choice:
     except Exception as error:  # A numba built for another numpy raises SystemError and others.
         return without(f"it cannot be loaded ({brief(error)})", "replace")
     return _Choice(numba)
+
+
+def _is_turned_off() -> bool:
+    return os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
 
 def _origin() -> Path | None:

@@ -27,8 +27,8 @@ _cacheable: list[_Kernel] = []
 #: An array's flags for being contiguous in C's order and in Fortran's, aligned, and writable.
 _LAYOUT_FLAGS = 0x503
 # Unless it is set, numba takes fastmath from whichever caller is compiled first.
-_COMMON = {"fastmath": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INLINED = {"_nrt": False, "forceinline": True}
+_COMMON = {"_nrt": False, "fastmath": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INLINED = {"forceinline": True}
 
 
 def kernel(function: Function) -> Function:
@@ -40,7 +40,7 @@ def kernel_or(with_numpy: Callable[..., Any]) -> Callable[[Function], Function]:
     """Like `kernel`, for one whose loops cannot be lanes. Without numba, `with_numpy` gets its arguments."""
 
     def mark(function: Function) -> Function:
-        return cast(Function, _Kernel(function, with_numpy, {"_nrt": False}))
+        return cast(Function, _Kernel(function, with_numpy, {}))
 
     return mark
 
@@ -57,7 +57,7 @@ def fused_kernel(function: Function) -> Function:
 
 def allocating_kernel(function: Function) -> Function:
     """Like `kernel`, with arrays and lists allowed, at the price of reference counts."""
-    return cast(Function, _Kernel(function, function, {}))
+    return cast(Function, _Kernel(function, function, {"_nrt": True}))
 
 
 def awaits_compiling(kernel: Callable[..., object]) -> bool:

@@ -7,6 +7,7 @@ types, and becomes machine code only as a part of a kernel.
 
 from __future__ import annotations
 
+import copy
 import functools
 import operator
 from typing import Any, Callable
@@ -40,11 +41,25 @@ class Pipeline(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         """Return the one pipeline."""
         # The context is a copy, made for this function.
-        self.state.targetctx.__class__ = Context
+        self.state.targetctx.__class__, self.state.typingctx = Context, _remembering(self.state.typingctx)
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         manager.passes = [each for each in manager.passes if each[0].name() not in _NEEDLESS]
         manager.finalize()
         return [manager]
+
+
+@functools.cache
+def _remembering(typing: Any) -> Any:
+    """Return a twin of numba's typing context that works out each kind of arithmetic only once."""
+    twin, plain = copy.copy(typing), typing.resolve_function_type
+    remembered = functools.cache(lambda function, arguments: plain(function, arguments, {}))
+
+    def resolve(function: Any, arguments: Any, named: Any) -> Any:
+        is_arithmetic = not named and all(isinstance(each, types.Number) for each in arguments)
+        return remembered(function, tuple(arguments)) if is_arithmetic else plain(function, arguments, named)
+
+    twin.resolve_function_type = resolve
+    return twin
 
 
 class _Part(codegen.JITCodeLibrary):
@@ -52,8 +67,15 @@ class _Part(codegen.JITCodeLibrary):
 
     has_lanes = False
 
+    def add_ir_module(self, module: Any) -> None:
+        # Inlined, a vectorized loop would be vectorized again.
+        for function in module.functions:
+            if self.has_lanes and function.blocks:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
-        # A loop vectorizes only if it is optimized before it is inlined.
+        # A loop vectorizes only if it is optimized by itself.
         if self.has_lanes:
             super()._optimize_final_module()
 
@@ -70,6 +92,9 @@ def helper_type(function: Callable[..., Any], options: dict[str, Any]) -> types.
         cpu_target.options.parse_as_flags(flags, {**options, "nopython": True, "no_cpython_wrapper": True})
         flags.no_compile, part = True, _Part(target.codegen(), function.__name__)
         part.has_lanes = not {lanes.__name__, lanes_down.__name__}.isdisjoint(function.__code__.co_names)
+        if part.has_lanes:
+            # Two records that a helper is given are never the same, so its loops need not test whether they overlap.
+            flags.forceinline, flags.noalias = False, all(map(_is_no_array, arguments))
         try:
             return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, part, Pipeline)
         except Exception as error:  # It is kept, since numba asks again for each caller of each caller.
@@ -90,6 +115,10 @@ def helper_type(function: Callable[..., Any], options: dict[str, Any]) -> types.
         return context.call_internal(builder, result.fndesc, signature, arguments)
 
     return types.Function(Template)
+
+
+def _is_no_array(kind: types.Type) -> bool:
+    return all(map(_is_no_array, kind)) if isinstance(kind, types.BaseTuple) else not isinstance(kind, types.Array)
 
 
 def teach_primitives() -> None:

@@ -7,6 +7,7 @@ import hashlib
 import os
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -29,10 +30,20 @@ except Exception:
     pass
 print({_SURVIVED!r}, flush=True)
 """
+#: Whoever sets this can afford a crash.
+waived = threading.Event()
+
+
+def is_due(package: Path) -> bool:
+    """Tell whether `why_unsafe` would have to try this numba, and could keep the outcome."""
+    records = _records(package, python) if (python := own_python()) else []
+    return not any(each.exists() for each in records) and any(os.access(each.parent, os.W_OK) for each in records)
 
 
 def why_unsafe(package: Path) -> str:
     """Return why the numba whose first file this is must not be loaded, or "". The outcome is kept for later runs."""
+    if waived.is_set():
+        return ""
     python = own_python()
     if python:
         records = _records(package, python)

@@ -45,8 +45,8 @@ class Nest:
         )
         self.gaps = Tier(SeaLevel(), *place)
 
-        monitor.part(0, 0).expect_kernels()
         expect_boxes(min((tier.cell_size for tier in self.tiers), default=math.inf), monitor.part(0, 0))
+        monitor.part(0, 0).expect_kernels()
         reach = self._reach = monitor.part(0, 0).run(lambda: Reach(points, chord(radius) + margin))
         finer_grids: list[FinerGrid] = []
         steps = monitor.parts([*(4 for _ in self.tiers), 1])

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...constants import Array, Bits, Indices
 from ...grids.dem import BLOCK
-from ...jit import allocating_kernel, inlined_kernel, kernel
+from ...jit import inlined_kernel, kernel
 
 FULL, EMPTY = -1, -2
 COVERED, BARE, MIXED = 1, 2, 3
@@ -119,15 +119,17 @@ def _dividing_line(start: int, end: int, low_edge: int, high_edge: int) -> int:
     return (start + end) // 2
 
 
-@allocating_kernel
 def bare_parts(cover: Cover, quads: Array, boxes: Array, out: Array) -> int:
     """Cut away what the grid covers from convex quadrilaterals, leaving smaller ones.
 
     A corner of `quads` is (u, v) in the covering grid, then (u, v) in the quadrilateral's own; `out`
     gets the latter. The number of parts is returned, even if `out` is too short for them.
     """
-    polygon, spare = np.empty((16, 4)), np.empty((16, 4))
-    stack = np.empty((128, 4), np.int64)
+    return _bare_parts(cover, quads, boxes, out, np.empty((16, 4)), np.empty((16, 4)), np.empty((128, 4), np.int64))
+
+
+@kernel
+def _bare_parts(cover: Cover, quads: Array, boxes: Array, out: Array, polygon: Array, spare: Array, stack: Indices) -> int:
     parts = 0
     for n in range(len(quads)):
         box = _cell_box(boxes[n, 0], boxes[n, 1], boxes[n, 2], boxes[n, 3])

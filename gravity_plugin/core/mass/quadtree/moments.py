@@ -177,7 +177,7 @@ def _measure(
     for index in range(len(packets)):
         heaviest, origin = 0, packets[index]["origin"]
         for lane in range(LANES):
-            leaf = (index * LANES + lane) * (side // 4) ** 2
+            leaf = (index * LANES + lane) * (side * side // LANES)
             _measure_node(heights, weights, knots, extent, table, lane, (_COLUMNS[leaf], _ROWS[leaf]), side)
             heaviest = lane if table[0, lane] > table[0, heaviest] else heaviest
         for field in range(_FIELDS):
