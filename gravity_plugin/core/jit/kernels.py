@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import gc
 import inspect
 import os
 import threading
 import traceback
-from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Callable, TypeVar, cast
@@ -99,8 +97,7 @@ class _Kernel:
         """Return the code for these types. numba takes a millisecond to tell those of records, and holds the GIL."""
         dispatcher, key = self._checked(numba), (self.dispatcher, _kind_of(arguments))
         if key not in self._entries:
-            with _without_collections():
-                self._entries[key] = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+            self._entries[key] = _compile(dispatcher, tuple(map(numba.typeof, arguments)))
         return self._entries[key]
 
     @functools.cached_property
@@ -140,16 +137,20 @@ class _Kernel:
                         is_whole(file)
 
 
-@contextlib.contextmanager
-def _without_collections() -> Iterator[None]:
-    """Hold Python's garbage collector, which would take a tenth of the time that numba compiles."""
+def _compile(dispatcher: Any, signature: tuple[object, ...]) -> Any:
+    """Compile with Python's garbage collector held, which would take a tenth of the time."""
     was_on = gc.isenabled()
     gc.disable()
     try:
-        yield
+        return dispatcher.compile(signature)
     finally:
         if was_on:
             gc.enable()
+
+
+# Python keeps its frames in chunks of 16 kB, and maps and unmaps one whenever the calls cross an edge, as numba's do
+# all the time. This frame of just over 1 MB gets a chunk of 2 MB, with room for them all.
+_compile.__code__ = _compile.__code__.replace(co_stacksize=2**17)
 
 
 def _kind_of(value: object) -> object:

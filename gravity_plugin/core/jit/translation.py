@@ -1,4 +1,4 @@
-"""Having numba translate kernels with little waste. Only this module and `indexing` reach into its compiler.
+"""Having numba translate kernels with little waste. Only this module and `lowering` reach into its compiler.
 
 Left to itself, numba optimizes each helper and makes its machine code, and does both again in every caller. It also
 compiles a helper once for each constant that it is called with. Here a helper is translated once for its arguments'
@@ -18,7 +18,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, type_callable
 
-from .indexing import Context
+from .lowering import Context
 from .primitives import anywhere, gather, greater, lanes, lanes_down, largest, lesser, select, total, unsigned
 
 #: numba's passes for features that no kernel uses, such as closures, `with` and expressions of whole arrays.
@@ -41,24 +41,33 @@ class Pipeline(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         """Return the one pipeline."""
         # The context is a copy, made for this function.
-        self.state.targetctx.__class__, self.state.typingctx = Context, _remembering(self.state.typingctx)
+        target = self.state.targetctx
+        target.__class__, target.typing_context = Context, _with_quick_operators(cpu_target.typing_context)
+        self.state.typingctx = target.typing_context
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         manager.passes = [each for each in manager.passes if each[0].name() not in _NEEDLESS]
         manager.finalize()
         return [manager]
 
 
+class _Operator(types.Function):
+    """An operator whose signatures are worked out once. numba tries all of numpy's loops at each use."""
+
+    def get_call_type(self, context: Any, arguments: Any, named: Any) -> Any:
+        """Return the signature for these types."""
+        known, arguments = vars(self).setdefault("_signatures", {}), tuple(arguments)
+        if arguments not in known:
+            known[arguments] = super().get_call_type(context, arguments, named)
+        return known[arguments]
+
+
 @functools.cache
-def _remembering(typing: Any) -> Any:
-    """Return a twin of numba's typing context that works out each kind of arithmetic only once."""
-    twin, plain = copy.copy(typing), typing.resolve_function_type
-    remembered = functools.cache(lambda function, arguments: plain(function, arguments, {}))
-
-    def resolve(function: Any, arguments: Any, named: Any) -> Any:
-        is_arithmetic = not named and all(isinstance(each, types.Number) for each in arguments)
-        return remembered(function, tuple(arguments)) if is_arithmetic else plain(function, arguments, named)
-
-    twin.resolve_function_type = resolve
+def _with_quick_operators(typing: Any) -> Any:
+    """Return a twin of numba's typing context."""
+    twin, names = copy.copy(typing), "add sub mul truediv iadd isub imul lt le gt ge eq ne and_ neg".split()
+    operators = (*(getattr(operator, name) for name in names), abs, np.sqrt)
+    quick = {id(each): _Operator(typing.resolve_value_type(each).templates) for each in operators}
+    twin.resolve_value_type = lambda value: quick.get(id(value)) or typing.resolve_value_type(value)
     return twin
 
 

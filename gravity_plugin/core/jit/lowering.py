@@ -1,4 +1,4 @@
-"""Short code for the commonest ways to index. numba's general code for them is half of all that a kernel compiles."""
+"""Short ways to LLVM's code for indexing. numba's general ones write half of a kernel's code."""
 
 from __future__ import annotations
 
@@ -16,11 +16,10 @@ class Context(cpu.CPUContext):
 
     def get_function(self, function: Any, signature: Any, *others: Any, **named: Any) -> Any:
         """Return what writes the code for a call."""
-        kinds = signature.args
-        if function == "static_getitem" and isinstance(kinds[0], types.Record):
-            if isinstance(signature.return_type, types.NestedArray) and _has_numbers(signature.return_type):
-                return lambda builder, values, loc=None: self._field(builder, kinds[0], *values)
-        elif getattr(function, "typing_key", function) in (operator.getitem, operator.setitem) and _is_plain(*kinds[:2]):
+        key, kinds, result = getattr(function, "typing_key", function), signature.args, signature.return_type
+        if key == "static_getitem" and isinstance(kinds[0], types.Record) and _has_numbers(result):
+            return lambda builder, values, loc=None: self._field(builder, kinds[0], *values)
+        if key in (operator.getitem, operator.setitem) and _is_plain(*kinds[:2]):
             return lambda builder, values, loc=None: self._element(builder, kinds, values)
         return super().get_function(function, signature, *others, **named)
 
