@@ -17,12 +17,11 @@ from ..coverage.voids import INTERIOR
 from ..sheet import Sheet
 from ..tiers import Tier
 from .merging import merge_packets
-from .moments import measure_coarse, measure_leaves
+from .moments import ALL_CELLS, measure_coarse, measure_leaves
 from .packets import FINE_PACKETS, LANES, NODE_64, PACKET
 from .pieces import measure_pieces
 
 KNOTS_AT_ONCE = 5000
-_ALL_CELLS = np.ones((BLOCK, BLOCK), np.float32)
 
 
 class FineLevels(NamedTuple):
@@ -88,6 +87,6 @@ class BlockBuilder:
         ground = tier.read(place.column, place.row).heights
         factors = sheet.factor(ground[INTERIOR]) if sheet.factor else None
         factors = sheet.weights(tier.dem, place.column, place.row) if sheet.weights else factors
-        cells = _ALL_CELLS if place.bits is None else unpacked(place.bits)
+        cells = ALL_CELLS if place.bits is None else unpacked(place.bits)
         weights = cells if factors is None else cells * factors
         return np.ascontiguousarray(sheet.top(ground), np.float32), np.ascontiguousarray(weights, np.float32), factors

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...constants import Array, RecordArray
-from ...grids.dem import BLOCK, HALO
-from ...jit import Lane, fused_kernel, greater, kernel_or, lesser, select, unsigned, why_uncompiled
+from ...grids.dem import BLOCK
+from ...jit import Lane, fused_kernel, greater, kernel_or, lesser, select, why_uncompiled
 from ...jit.arrays import by_rows_and_columns
-from ..coverage.frames import AREA, WIDEST_CELL, Taylor, X, Y, Z, find_knot, taylor
+from ..coverage.frames import AREA, WIDEST_CELL, X, Y, Z, find_knot, taylor
+from .cell_sums import COLUMNS, even_sums, sum_columns, weighted_sums
 from .merging import merge_packets
 from .packets import FINE_PACKETS, LANES, LEAF, LIMITS, MOMENTS, NODE_16, PACKET, fill_packets
 
@@ -21,11 +22,13 @@ _LEAVES = np.argsort(_CHILDREN, axis=None).reshape(BLOCK // 4, -1)
 _FIELDS = len(MOMENTS + LIMITS)
 #: Over 16 cells of up to this many m², whose areas differ by up to this share in a block, the map is as good as linear.
 LARGEST_LINEAR, MOST_UNEQUAL = 250.0**2, 0.02
+#: The weights of a whole block of one density. Its coarse level is much quicker to measure than any other.
+ALL_CELLS = np.ones((BLOCK, BLOCK), np.float32)
 
 
 def measure_leaves(heights: Array, weights: Array, knots: Array, extent: Array, fine_packets: RecordArray) -> None:
     """Fill a block's packets of leaves from its heights, and the density factor of each cell (0 if it is out)."""
-    _measure(heights, weights, knots, extent, 4, fine_packets, *_room(fine_packets))
+    _measure(heights, weights, knots, extent, 4, fine_packets, *_room(fine_packets, False))
     fine_packets["child"], fine_packets["opens_to"], fine_packets["smooth"] = _CHILDREN, LEAF, False
 
 
@@ -38,63 +41,14 @@ def measure_coarse(heights: Array, weights: Array, knots: Array, extent: Array) 
         measure_leaves(heights, weights, knots, extent, leaves)
         merge_packets(leaves, np.arange(FINE_PACKETS), 0, coarse)
     else:
-        _measure(heights, weights, knots, extent, 16, coarse, *_room(coarse))
+        _measure(heights, weights, knots, extent, 16, coarse, *_room(coarse, weights is ALL_CELLS))
         coarse["child"] = np.arange(FINE_PACKETS).reshape(LANES, LANES)
     return coarse
 
 
-def _room(packets: RecordArray) -> tuple[Array, Array]:
-    """Return the packets as plain numbers, whose rows begin with the MOMENTS and LIMITS, and a table for one packet."""
-    return packets.view(np.float32).reshape(len(packets), -1), np.empty((_FIELDS, LANES))
-
-
-@fused_kernel
-def _sums(heights: Array, weights: Array, corner: tuple[Lane, Lane], side: int, area: Taylor) -> tuple[Lane, ...]:
-    """Return the sums by weight of 1, u, v, uu, uv, vv, h, hh, uh and vh over a node, with h above its first cell.
-
-    Then come that cell's height, the least and greatest height of the cells that count, and of all weights.
-    """
-    (column, row), half = corner, (side - 1) / 2
-    level = np.float64(heights[row + HALO, column + HALO])
-    s = su = sv = suu = suv = svv = sh = shh = suh = svh = 0.0
-    lowest, highest, lightest, heaviest = np.float32(1e9), np.float32(-1e9), np.float32(1e30), np.float32(0)
-    for j in range(side):
-        v = j - half
-        r = ru = ruu = rh = ruh = 0.0
-        for i in range(side):
-            weight, height = (
-                weights[unsigned(row + j), unsigned(column + i)],
-                heights[unsigned(row + j + HALO), unsigned(column + i + HALO)],
-            )
-            lightest, heaviest = lesser(lightest, weight), greater(heaviest, weight)
-            lowest, highest = (
-                lesser(lowest, select(weight > 0, height, lowest)),
-                greater(highest, select(weight > 0, height, highest)),
-            )
-            u, h = i - half, np.float64(height) - level
-            w = np.float64(weight) * (area[0] + area[1] * u + area[2] * v)
-            r, ru, ruu, rh, ruh = r + w, ru + w * u, ruu + w * (u * u), rh + w * h, ruh + w * h * u
-            shh = shh + w * h * h
-        s, su, suu, sh, suh = s + r, su + ru, suu + ruu, sh + rh, suh + ruh
-        sv, suv, svv, svh = sv + r * v, suv + ru * v, svv + r * (v * v), svh + rh * v
-    lowest, highest = select(heaviest > 0, lowest, heaviest), select(heaviest > 0, highest, heaviest)
-    return (
-        s,
-        su,
-        sv,
-        suu,
-        suv,
-        svv,
-        sh,
-        shh,
-        suh,
-        svh,
-        level,
-        lowest,
-        highest,
-        np.float64(lightest),
-        np.float64(heaviest),
-    )
+def _room(packets: RecordArray, is_even: bool) -> tuple[Array, Array, RecordArray]:
+    """Return the packets as numbers (the MOMENTS and LIMITS first), a table for one, and an even block's columns."""
+    return packets.view(np.float32).reshape(len(packets), -1), np.empty((_FIELDS, LANES)), np.empty(int(is_even), COLUMNS)
 
 
 @fused_kernel
@@ -103,6 +57,7 @@ def _measure_node(
     weights: Array,
     knots: Array,
     extent: Array,
+    columns: RecordArray,
     table: Array,
     node: Lane,
     corner: tuple[Lane, Lane],
@@ -114,8 +69,8 @@ def _measure_node(
     place = find_knot(knots, extent, middle_u, middle_v)
     x, y, z = taylor(knots, place, X), taylor(knots, place, Y), taylor(knots, place, Z)
     area = taylor(knots, place, AREA)
-    s, su, sv, suu, suv, svv, sh, shh, suh, svh, level, lowest, highest, lightest, heaviest = _sums(
-        heights, weights, corner, side, area
+    s, su, sv, suu, suv, svv, sh, shh, suh, svh, level, lowest, highest, lightest, heaviest = (
+        even_sums(columns[0], corner, area) if len(columns) else weighted_sums(heights, weights, corner, side, area)
     )
 
     scale = 1 / greater(s, 1e-100)
@@ -158,7 +113,7 @@ def _measure_all_at_once(
     firsts, table = np.arange(0, BLOCK, side), np.empty((_FIELDS, len(packets) * LANES))
     order = _LEAVES[:: side // 4, :: side // 4] // (side // 4) ** 2
     heights, weights, knots = map(by_rows_and_columns, (heights, weights, knots))
-    _measure_node(heights, weights, knots, extent, table, order, (firsts, firsts[:, None]), side)
+    _measure_node(heights, weights, knots, extent, np.empty(0, COLUMNS), table, order, (firsts, firsts[:, None]), side)
     fill_packets(packets, dict(zip(MOMENTS + LIMITS, table.reshape(-1, len(packets), LANES))))
 
 
@@ -172,13 +127,16 @@ def _measure(
     packets: RecordArray,
     numbers: Array,
     table: Array,
+    columns: RecordArray,
 ) -> None:
     """Fill the packets with the moments of a block's nodes of this side, as `fill_packets` would."""
+    if len(columns):
+        sum_columns(heights, columns[0])
     for index in range(len(packets)):
         heaviest, origin = 0, packets[index]["origin"]
         for lane in range(LANES):
             leaf = (index * LANES + lane) * (side * side // LANES)
-            _measure_node(heights, weights, knots, extent, table, lane, (_COLUMNS[leaf], _ROWS[leaf]), side)
+            _measure_node(heights, weights, knots, extent, columns, table, lane, (_COLUMNS[leaf], _ROWS[leaf]), side)
             heaviest = lane if table[0, lane] > table[0, heaviest] else heaviest
         for field in range(_FIELDS):
             is_place, start = 1 <= field <= 3, table[field, heaviest]

@@ -18,7 +18,7 @@ from .polynomials import polynomial
 
 #: A plan, the degree of its polynomial, and the stations to a box from which it pays. Scattered stations have one plan
 #: however few they are, since their values must not depend on one another.
-FOR_STATIONS = [(Plan(32, False, 16.0, 40.0, 5.0, 2.0, 10.0), 3, 0)]
+FOR_STATIONS = [(Plan(32, False, 32.0, 40.0, 5.0, 2.0, 10.0), 2, 0)]
 FOR_GRIDS = [(Plan(16, True, 3.5, 12.0, 5.0, 3.0, 15.0), 4, 80), (Plan(32, True, 8.0, 12.0, 5.0, 3.0, 15.0), 3, 20)]
 #: In metres, for stations and for grids. A box of larger cells is too wide for the outer radius.
 LARGEST_CELL = (130.0, 1400.0)
