@@ -10,7 +10,7 @@ from ..constants import Array, Indices, Mask
 from ..geodesy import surface_points
 from ..grids.dem import BLOCK, HALO, points_on
 from ..tasks import Monitor, groups_of
-from .coverage.frames import AREA, block_extent, frames_at, lay_knots
+from .coverage.frames import AREA, block_extent, frames_at
 from .coverage.surface import sample_smooth
 from .nest import Nest
 from .tiers import Tier
@@ -81,7 +81,7 @@ def _search_tier(nest: Nest, number: int, footing: Footing, monitor: Monitor) ->
         stations = seeking[members]
         own_u, own_v = u[members] - block.column * BLOCK, v[members] - block.row * BLOCK
         extent = block_extent(tier.dem, block.column, block.row)
-        frames = frames_at(lay_knots(tier.dem, [(block.column, block.row)], tier.knots)[0], extent, own_u, own_v)
+        frames = frames_at(tier.knots_of([(block.column, block.row)])[0], extent, own_u, own_v)
         smooth = np.empty(len(members))
         sample_smooth(heights, own_u, own_v, smooth)
 

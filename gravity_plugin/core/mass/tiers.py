@@ -19,13 +19,15 @@ from ..tasks import Monitor, chunks_of
 from .coverage.blocks import NO_PIECES, Block, BlockPart, BlockSummary, inspect, packed
 from .coverage.clipping import FULL, Cover
 from .coverage.fills import Fill, FillFinder, may_have_fills, merge_fills
-from .coverage.frames import block_extent, knots_a_side
+from .coverage.frames import block_extent, knots_a_side, lay_knots
 from .coverage.reach import Reach, blocks_in_reach
 from .coverage.strips import read_windows
 from .coverage.visibility import FinerGrid, visible_part
 from .coverage.voids import BlockHeights, read_block, void_limits
 
 BLOCKS_A_TASK = 16
+#: So many knots a side take a twentieth of the memory of a block's heights.
+FEW_KNOTS = 20
 
 
 class Tier:
@@ -48,10 +50,11 @@ class Tier:
         self.reading = digest(tuple(self._limits), size)
         self._keys: Indices = np.zeros(0, np.int64)
         self._kept: dict[tuple[int, int], BlockHeights] = {}
+        self._knots: dict[tuple[int, int], Array] = {}
         self._room = room
 
     def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_kept": {}, "_room": None, "records": None}
+        return {**vars(self), "_kept": {}, "_knots": {}, "_room": None, "records": None}
 
     def read(self, column: int, row: int, window: Heights | None = None) -> BlockHeights:
         """Return a block's heights, which the caller must not change. `window` is its raw heights, if they are read."""
@@ -61,6 +64,13 @@ class Tier:
             if self._room and self._room.acquire(blocking=False):
                 self._kept[column, row] = block
         return block
+
+    def knots_of(self, blocks: Sequence[tuple[int, int]]) -> list[Array]:
+        """Return the knots of some blocks (column, row). If they are few, they stay for as long as the heights do."""
+        new = [block for block in blocks if block not in self._knots]
+        laid = dict(zip(new, lay_knots(self.dem, new, self.knots))) if new else {}
+        self._knots.update({block: laid[block] for block in new if block in self._kept and self.knots <= FEW_KNOTS})
+        return [laid[block] if block in laid else self._knots[block] for block in blocks]
 
     def height_range(self) -> tuple[float, float]:
         """Return the least and greatest height that counts. There must be blocks."""

@@ -69,8 +69,9 @@ class Materials:
         if self.dry_below_sea:
             return [Sheet(self.rock, 0.0, lambda ground: ground)]
         return [
-            Sheet(self.rock, 0.0, lambda ground: np.maximum(ground, 0)),
-            Sheet(self.deficit, 0.0, lambda ground: np.minimum(ground, 0)),
+            # numpy compares two arrays three times as quickly as an array and a number.
+            Sheet(self.rock, 0.0, lambda ground: np.maximum(ground, np.zeros_like(ground))),
+            Sheet(self.deficit, 0.0, lambda ground: np.minimum(ground, np.zeros_like(ground))),
         ]
 
     def around(self, longitude: Array, latitude: Array) -> Materials:

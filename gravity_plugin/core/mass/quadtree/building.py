@@ -12,7 +12,7 @@ from ...grids.dem import BLOCK, HALO
 from ...store import digest
 from ...tasks import chunks_of
 from ..coverage.blocks import BlockPart, unpacked
-from ..coverage.frames import block_extent, lay_knots
+from ..coverage.frames import block_extent
 from ..coverage.voids import INTERIOR
 from ..sheet import Sheet
 from ..tiers import Tier
@@ -62,7 +62,7 @@ class BlockBuilder:
         tier = self.tier
         fine.heights[slot], fine.weights[slot], _ = self._cells(place)
         fine.extents[slot] = block_extent(tier.dem, place.column, place.row)
-        fine.knots[slot] = lay_knots(tier.dem, [place[:2]], tier.knots)[0]
+        fine.knots[slot] = tier.knots_of([place[:2]])[0]
         measure_leaves(
             fine.heights[slot], fine.weights[slot], fine.knots[slot], fine.extents[slot], fine.fine_packets[slot]
         )
@@ -71,7 +71,7 @@ class BlockBuilder:
         """Return each block's top packet, the 16 packets of its coarse level, and its pieces with their nodes."""
         dem, built = self.tier.dem, list[tuple[RecordArray, ...]]()
         for some in chunks_of(places, max(KNOTS_AT_ONCE // self.tier.knots**2, 1)):
-            for place, knots in zip(some, lay_knots(dem, [place[:2] for place in some], self.tier.knots)):
+            for place, knots in zip(some, self.tier.knots_of([place[:2] for place in some])):
                 (heights, weights, factors), extent = self._cells(place), block_extent(dem, place.column, place.row)
                 top, coarse = np.zeros(1, PACKET), measure_coarse(heights, weights, knots, np.array(extent))
                 top["opens_to"] = NODE_64
