@@ -31,9 +31,11 @@ def knots_a_side(cell_size: float) -> int:
 
 def block_extent(dem: Dem, column: int, row: int) -> Bounds:
     """Return the part of a block that is inside its grid, in the block's own pixel coordinates."""
-    left, top, right, bottom = (edge - BLOCK * first for edge, first in zip(dem.bounds, (column, row) * 2))
-    u, v = ([float(min(max(end, low), high)) for end in (0, BLOCK)] for low, high in ((left, right), (top, bottom)))
-    return Bounds(u[0], v[0], u[1], v[1])
+    left, top, right, bottom = dem.bounds
+    left, right, top, bottom = left - BLOCK * column, right - BLOCK * column, top - BLOCK * row, bottom - BLOCK * row
+    u0, u1 = float(min(max(0, left), right)), float(min(max(BLOCK, left), right))
+    v0, v1 = float(min(max(0, top), bottom)), float(min(max(BLOCK, top), bottom))
+    return Bounds(u0, v0, u1, v1)
 
 
 def lay_knots(dem: Dem, blocks: Sequence[tuple[int, int]], count: int) -> Array:

@@ -100,13 +100,15 @@ def _classes(fills: FillFinder | None, window: Heights, column: int, row: int) -
 
 def _window(dem: Dem, column: int, row: int, margin: int, read: Heights | None = None) -> tuple[Heights, Mask]:
     left, top, size = column * BLOCK - margin, row * BLOCK - margin, BLOCK + 2 * margin
+    heights, bounds = dem.read(left, top, size, size) if read is None else read, dem.bounds
+    if margin == HALO and bounds.left <= left <= bounds.right - size and bounds.top <= top <= bounds.bottom - size:
+        return heights, _ALL_INSIDE
     u, v = left + np.arange(size), top + np.arange(size)
     if dem.period:
         u = dem.bounds.left + (u - dem.bounds.left) % round(dem.period)
     across = (u + 1 > dem.bounds.left) & (u < dem.bounds.right)
     down = (v + 1 > dem.bounds.top) & (v < dem.bounds.bottom)
-    inside = _ALL_INSIDE if margin == HALO and across.all() and down.all() else np.outer(down, across)
-    return dem.read(left, top, size, size) if read is None else read, inside
+    return heights, np.outer(down, across)
 
 
 def _voids(empty: Mask, inside: Mask, limits: VoidLimits, own: tuple[slice, slice]) -> Mask:

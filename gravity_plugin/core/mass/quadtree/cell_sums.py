@@ -6,7 +6,7 @@ import numpy as np
 
 from ...constants import Array, Record
 from ...grids.dem import BLOCK, HALO
-from ...jit import Lane, fused_kernel, greater, lanes, lesser, select, unsigned
+from ...jit import Lane, fused_kernel, greater, inlined_kernel, lanes, lesser, select, unsigned
 from ..coverage.frames import Taylor
 
 #: The side of a node of the coarse level.
@@ -66,22 +66,32 @@ def weighted_sums(heights: Array, weights: Array, corner: tuple[Lane, Lane], sid
 
 
 @fused_kernel
+def _start_columns(columns: Record, first: int, heights: Array) -> None:
+    for i in lanes(BLOCK):
+        n = unsigned(first + i)
+        columns["first"][n] = columns["lowest"][n] = columns["highest"][n] = heights[i + HALO]
+        columns["h"][n] = columns["vh"][n] = columns["hh"][n] = 0
+
+
+@fused_kernel
+def _add_row(columns: Record, first: int, heights: Array, v: np.float32) -> None:
+    for i in lanes(BLOCK):
+        n, height = unsigned(first + i), heights[i + HALO]
+        h = height - columns["first"][n]
+        columns["h"][n] += h
+        columns["vh"][n] += v * h
+        columns["hh"][n] += h * h
+        columns["lowest"][n] = lesser(columns["lowest"][n], height)
+        columns["highest"][n] = greater(columns["highest"][n], height)
+
+
+@inlined_kernel
 def sum_columns(heights: Array, columns: Record) -> None:
     """Fill in a block's columns."""
     for row in range(BLOCK):
-        first, v = row // SIDE * BLOCK, np.float32(row % SIDE - (SIDE - 1) / 2)
-        for i in lanes(BLOCK * (row % SIDE == 0)):
-            n = unsigned(first + i)
-            columns["first"][n] = columns["lowest"][n] = columns["highest"][n] = heights[row + HALO, i + HALO]
-            columns["h"][n] = columns["vh"][n] = columns["hh"][n] = 0
-        for i in lanes(BLOCK):
-            n, height = unsigned(first + i), heights[row + HALO, i + HALO]
-            h = height - columns["first"][n]
-            columns["h"][n] += h
-            columns["vh"][n] += v * h
-            columns["hh"][n] += h * h
-            columns["lowest"][n] = lesser(columns["lowest"][n], height)
-            columns["highest"][n] = greater(columns["highest"][n], height)
+        if row % SIDE == 0:
+            _start_columns(columns, row // SIDE * BLOCK, heights[row + HALO])
+        _add_row(columns, row // SIDE * BLOCK, heights[row + HALO], np.float32(row % SIDE - (SIDE - 1) / 2))
 
 
 @fused_kernel
