@@ -181,9 +181,9 @@ def covered_share(survey: Survey, monitor: Monitor) -> Array:
             Summation(tree, (0.0, chord(nest.radius) + spread), True),
             Groups(np.arange(count), np.array([0, count])),
         )
-        if not sum_tree(wider, lambda rows: stations(firsts[rows]), alone, monitor.part(0.2, 0.2))[:, 0].any():
+        if not sum_tree(wider, lambda rows: stations(firsts[rows]), count, lambda: alone, monitor.part(0.2, 0.2))[:, 0].any():
             return zeros + 1
-    bare = sum_tree(Summation(tree, (0.0, chord(nest.radius)), True), stations, groups, monitor.part(0.2, 1))[:, 0]
+    bare = sum_tree(Summation(tree, (0.0, chord(nest.radius)), True), stations, len(zeros), lambda: groups, monitor.part(0.2, 1))[:, 0]
     return np.round(np.clip(1 - bare / whole, 0, 1), 4)
 
 
@@ -223,14 +223,12 @@ def _roughness(survey: Survey, term: Term, rules: Rules, radii: Sequence[float],
     strength = G * term.sheet.density
     # A block takes about as long to build as 25 stations take to traverse.
     building, *summing = monitor.parts([25 * len(term.tier.blocks), *(len(term.level) / len(radii) for _ in radii)])
-    tree, groups = (
-        _tree(survey, term.tier, term.sheet, rules.fit, building),
-        building.part(1, 1).run(lambda: survey.groups),
-    )
+    tree = _tree(survey, term.tier, term.sheet, rules.fit, building)
     chords = [chord(radius) for radius in (rules.inner_radius, *radii)]
     rings: list[Array] = []
     tolerance = rules.accuracy * NODE_SHARE / abs(strength)
     for ring, step in zip(zip(chords, chords[1:]), summing):
         stations = functools.partial(_stations, survey, term.tier, term.level, rules.fit, tolerance)
-        rings.append(sum_tree(Summation(tree, ring, False, rules.shares or bool(rings)), stations, groups, step))
+        task = Summation(tree, ring, False, rules.shares or bool(rings))
+        rings.append(sum_tree(task, stations, len(term.level), lambda: survey.groups, step))
     return [Effect(*(strength * sums.T)) for sums in np.cumsum(rings, axis=0)]

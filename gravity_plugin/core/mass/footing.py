@@ -88,7 +88,7 @@ def _search_tier(nest: Nest, number: int, footing: Footing, monitor: Monitor) ->
         footing.tier[stations], footing.block[stations] = number, blocks[members]
         footing.pixel[stations] = np.column_stack([own_u, own_v])
         footing.point[stations] = frames[:, :AREA, 0]
-        footing.sides[stations] = np.linalg.norm(frames[:, :AREA, 1:], axis=1)
+        footing.sides[stations] = np.sqrt(np.einsum("nck,nck->nk", frames[:, :AREA, 1:], frames[:, :AREA, 1:]))
         footing.cell_height[stations] = heights[j + HALO, i + HALO]
         footing.smooth_height[stations] = smooth
         footing.bilinear_height[stations] = map_coordinates(

@@ -141,7 +141,7 @@ def sum_boxes(
 ) -> None:
     """Do as `traverse` does within the chord `radius`, for stations on this DEM.
 
-    Each target group is the stations of one box. A station that the lists cannot serve gets infinity.
+    Each target group is the stations of one box. A station that the lists cannot serve gets ∞, or −∞ beside a cliff.
     """
     box, middle, half, end = room.boxes[0], room.middles[0], plan.side // 2, 0
     while end < len(stations):

@@ -19,25 +19,34 @@ from .plans import into_boxes
 REMOTE_STATIONS, LOCAL_STATIONS = 8192, 262_144
 #: The highest terms of a far field may be this many times a node's tolerance. What they leave out is far less.
 FAR_TOLERANCE = 200.0
+#: The share of its tolerance that a station beside a cliff gets, since the errors of its steep cells have one sign.
+AT_A_CLIFF = 0.5
 #: A worker's thread takes this share of the budget.
 _A_THREADS_SHARE = 1 / 4
 
 
-def sum_tree(task: Summation, stations_at: Callable[[Indices], RecordArray], groups: Groups, monitor: Monitor) -> Array:
+def sum_tree(task: Summation, stations_at: Callable[[Indices], RecordArray], count: int, neighbours: Callable[[], Groups], monitor: Monitor) -> Array:
     """Return the two sums of `traverse` for each station. They depend neither on the threads nor on the memory.
 
     The stations that interaction lists can serve are summed box by box, and the others by traversals.
     """
-    out, share = np.full((len(groups.order), 2), np.inf), 0.0
-    if sorted_out := monitor.part(0, 0).run(lambda: into_boxes(task, stations_at, len(out))):
+    out, share = np.full((count, 2), np.inf), 0.0
+    if sorted_out := monitor.part(0, 0).run(lambda: into_boxes(task, stations_at, count)):
         boxed, boxes = sorted_out
         share = 0.95 * len(boxes.order) / len(out)
         monitor.part(0, 0).run(lambda: BOXES.finish(compile_traversal))
         _sum_parts(boxed, stations_at, boxes, out, monitor.part(0, share))
-    left = np.flatnonzero(np.isinf(out[groups.order, 0]))
-    if len(left):
+    if np.isinf(out[:, 0]).any():
+        groups, at_a_cliff = monitor.part(share, share).run(neighbours), out[:, 0] < 0
+        left = np.flatnonzero(np.isinf(out[groups.order, 0]))
         rest = Groups(groups.order[left], np.unique(np.searchsorted(left, groups.edges)))
-        _sum_parts(task, stations_at, rest, out, monitor.part(share, 1))
+
+        def stricter(rows: Indices) -> RecordArray:
+            stations = stations_at(rows)
+            stations["tolerance"][at_a_cliff[rows]] *= AT_A_CLIFF
+            return stations
+
+        _sum_parts(task, stricter, rest, out, monitor.part(share, 1))
     return out
 
 

@@ -28,6 +28,9 @@ QUARTIC, SEXTIC = F(0.42), F(0.9)
 RELIEF_ERROR, UNEVEN_ERROR, FOURTH_ORDER_ERROR, EIGHTH_ORDER_ERROR = F(0.35), F(0.45), F(1.6), F(4.5)
 #: The factor for the Earth's curvature across a node.
 CURVATURE_ERROR = F(0.2)
+#: Along a cliff the errors have one sign. These factors are for a node whose relief is higher than it is wide, and for
+#: a column that is taller than it is distant.
+CLIFF_ERROR, STEEP_ERROR = F(5), F(2)
 #: The series is not trusted for a node whose size is more than this share of its distance.
 LARGEST_RATIO = F(0.65)
 #: Nodes smaller than this, in metres, are never opened.
@@ -131,7 +134,10 @@ def estimate_errors(work: Record, count: int, station: Record) -> None:
         relief = lesser(abs(thickness) + sd + sd, work["size"][n])
         overhead = select(ratio > LARGEST_RATIO, near * near * relief, F(0))
         curved = CURVATURE_ERROR * ratio2 * ratio2 * abs(bulge) * near
-        work["error"][n] = mass * (ratio * skew + overhead + curved + work["forced"][n])
+        steep = lesser(thickness * thickness * i1 * i1, F(1))
+        skew *= F(1) + STEEP_ERROR * steep * steep
+        stepped = CLIFF_ERROR * (rough * i1) * (rough * i1) * rough * by_height
+        work["error"][n] = mass * (ratio * skew + stepped + overhead + curved + work["forced"][n])
         misplaced = CUT_ERROR + CUT_UNEVEN_ERROR * uneven + CUT_NEAR_ERROR * ratio
         work["cut_error"][n] = mass * (gross * misplaced + CUT_RELIEF_ERROR * rough * (sd * i1_3 + by_height))
 

@@ -119,14 +119,14 @@ def add_close_cells_for_all(room: Room, heights: Array, members: RecordArray, u:
 
 @inlined_kernel
 def near_field(room: Room, heights: Array, station: Record, s: float, t: float, allowed: float, is_aligned: bool) -> tuple[float, float]:
-    """Return the attraction and the potential at a station this far from the box's middle, or else infinity."""
+    """Return the attraction and the potential at a station this far from the box's middle, or −∞ if it is too steep."""
     cells, nodes, sums, ends, integral = room.cells[0], room.nodes[0], room.sums[0], 0.0, 0.0
     if is_aligned:
         set_close_cells_aside(room.aligned[0], cells, _home(cells, s, t))
         ends += room.aligned[0]["attraction"][_lane(station)]
         integral += room.aligned[0]["potential"][_lane(station)]
     elif not _add_close_cells(room, station, s, t, _shift(station, heights), allowed, False):
-        return np.inf, np.inf
+        return -np.inf, -np.inf
     view, foot = viewpoint(station), _foot(room.boxes[0], s, t)
     for start in range(0, cells["count"], STRETCH):
         add_whole_cells(sums, cells, start, view, foot)

@@ -72,8 +72,8 @@ def column_sums(r0: Lane, r1: Lane, t: Lane, beta: Lane, c0: Lane, c1: Lane) -> 
         ends += F(3) * beta * t * i1
     else:
         ends += i1 * (F(3) * beta * t + c1) - i0 * c0
-    # The trapezoidal rule and its first correction. The integral is a small term of the attraction.
-    return ends, (i0 + i1) * t * (F(1) + F(1 / 14) * t * t * lesser(r0, r1))
+    # The trapezoidal rule, with a correction that holds to slopes of 45°. The integral is a small term of the attraction.
+    return ends, (i0 + i1) * t * (F(1) + F(0.08) * t * t * lesser(r0, r1))
 
 
 @fused_kernel
