@@ -33,6 +33,7 @@ _NEEDLESS = {
     "inline_overloads",
     "nopython_rewrites",
 }
+_signatures: dict[tuple[types.Type, ...], Any] = {}
 
 
 class Pipeline(compiler.CompilerBase):
@@ -55,16 +56,18 @@ class _Operator(types.Function):
 
     def get_call_type(self, context: Any, arguments: Any, named: Any) -> Any:
         """Return the signature for these types."""
-        known, arguments = vars(self).setdefault("_signatures", {}), tuple(arguments)
-        if arguments not in known:
-            known[arguments] = super().get_call_type(context, arguments, named)
-        return known[arguments]
+        if (key := (self, *arguments)) not in _signatures:
+            _signatures[key] = super().get_call_type(context, arguments, named)
+        return _signatures[key]
 
 
 @functools.cache
 def _with_quick_operators(typing: Any) -> Any:
     """Return a twin of numba's typing context."""
-    twin, names = copy.copy(typing), "add sub mul truediv iadd isub imul lt le gt ge eq ne and_ neg".split()
+    twin, names = (
+        copy.copy(typing),
+        ["add", "sub", "mul", "truediv", "iadd", "isub", "imul", "lt", "le", "gt", "ge", "eq", "ne", "and_", "neg"],
+    )
     operators = (*(getattr(operator, name) for name in names), abs, np.sqrt)
     quick = {id(each): _Operator(typing.resolve_value_type(each).templates) for each in operators}
     twin.resolve_value_type = lambda value: quick.get(id(value)) or typing.resolve_value_type(value)

@@ -181,9 +181,13 @@ def covered_share(survey: Survey, monitor: Monitor) -> Array:
             Summation(tree, (0.0, chord(nest.radius) + spread), True),
             Groups(np.arange(count), np.array([0, count])),
         )
-        if not sum_tree(wider, lambda rows: stations(firsts[rows]), count, lambda: alone, monitor.part(0.2, 0.2))[:, 0].any():
+        if not sum_tree(wider, lambda rows: stations(firsts[rows]), count, lambda: alone, monitor.part(0.2, 0.2))[
+            :, 0
+        ].any():
             return zeros + 1
-    bare = sum_tree(Summation(tree, (0.0, chord(nest.radius)), True), stations, len(zeros), lambda: groups, monitor.part(0.2, 1))[:, 0]
+    bare = sum_tree(
+        Summation(tree, (0.0, chord(nest.radius)), True), stations, len(zeros), lambda: groups, monitor.part(0.2, 1)
+    )[:, 0]
     return np.round(np.clip(1 - bare / whole, 0, 1), 4)
 
 

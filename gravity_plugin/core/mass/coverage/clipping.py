@@ -129,7 +129,9 @@ def bare_parts(cover: Cover, quads: Array, boxes: Array, out: Array) -> int:
 
 
 @kernel
-def _bare_parts(cover: Cover, quads: Array, boxes: Array, out: Array, polygon: Array, spare: Array, stack: Indices) -> int:
+def _bare_parts(
+    cover: Cover, quads: Array, boxes: Array, out: Array, polygon: Array, spare: Array, stack: Indices
+) -> int:
     parts = 0
     for n in range(len(quads)):
         box = _cell_box(boxes[n, 0], boxes[n, 1], boxes[n, 2], boxes[n, 3])

@@ -176,7 +176,9 @@ def _extrapolate(heights: Heights) -> Heights:
     # Only the rectangle round the gaps' edges can change. That is a narrow one at the edge of a DEM.
     down, across = missing[1:] != missing[:-1], missing[:, 1:] != missing[:, :-1]
     rows, columns = (np.append(*map(np.flatnonzero, (down.any(axis=axis), across.any(axis=axis)))) for axis in (1, 0))
-    part = heights[tuple(slice(max(each.min(initial=BLOCK) - 4, 0), each.max(initial=0) + 6) for each in (rows, columns))]
+    part = heights[
+        tuple(slice(max(each.min(initial=BLOCK) - 4, 0), each.max(initial=0) + 6) for each in (rows, columns))
+    ]
     for view in (part, part.T) if part.size else ():
         for _ in range(2):
             padded = np.pad(view, ((2, 2), (0, 0)), constant_values=np.nan)

@@ -17,7 +17,9 @@ COLUMNS = np.dtype([(name, "f4", (BLOCK // SIDE * BLOCK,)) for name in ("first",
 
 
 @fused_kernel
-def weighted_sums(heights: Array, weights: Array, corner: tuple[Lane, Lane], side: int, area: Taylor) -> tuple[Lane, ...]:
+def weighted_sums(
+    heights: Array, weights: Array, corner: tuple[Lane, Lane], side: int, area: Taylor
+) -> tuple[Lane, ...]:
     """Return the sums by weight of 1, u, v, uu, uv, vv, h, hh, uh and vh over a node, with h above its first cell.
 
     Then come that cell's height, the least and greatest height of the cells that count, and of all weights.
@@ -96,7 +98,7 @@ def sum_columns(heights: Array, columns: Record) -> None:
 
 @fused_kernel
 def even_sums(columns: Record, corner: tuple[Lane, Lane], area: Taylor) -> tuple[Lane, ...]:
-    """Return `weighted_sums` for a node of the coarse level whose weights are all 1, and whose cells are nearly equal."""
+    """Return `weighted_sums` for a node of the coarse level with weights of 1, and nearly equal cells."""
     first, variance = corner[1] // SIDE * BLOCK + corner[0], (SIDE * SIDE - 1) / 12
     level, lowest, highest = np.float64(columns["first"][first]), columns["lowest"][first], columns["highest"][first]
     sh = shh = suh = svh = 0.0

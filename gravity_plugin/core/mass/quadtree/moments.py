@@ -48,7 +48,11 @@ def measure_coarse(heights: Array, weights: Array, knots: Array, extent: Array) 
 
 def _room(packets: RecordArray, is_even: bool) -> tuple[Array, Array, RecordArray]:
     """Return the packets as numbers (the MOMENTS and LIMITS first), a table for one, and an even block's columns."""
-    return packets.view(np.float32).reshape(len(packets), -1), np.empty((_FIELDS, LANES)), np.empty(int(is_even), COLUMNS)
+    return (
+        packets.view(np.float32).reshape(len(packets), -1),
+        np.empty((_FIELDS, LANES)),
+        np.empty(int(is_even), COLUMNS),
+    )
 
 
 @fused_kernel

@@ -41,7 +41,7 @@ def set_lane(nodes: Record, k: int, view: Viewpoint, foot: Foot, shift: float) -
     _, _, east_u, south_u, east_v, south_v = foot
     nodes["scale"][k], nodes["level"][k], nodes["residue"][k], nodes["square"][k], nodes["lever"][k], _ = view
     nodes["uu"][k], nodes["vv"][k] = east_u * east_u + south_u * south_u, east_v * east_v + south_v * south_v
-    nodes["uv"][k], nodes["shift"][k] = F(2) * (east_u * east_v + south_u * south_v), shift
+    nodes["uv"][k], nodes["shift"][k] = F(2) * (east_u * east_v + south_u * south_v), shift * view[0]
     nodes["attraction"][k] = nodes["potential"][k] = 0
 
 
@@ -95,7 +95,14 @@ def _add_point(nodes: Record, u: np.float32, point: tuple[np.float32, ...], beta
 
 @inlined_kernel
 def add_line_for_all(
-    nodes: Record, line: Record, cells: Record, j: int, count: int, beta: np.float32, foot: Foot, fit: tuple[np.float32, ...]
+    nodes: Record,
+    line: Record,
+    cells: Record,
+    j: int,
+    count: int,
+    beta: np.float32,
+    foot: Foot,
+    fit: tuple[np.float32, ...],
 ) -> None:
     """Do as `add_points` does, for every node. The points have been laid for the middle one."""
     (_, _, east_u, south_u, east_v, south_v), (smooth, _, per_square) = foot, fit

@@ -169,7 +169,9 @@ def sum_boxes(
                 continue
             out[number, 0], out[number, 1] = near_field(room, heights, station, s, t, allowed, is_aligned)
             if box["counts"][NEAR_AND_CUT] or not interpolates:
-                attraction, potential = _add_packets(room, NEAR_AND_CUT, CUT if interpolates else LISTS, station, radius)
+                attraction, potential = _add_packets(
+                    room, NEAR_AND_CUT, CUT if interpolates else LISTS, station, radius
+                )
                 out[number, 0] += attraction
                 out[number, 1] += potential
             if interpolates:

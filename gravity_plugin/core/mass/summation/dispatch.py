@@ -25,7 +25,13 @@ AT_A_CLIFF = 0.5
 _A_THREADS_SHARE = 1 / 4
 
 
-def sum_tree(task: Summation, stations_at: Callable[[Indices], RecordArray], count: int, neighbours: Callable[[], Groups], monitor: Monitor) -> Array:
+def sum_tree(
+    task: Summation,
+    stations_at: Callable[[Indices], RecordArray],
+    count: int,
+    neighbours: Callable[[], Groups],
+    monitor: Monitor,
+) -> Array:
     """Return the two sums of `traverse` for each station. They depend neither on the threads nor on the memory.
 
     The stations that interaction lists can serve are summed box by box, and the others by traversals.

@@ -52,7 +52,13 @@ def station_constants(station: Record) -> StationConstants:
     radius, level = EARTH_RADIUS + station["height"], F(station["level"])
     # The rounding of the level to float32, which would otherwise act as a thin slab.
     residue = F(np.float64(level) - station["level"])
-    return F(radius * radius / (EARTH_RADIUS * EARTH_RADIUS)), F(1 / radius), level, residue, F(station["level"] - station["height"])
+    return (
+        F(radius * radius / (EARTH_RADIUS * EARTH_RADIUS)),
+        F(1 / radius),
+        level,
+        residue,
+        F(station["level"] - station["height"]),
+    )
 
 
 @fused_kernel

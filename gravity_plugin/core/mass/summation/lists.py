@@ -53,8 +53,11 @@ class Room(NamedTuple):
 def new_room() -> Room:
     """Return an empty work space."""
     stack, items, spaces, _ = scratch()
-    singles = (np.zeros(1, each) for each in (BOX, STATION, CELLS, NODES, ALIGNED, LINE, SUMS))
-    return Room(stack, items, spaces, *singles, np.empty((LISTS, MOST_PACKETS), PACKET), *np.zeros((2, 2, MOST_POINTS)))
+    box, middle, cells, nodes, aligned, line, sums = (
+        np.zeros(1, each) for each in (BOX, STATION, CELLS, NODES, ALIGNED, LINE, SUMS)
+    )
+    packets, (values, coefficients) = np.empty((LISTS, MOST_PACKETS), PACKET), np.zeros((2, 2, MOST_POINTS))
+    return Room(stack, items, spaces, box, middle, cells, nodes, aligned, line, sums, packets, values, coefficients)
 
 
 @fused_kernel
@@ -115,8 +118,19 @@ def _add_leaf(cells: Record, box: Record, cached: Cached, leaf: Record, corner: 
 def _add_node(nodes: Record, packet: Record, k: int, box: Record, middle: Record) -> None:
     """Add one node of a packet to those in the plane."""
     n, origin, axes = nodes["count"], packet["origin"], box["axes"]
-    x, y, z = packet["x"][k] + (origin[0] - middle["x"]), packet["y"][k] + (origin[1] - middle["y"]), packet["z"][k] + (origin[2] - middle["z"])
-    xx, yy, zz, xy, xz, yz = packet["xx"][k], packet["yy"][k], packet["zz"][k], packet["xy"][k], packet["xz"][k], packet["yz"][k]
+    x, y, z = (
+        packet["x"][k] + (origin[0] - middle["x"]),
+        packet["y"][k] + (origin[1] - middle["y"]),
+        packet["z"][k] + (origin[2] - middle["z"]),
+    )
+    xx, yy, zz, xy, xz, yz = (
+        packet["xx"][k],
+        packet["yy"][k],
+        packet["zz"][k],
+        packet["xy"][k],
+        packet["xz"][k],
+        packet["yz"][k],
+    )
     xh, yh, zh = packet["xh"][k], packet["yh"][k], packet["zh"][k]
     a, b, c, d, e, f = axes[0, 0], axes[0, 1], axes[0, 2], axes[1, 0], axes[1, 1], axes[1, 2]
     east, south = a * x + b * y + c * z, d * x + e * y + f * z
@@ -125,7 +139,11 @@ def _add_node(nodes: Record, packet: Record, k: int, box: Record, middle: Record
     nodes["x"][n], nodes["y"][n], nodes["spread"][n] = east, south, drop * drop + whole
     nodes["xx"][n], nodes["xy"][n], nodes["yy"][n] = 4 * along, 8 * (d * ax + e * ay + f * az), 4 * (whole - along)
     nodes["xh"][n], nodes["yh"][n] = 2 * (a * xh + b * yh + c * zh), 2 * (d * xh + e * yh + f * zh)
-    nodes["height"][n], nodes["mass"][n], nodes["hh"][n] = packet["height"][k], packet["mass"][k], packet["sd"][k] * packet["sd"][k]
+    nodes["height"][n], nodes["mass"][n], nodes["hh"][n] = (
+        packet["height"][k],
+        packet["mass"][k],
+        packet["sd"][k] * packet["sd"][k],
+    )
     nodes["count"] = n + 1
 
 

@@ -31,7 +31,9 @@ def emptied(values: Array) -> float:
     part, total = STRETCH // 8, 0.0
     for k in lanes(part):
         first = (values[k] + values[k + part]) + (values[k + 2 * part] + values[k + 3 * part])
-        values[k] = first + ((values[k + 4 * part] + values[k + 5 * part]) + (values[k + 6 * part] + values[k + 7 * part]))
+        values[k] = first + (
+            (values[k + 4 * part] + values[k + 5 * part]) + (values[k + 6 * part] + values[k + 7 * part])
+        )
     for k in range(part // 2):
         total += values[k] + values[k + part // 2]
     for k in lanes(STRETCH):
@@ -60,7 +62,9 @@ def _home(cells: Record, s: float, t: float) -> int:
 
 
 @kernel
-def _add_close_cells(room: Room, station: Record, s: float, t: float, shift: float, allowed: float, for_all: bool) -> bool:
+def _add_close_cells(
+    room: Room, station: Record, s: float, t: float, shift: float, allowed: float, for_all: bool
+) -> bool:
     """Move the close cells' masses to points, and add those, unless the ground is too steep for them.
 
     That is for one station, or else for all aligned nodes, whose largest shift is given.
@@ -80,7 +84,9 @@ def _add_close_cells(room: Room, station: Record, s: float, t: float, shift: flo
     # First the nine cells round the foot, and then the other close ones.
     for is_outer in range(2):
         wide = 1.005 * reach * is_outer
-        across = place_points(cells, 0, s + cells["columns"] / 2, wide * (1 + abs(east_v) / south_v) / east_u, order, fewest)
+        across = place_points(
+            cells, 0, s + cells["columns"] / 2, wide * (1 + abs(east_v) / south_v) / east_u, order, fewest
+        )
         down = place_points(cells, 1, t + cells["rows"] / 2, wide / south_v, order, fewest)
         take_close_cells(cells, view, across, down, (x, y, F(reach * reach)))
         for line in range(down):
@@ -108,7 +114,7 @@ def add_close_cells_for_all(room: Room, heights: Array, members: RecordArray, u:
         lane, view, shift = _lane(node), viewpoint(node), _shift(node, heights)
         if nodes["scale"][lane] or abs(node["u"] - int(node["u"]) - s) + abs(node["v"] - int(node["v"]) - t) > SLACK:
             return False
-        set_lane(nodes, lane, view, _foot(room.boxes[0], node["u"] - u, node["v"] - v), shift * view[0])
+        set_lane(nodes, lane, view, _foot(room.boxes[0], node["u"] - u, node["v"] - v), shift)
         largest = greater(largest, abs(shift))
     if not _add_close_cells(room, members[len(members) // 2], s, t, largest, allowed, True):
         return False
@@ -118,7 +124,9 @@ def add_close_cells_for_all(room: Room, heights: Array, members: RecordArray, u:
 
 
 @inlined_kernel
-def near_field(room: Room, heights: Array, station: Record, s: float, t: float, allowed: float, is_aligned: bool) -> tuple[float, float]:
+def near_field(
+    room: Room, heights: Array, station: Record, s: float, t: float, allowed: float, is_aligned: bool
+) -> tuple[float, float]:
     """Return the attraction and the potential at a station this far from the box's middle, or −∞ if it is too steep."""
     cells, nodes, sums, ends, integral = room.cells[0], room.nodes[0], room.sums[0], 0.0, 0.0
     if is_aligned:

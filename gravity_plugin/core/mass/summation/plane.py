@@ -29,7 +29,9 @@ NODES = np.dtype(
     ]
 )
 #: A station's sums, lane by lane, and what one loop hands to the next. In a list's record, they would not vectorize.
-SUMS = np.dtype([(name, "f4", (STRETCH,)) for name in ("attraction", "potential", "r0", "r1", "v0", "v1", "t", "skew", "tilt")])
+SUMS = np.dtype(
+    [(name, "f4", (STRETCH,)) for name in ("attraction", "potential", "r0", "r1", "v0", "v1", "t", "skew", "tilt")]
+)
 
 #: The scale of heights, the level and its rounding error, z₀², 2z₀ − βz₀², and β, the inverse of the level's radius.
 Viewpoint = tuple[np.float32, np.float32, np.float32, np.float32, np.float32, np.float32]
@@ -72,7 +74,7 @@ def column_sums(r0: Lane, r1: Lane, t: Lane, beta: Lane, c0: Lane, c1: Lane) -> 
         ends += F(3) * beta * t * i1
     else:
         ends += i1 * (F(3) * beta * t + c1) - i0 * c0
-    # The trapezoidal rule, with a correction that holds to slopes of 45°. The integral is a small term of the attraction.
+    # The trapezoidal rule, corrected for slopes up to 45°. The integral is a small term of the attraction.
     return ends, (i0 + i1) * t * (F(1) + F(0.08) * t * t * lesser(r0, r1))
 
 
@@ -86,7 +88,10 @@ def add_whole_cells(sums: Record, cells: Record, start: int, view: Viewpoint, fo
     for k in lanes(STRETCH):
         n = unsigned(start + k)
         east, south = cells["x"][n] - x, cells["y"][n] - y
-        t, m0 = (cells["height"][n] - level) * scale + residue, east * east + (south * south + (cells["spread"][n] + square))
+        t, m0 = (
+            (cells["height"][n] - level) * scale + residue,
+            east * east + (south * south + (cells["spread"][n] + square)),
+        )
         sums["r0"][k], sums["r1"][k] = inverse_squares(m0, t * (t + (lever + beta * m0)))
         sums["t"][k], sums["v0"][k] = t, east * (xx * east + xy * south) + yy * south * south
     for k in lanes(STRETCH):
@@ -106,7 +111,10 @@ def add_nodes(sums: Record, nodes: Record, start: int, view: Viewpoint, foot: Fo
     for k in lanes(count):
         n = unsigned(start + k)
         east, south, variance = nodes["x"][n] - x, nodes["y"][n] - y, nodes["hh"][n] * (scale * scale)
-        t, m0 = (nodes["height"][n] - level) * scale + residue, east * east + (south * south + (nodes["spread"][n] + square))
+        t, m0 = (
+            (nodes["height"][n] - level) * scale + residue,
+            east * east + (south * south + (nodes["spread"][n] + square)),
+        )
         covariance, rise = scale * (east * nodes["xh"][n] + south * nodes["yh"][n]), t + (lever + beta * m0)
         sums["r0"][k], sums["r1"][k] = inverse_squares(m0, t * rise + (variance + beta * covariance))
         of_q = east * (nodes["xx"][n] * east + nodes["xy"][n] * south) + nodes["yy"][n] * south * south

@@ -132,9 +132,7 @@ def place_points(cells: Record, axis: int, foot: float, reach: float, order: flo
 
 
 @fused_kernel
-def take_close_cells(
-    cells: Record, view: Viewpoint, across: int, down: int, circle: tuple[Lane, ...]
-) -> None:
+def take_close_cells(cells: Record, view: Viewpoint, across: int, down: int, circle: tuple[Lane, ...]) -> None:
     """Evaluate the rows of cells at the points along them, and move the masses within a circle to the points."""
     (x, y, square), (scale, level, residue, _, _, _), columns = circle, view, cells["cell"][0]
     top, rows = cells["cell"][1, 0] - 2, cells["cell"][1, down - 1] + 5 - cells["cell"][1, 0]
@@ -173,7 +171,11 @@ def add_points(
     sums: Record, cells: Record, j: int, count: int, view: Viewpoint, foot: Foot, fit: tuple[np.float32, ...]
 ) -> None:
     """Add a line of points to the sums. `fit` is 1 if the surface is smooth, its shift, and that shift's reach⁻²."""
-    (_, _, east_u, south_u, east_v, south_v), (smooth, shift, per_square), (_, _, _, square, lever, beta) = foot, fit, view
+    (_, _, east_u, south_u, east_v, south_v), (smooth, shift, per_square), (_, _, _, square, lever, beta) = (
+        foot,
+        fit,
+        view,
+    )
     row, weight, down = cells["cell"][1, j] - cells["cell"][1, 0], cells["weight"][1, j], cells["offset"][1, j]
     relief, masses = cells["relief"][row:], cells["point_mass"][row + 2]
     a, b, c, d, e = row_weights(cells["place"][1, j], smooth)

@@ -10,12 +10,13 @@ from gravity_plugin.core.mass.quadtree import moments
 from ....support.ground import rough
 
 
-def test_a_block_with_a_void_and_two_densities(monkeypatch):
+@pytest.mark.parametrize("is_even", [False, True], ids=["a void and two densities", "whole and of one density"])
+def test_a_block(monkeypatch, is_even):
     heights, weights = np.float32(900 + rough((260, 260), 300, 0)), np.ones((256, 256), np.float32)
     weights[30:77, 100:190], weights[200:] = 0, 1.2
     block = (
         heights,
-        weights,
+        moments.ALL_CELLS if is_even else weights,
         lay_knots(LonLatGrid(heights, 20, 55, 1 / 1200), [(0, 0)], 9)[0],
         np.array([0.0, 0, 256, 256]),
     )

@@ -65,14 +65,38 @@ def test_stations_on_mountains_with_spikes_and_a_void(traversed, monkeypatch, se
     assert found.potential * 2 / 6.371e6 == pytest.approx(exact.potential * 2 / 6.371e6, abs=0.2 * RULES.accuracy)
 
 
-@pytest.mark.parametrize(("fit", "flight"), [(True, None), (False, None), (True, 3500.0)])
-def test_a_grid_on_the_ground_or_above_it(traversed, monkeypatch, fit, flight):
-    v, u = np.indices((32, 32)).reshape(2, -1) + 240.3
+@pytest.mark.parametrize(
+    ("fit", "flight", "spacing"),
+    [(True, None, 1), (False, None, 1), (True, 3500.0, 1), (True, None, 0.9), (True, 3500.0, 0.5)],
+    ids=["aligned", "flat cells", "aligned in the air", "not aligned", "four to a cell"],
+)
+def test_a_grid_on_the_ground_or_above_it(traversed, monkeypatch, fit, flight, spacing):
+    # The last row and column of boxes are only partly filled.
+    v, u = spacing * np.indices((29, 30)).reshape(2, -1) + 240.3
     survey, rules = survey_on(2500 + rough((600, 600), 200, 0), 40, u, v), Rules(fit=fit, accuracy=2e-7, shares=True)
     survey = replace(survey, height=survey.height * 0 + flight) if flight else survey
     found = land(survey, rules).attraction
     assert sum(traversed) < 100
     assert found == pytest.approx(converged(survey, monkeypatch, rules).attraction, abs=0.7 * rules.accuracy)
+
+
+def test_aligned_nodes_at_two_heights_in_one_cell_are_not_mixed_up(traversed, monkeypatch):
+    v, u = np.indices((2, 16, 16))[1:].reshape(2, -1) + 240.5
+    survey, rules = survey_on(2500 + rough((600, 600), 200, 0), 70, u, v), Rules(accuracy=2e-7, shares=True)
+    survey = replace(survey, height=survey.height + np.repeat([0, 40], 256))
+    found = land(survey, rules).attraction
+    assert not sum(traversed)
+    assert found == pytest.approx(converged(survey, monkeypatch, rules).attraction, abs=0.7 * rules.accuracy)
+
+
+@pytest.mark.parametrize("seconds", [1 / 3, 1])
+def test_the_foot_of_a_straight_cliff_of_1400_m(monkeypatch, seconds):
+    heights = np.where(np.indices((1200, 1200))[1] < 603, 1500, 100).astype(np.float32)
+    dem, u = LonLatGrid(heights, 20, 40, seconds / 3600), 603 + np.array([-0.5, 0.5, 1.5, 4, 11, 100])
+    position = (*dem.to_lonlat(u, np.full(6, 600.3)), heights[600, u.astype(int)].astype(float))
+    survey = place_survey([dem], position, StationType.GROUND, 25_000, RULES, Monitor())[0]
+    found = land(survey).attraction
+    assert found == pytest.approx(converged(survey, monkeypatch).attraction, abs=0.7 * RULES.accuracy)
 
 
 def test_a_station_does_not_depend_on_its_neighbours_or_the_threads(traversed):
@@ -90,7 +114,7 @@ def test_a_cliff_and_a_station_far_off_the_ground_are_traversed(traversed):
     assert sum(traversed) == 2
 
 
-@pytest.mark.parametrize(("degree", "variables"), [(3, 3), (4, 4)])
+@pytest.mark.parametrize(("degree", "variables"), [(2, 3), (4, 4)])
 def test_a_polynomial_is_found_again_and_one_of_a_higher_degree_fails_the_check(degree, variables):
     terms, points, matrix = polynomial(degree, variables)
 
