@@ -11,9 +11,9 @@ from ..coverage.frames import Taylor
 
 #: The side of a node of the coarse level.
 SIDE = 16
-#: For each band of SIDE rows and each column of a block: the first height, the sums of h, vh and h² with h above that,
-#: and the least and greatest height.
-COLUMNS = np.dtype([(name, "f4", (BLOCK // SIDE * BLOCK,)) for name in ("first", "h", "vh", "hh", "lowest", "highest")])
+#: For each band of SIDE rows and each column of a block: the first height, the sums of h, vh, h² and vh² with h above
+#: that, and the least and greatest height.
+COLUMNS = np.dtype([(name, "f4", (BLOCK // SIDE * BLOCK,)) for name in ("first", "h", "vh", "hh", "vhh", "lowest", "highest")])
 
 
 @fused_kernel
@@ -72,7 +72,7 @@ def _start_columns(columns: Record, first: int, heights: Array) -> None:
     for i in lanes(BLOCK):
         n = unsigned(first + i)
         columns["first"][n] = columns["lowest"][n] = columns["highest"][n] = heights[i + HALO]
-        columns["h"][n] = columns["vh"][n] = columns["hh"][n] = 0
+        columns["h"][n] = columns["vh"][n] = columns["hh"][n] = columns["vhh"][n] = 0
 
 
 @fused_kernel
@@ -83,6 +83,7 @@ def _add_row(columns: Record, first: int, heights: Array, v: np.float32) -> None
         columns["h"][n] += h
         columns["vh"][n] += v * h
         columns["hh"][n] += h * h
+        columns["vhh"][n] += v * h * h
         columns["lowest"][n] = lesser(columns["lowest"][n], height)
         columns["highest"][n] = greater(columns["highest"][n], height)
 
@@ -108,7 +109,7 @@ def even_sums(columns: Record, corner: tuple[Lane, Lane], area: Taylor) -> tuple
         h = columns["h"][n] + SIDE * step
         whole = w * h + area[2] * vh
         sh, suh, svh = sh + whole, suh + u * whole, svh + (w * vh + area[2] * variance * h)
-        shh += w * (columns["hh"][n] + step * (h + columns["h"][n]))
+        shh += w * (columns["hh"][n] + step * (h + columns["h"][n])) + area[2] * (columns["vhh"][n] + 2 * step * vh)
         lowest, highest = lesser(lowest, columns["lowest"][n]), greater(highest, columns["highest"][n])
     s, second = SIDE * SIDE * area[0], SIDE * SIDE * variance
     su, sv, suu = second * area[1], second * area[2], s * variance
