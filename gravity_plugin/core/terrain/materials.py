@@ -69,9 +69,8 @@ class Materials:
         if self.dry_below_sea:
             return [Sheet(self.rock, 0.0, lambda ground: ground)]
         return [
-            # numpy compares two arrays three times as quickly as an array and a number.
-            Sheet(self.rock, 0.0, lambda ground: np.maximum(ground, np.zeros_like(ground))),
-            Sheet(self.deficit, 0.0, lambda ground: np.minimum(ground, np.zeros_like(ground))),
+            Sheet(self.rock, 0.0, _land),
+            Sheet(self.deficit, 0.0, lambda ground: np.minimum(ground, 0)),
         ]
 
     def around(self, longitude: Array, latitude: Array) -> Materials:
@@ -96,3 +95,8 @@ class Materials:
             replace(rock, overlays=replace(self.overlays, densities=unknown, lake_density=0, ice_density=0)),
             replace(rest, overlays=replace(self.overlays, densities=known and replace(known, blank=0))),
         )
+
+
+def _land(ground: Array) -> Array:
+    """Return the ground, or sea level where that is higher. Looking takes a fifth of the time of copying."""
+    return ground if np.min(ground, initial=0) >= 0 else np.maximum(ground, 0)

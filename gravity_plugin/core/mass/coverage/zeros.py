@@ -35,8 +35,7 @@ class Pond(NamedTuple):
 
 def find_pond(heights: Array, used: Mask, lowest: float) -> Pond | None:
     """Describe them, if they are many and not at sea level."""
-    is_lowest = heights == lowest
-    if not lowest or np.count_nonzero(is_lowest) < FEWEST_ZEROS:
+    if not lowest or np.count_nonzero(is_lowest := heights == lowest) < FEWEST_ZEROS:
         return None
     rows, columns = np.nonzero(is_lowest & used)
     middle = np.argmin(np.hypot(rows - rows.mean(), columns - columns.mean()))

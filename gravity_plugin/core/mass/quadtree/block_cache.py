@@ -10,7 +10,7 @@ from ...constants import Array, Indices, Mask, RecordArray
 from ...tasks import Monitor
 from ..budget import BYTES_IN_UPPER, FOR_COARSE, FOR_FINE, FOR_HEIGHTS
 from .building import BlockBuilder, empty_fine
-from .packets import LANES, PACKET
+from .packets import LANES, PACKET, as_bytes
 
 #: The rows of `slots`, and of what a traversal marks as wanted.
 COARSE, FINE = range(2)
@@ -59,7 +59,8 @@ class BlockCache:
     def offer_coarse(self, block: int, coarse: RecordArray) -> None:
         """Keep a block's coarse level as it is first built, while there is room."""
         if self._offered < self.capacity[COARSE]:
-            self.loaded.slots[COARSE, block], self.loaded.coarse[self._offered] = self._offered, coarse
+            self.loaded.slots[COARSE, block] = self._offered
+            as_bytes(self.loaded.coarse[self._offered])[:] = as_bytes(coarse)
             self._offered += 1
 
     def load(self, wanted: Mask, monitor: Monitor) -> None:

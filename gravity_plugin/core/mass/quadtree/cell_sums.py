@@ -13,7 +13,9 @@ from ..coverage.frames import Taylor
 SIDE = 16
 #: For each band of SIDE rows and each column of a block: the first height, the sums of h, vh, h² and vh² with h above
 #: that, and the least and greatest height.
-COLUMNS = np.dtype([(name, "f4", (BLOCK // SIDE * BLOCK,)) for name in ("first", "h", "vh", "hh", "vhh", "lowest", "highest")])
+COLUMNS = np.dtype(
+    [(name, "f4", (BLOCK // SIDE * BLOCK,)) for name in ("first", "h", "vh", "hh", "vhh", "lowest", "highest")]
+)
 
 
 @fused_kernel

@@ -30,6 +30,11 @@ PACKET = np.dtype(
 )
 
 
+def as_bytes(packets: RecordArray) -> Array:
+    """Return a view of contiguous packets. numpy copies bytes many times as quickly as records."""
+    return packets.view(np.uint8)
+
+
 def fill_packets(packets: RecordArray, columns: dict[str, Array]) -> None:
     """Store nodes, given as arrays [packet, lane] by field, with x, y and z Earth-centred."""
     heaviest = columns["mass"].argmax(axis=1)[:, None]

@@ -17,7 +17,7 @@ from ..tiers import BLOCKS_A_TASK, Tier
 from .block_cache import BlockCache
 from .building import BlockBuilder
 from .merging import merge_packets
-from .packets import LANES, PACKET
+from .packets import LANES, PACKET, as_bytes
 from .pieces import NODE, PIECE, pack_pieces
 
 #: A tree's upper levels, roots, pieces and block corners, as a kernel can take them.
@@ -71,7 +71,7 @@ class Tree:
         ):
             new: dict[str, bytes] = {}
             for index, (top, coarse, pieces, nodes) in zip(tasks[number], built):
-                tops[index], pieces["block"] = top[0], index
+                as_bytes(tops[index : index + 1])[:], pieces["block"] = as_bytes(top), index
                 self.cache.offer_coarse(index, coarse)
                 if len(pieces):
                     parts[index] = pieces, nodes
