@@ -46,7 +46,7 @@ lint: .venv-lint/ready
 	.venv-lint/bin/mypy
 	.venv-lint/bin/bandit --quiet --configfile pyproject.toml --recursive gravity_plugin
 
-bench: .venv-rivals/ready
+bench: .venv/ready .venv-rivals/ready
 	sh scripts/system-packages.sh gmt
 	$(SYSTEM_PYTHON) -m benchmarks $(ARGS)
 

@@ -12,6 +12,7 @@ NAMES = (
     "small_jobs",
     "overlays",
     "without_numba",
+    "cluster",
     "scale",
     "terrain_grid",
     "isostasy",

@@ -53,10 +53,8 @@ def ours(
     return _answer([sys.executable, "-m", "benchmarks.one_run"], request, environment or {})
 
 
-def released(
-    algorithm: str, parameters: dict[str, Any], environment: dict[str, str] | None = None, **options: Any
-) -> dict[str, Any]:
-    """Do as `ours` does, with the code of the first release."""
+def first_release() -> Path:
+    """Return the folder of the first release's code, which is taken from git if it is not there."""
     folder = WORK / RELEASE
     if not folder.exists():
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
@@ -64,8 +62,15 @@ def released(
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
         shutil.copy(ROOT / "gravity_plugin" / "resources_rc.py", folder / "gravity_plugin")
     shutil.copy(ROOT / "benchmarks" / "one_run.py", folder / "benchmarks")
+    return folder
+
+
+def released(
+    algorithm: str, parameters: dict[str, Any], environment: dict[str, str] | None = None, **options: Any
+) -> dict[str, Any]:
+    """Do as `ours` does, with the code of the first release."""
     request = {"algorithm": f"gravity:{algorithm}", "parameters": parameters, **options}
-    return _answer([sys.executable, "-m", "benchmarks.one_run"], request, environment or {}, folder)
+    return _answer([sys.executable, "-m", "benchmarks.one_run"], request, environment or {}, first_release())
 
 
 def rival(name: str, **request: Any) -> dict[str, Any]:
