@@ -38,8 +38,9 @@ class TerrainGrid(GravityAlgorithm):
     HELP = """Computes the topographic effect or the terrain correction at the centre of each cell of a raster, in mGal.
 
     The values are the topo_eff and terr_corr of stations at those places. On land, their elevation is the DEM's,
-    interpolated bilinearly. Over the sea, they are at sea level. The far field is interpolated between neighbouring
-    cells, so a raster about as fine as the DEM is several times quicker than the same points as stations.
+    interpolated bilinearly, or the cell's own if the cells are flat. Over the sea, they are at sea level. The far field
+    is interpolated between neighbouring cells, so a raster about as fine as the DEM is several times quicker than the
+    same points as stations.
 
     Cells that no DEM covers are no-data."""
 

@@ -36,18 +36,6 @@ def along_row(heights: Array, i: int, j: int) -> Parabola:
 
 
 @inlined_kernel
-def along_column(heights: Array, i: int, j: int) -> Parabola:
-    """Return the parabola along v at an index of the haloed block."""
-    return parabola(
-        np.float64(heights[j - 2, i]),
-        np.float64(heights[j - 1, i]),
-        np.float64(heights[j, i]),
-        np.float64(heights[j + 1, i]),
-        np.float64(heights[j + 2, i]),
-    )
-
-
-@inlined_kernel
 def cell_polynomial(heights: Array, column: int, row: int) -> tuple[Parabola, Parabola, Parabola]:
     """Return c, where c[m][n] multiplies xᵐyⁿ about the centre of a cell of the block."""
     i, j = column + HALO, row + HALO

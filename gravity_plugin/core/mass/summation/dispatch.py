@@ -18,7 +18,7 @@ from .plans import into_boxes
 #: About this many stations are in one part of the work, for a worker and for this computer.
 REMOTE_STATIONS, LOCAL_STATIONS = 8192, 262_144
 #: The highest terms of a far field may be this many times a node's tolerance. What they leave out is far less.
-FAR_TOLERANCE = 200.0
+FAR_TOLERANCE = 50.0
 #: The share of its tolerance that a station beside a cliff gets, since the errors of its steep cells have one sign.
 AT_A_CLIFF = 0.5
 #: A worker's thread takes this share of the budget.

@@ -37,6 +37,8 @@ LARGEST_RATIO = F(0.65)
 SMALLEST = F(1e-4)
 #: The share of a node that a circle may misplace: for any node, a lopsided one, a near one, and a rough one.
 CUT_ERROR, CUT_UNEVEN_ERROR, CUT_NEAR_ERROR, CUT_RELIEF_ERROR = F(0.02), F(0.15), F(0.2), F(0.08)
+#: A deep sheet is smooth, so where the circle follows a row of cells, its errors have one sign. This is their factor.
+CUT_DEEP_ERROR = F(10)
 
 
 @inlined_kernel
@@ -145,7 +147,8 @@ def estimate_errors(work: Record, count: int, station: Record) -> None:
         stepped = CLIFF_ERROR * (rough * i1) * (rough * i1) * rough * by_height
         work["error"][n] = mass * (ratio * skew + stepped + overhead + curved + work["forced"][n])
         misplaced = CUT_ERROR + CUT_UNEVEN_ERROR * uneven + CUT_NEAR_ERROR * ratio
-        work["cut_error"][n] = mass * (gross * misplaced + CUT_RELIEF_ERROR * rough * (sd * i1_3 + by_height))
+        cut = gross * misplaced + CUT_RELIEF_ERROR * rough * (sd * i1_3 + by_height)
+        work["cut_error"][n] = mass * cut * (F(1) + CUT_DEEP_ERROR * abs(z0) * work["i0"][n])
 
 
 @inlined_kernel

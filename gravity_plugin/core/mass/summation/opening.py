@@ -12,7 +12,7 @@ from ...constants import Array, Record
 from ...grids.dem import BLOCK, HALO
 from ...jit import Lane, anywhere, fused_kernel, gather, greater, inlined_kernel, lanes, lanes_down, select
 from ..coverage.frames import AREA, WIDEST_CELL, Taylor, X, Y, Z, find_knot, taylor
-from ..coverage.surface import along_column, along_row, cell_of, cell_polynomial
+from ..coverage.surface import cell_of, cell_polynomial
 from ..quadtree.packets import LANES, NODE_16
 
 F = np.float32
@@ -208,13 +208,12 @@ def set_cell_heights(heights: Array, weights: Array, shape: Array, station: Reco
         work["mass"][n] *= weights[j, i]
         near = work["q"][n] < smooth_square
         if anywhere(near):
-            _, slope_s, curve_s = along_row(heights, i + HALO, j + HALO)
-            _, slope_t, curve_t = along_column(heights, i + HALO, j + HALO)
-            twist = 0.25 * np.float64(
-                (heights[j + HALO + 1, i + HALO + 1] - heights[j + HALO + 1, i + HALO - 1])
-                - (heights[j + HALO - 1, i + HALO + 1] - heights[j + HALO - 1, i + HALO - 1])
-            )
-            bent = (curve_s * curve_s + curve_t * curve_t) * (1 / 180) + twist * twist * (1 / 144)
+            # The mixed terms count too: a cliff that passes a cell's corner shows in no others.
+            (_, c01, c02), (c10, c11, c12), (c20, c21, c22) = cell_polynomial(heights, i, j)
+            slope_s, slope_t = c10 + c12 * (1 / 12), c01 + c21 * (1 / 12)
+            curve_s, curve_t = c20 + c22 * (1 / 12), c02 + c22 * (1 / 12)
+            mixed = c11 * c11 * (1 / 144) + (c12 * c12 + c21 * c21) * (1 / 2160) + c22 * c22 * (1 / 32400)
+            bent = (curve_s * curve_s + curve_t * curve_t) * (1 / 180) + mixed
             sd = select(near, np.sqrt((slope_s * slope_s + slope_t * slope_t) * (1 / 12) + bent), 0.0)
             covariance = (slope_s * work["toward_s"][k] + slope_t * work["toward_t"][k]) * (1 / 24)
             work["covariance"][n] = select(near, covariance, 0.0)

@@ -20,6 +20,8 @@ SLOPE_ERROR, BEND_ERROR, SHIFT_ERROR, CONVERGENCE = F(0.055), F(0.18), 0.5, 5.0
 SPIKE_ERROR = 3e-3
 #: Beyond the highest, as at a cliff, the error falls too slowly, and a traversal is needed.
 LOWEST_ORDER, HIGHEST_ORDER = 0.5, 1.4
+#: The same holds, at any tolerance, beyond this steepness. It is that of a step of about four cells' sides.
+STEEPEST = 2.0
 # The cells whose steepness counts. A step shows in its neighbours too, so every other one does farther out.
 _FARTHEST = 7
 _STEPS = range(-_FARTHEST, _FARTHEST + 1)
@@ -99,7 +101,8 @@ def order_needed(felt: Lane, steepest: Lane, shift: float, allowed: float) -> tu
     `allowed` is in a cell's sides, and `shift` is that of the surface at the station, over the distance it fades in.
     """
     order = np.log((felt + SHIFT_ERROR * abs(shift)) / allowed + 1e-9) / CONVERGENCE
-    return greater(order, LOWEST_ORDER), 3 if SPIKE_ERROR * steepest * steepest > allowed else 2
+    order = np.inf if felt > STEEPEST else greater(order, LOWEST_ORDER)
+    return order, 3 if SPIKE_ERROR * steepest * steepest > allowed else 2
 
 
 @kernel

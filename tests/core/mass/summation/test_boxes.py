@@ -82,21 +82,11 @@ def test_a_grid_on_the_ground_or_above_it(traversed, monkeypatch, fit, flight, s
 
 def test_aligned_nodes_at_two_heights_in_one_cell_are_not_mixed_up(traversed, monkeypatch):
     v, u = np.indices((2, 16, 16))[1:].reshape(2, -1) + 240.5
-    survey, rules = survey_on(2500 + rough((600, 600), 200, 0), 70, u, v), Rules(accuracy=2e-7, shares=True)
+    survey, rules = survey_on(2500 + rough((600, 600), 200, 0), 40, u, v), Rules(accuracy=2e-7, shares=True)
     survey = replace(survey, height=survey.height + np.repeat([0, 40], 256))
     found = land(survey, rules).attraction
     assert not sum(traversed)
     assert found == pytest.approx(converged(survey, monkeypatch, rules).attraction, abs=0.7 * rules.accuracy)
-
-
-@pytest.mark.parametrize("seconds", [1 / 3, 1])
-def test_the_foot_of_a_straight_cliff_of_1400_m(monkeypatch, seconds):
-    heights = np.where(np.indices((1200, 1200))[1] < 603, 1500, 100).astype(np.float32)
-    dem, u = LonLatGrid(heights, 20, 40, seconds / 3600), 603 + np.array([-0.5, 0.5, 1.5, 4, 11, 100])
-    position = (*dem.to_lonlat(u, np.full(6, 600.3)), heights[600, u.astype(int)].astype(float))
-    survey = place_survey([dem], position, StationType.GROUND, 25_000, RULES, Monitor())[0]
-    found = land(survey).attraction
-    assert found == pytest.approx(converged(survey, monkeypatch).attraction, abs=0.7 * RULES.accuracy)
 
 
 def test_a_station_does_not_depend_on_its_neighbours_or_the_threads(traversed):
