@@ -33,6 +33,11 @@ _NEEDLESS = {
     "inline_overloads",
     "nopython_rewrites",
 }
+_OPERATORS = (
+    *(operator.add, operator.sub, operator.mul, operator.truediv, operator.iadd, operator.isub, operator.imul),
+    *(operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne, operator.and_),
+    *(operator.neg, abs, np.sqrt),
+)
 _signatures: dict[tuple[types.Type, ...], Any] = {}
 
 
@@ -64,12 +69,8 @@ class _Operator(types.Function):
 @functools.cache
 def _with_quick_operators(typing: Any) -> Any:
     """Return a twin of numba's typing context."""
-    twin, names = (
-        copy.copy(typing),
-        ["add", "sub", "mul", "truediv", "iadd", "isub", "imul", "lt", "le", "gt", "ge", "eq", "ne", "and_", "neg"],
-    )
-    operators = (*(getattr(operator, name) for name in names), abs, np.sqrt)
-    quick = {id(each): _Operator(typing.resolve_value_type(each).templates) for each in operators}
+    twin = copy.copy(typing)
+    quick = {id(each): _Operator(typing.resolve_value_type(each).templates) for each in _OPERATORS}
     twin.resolve_value_type = lambda value: quick.get(id(value)) or typing.resolve_value_type(value)
     return twin
 

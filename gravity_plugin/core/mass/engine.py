@@ -177,17 +177,13 @@ def covered_share(survey: Survey, monitor: Monitor) -> Array:
         points[groups.order] - np.repeat(points[firsts], np.diff(groups.edges), axis=0), axis=1
     ).max()
     if count > 1 and spread < 0.2 * nest.radius:
-        wider, alone = (
-            Summation(tree, (0.0, chord(nest.radius) + spread), True),
-            Groups(np.arange(count), np.array([0, count])),
-        )
-        if not sum_tree(wider, lambda rows: stations(firsts[rows]), count, lambda: alone, monitor.part(0.2, 0.2))[
-            :, 0
-        ].any():
+        wider = Summation(tree, (0.0, chord(nest.radius) + spread), True)
+        alone = Groups(np.arange(count), np.array([0, count]))
+        around = sum_tree(wider, lambda rows: stations(firsts[rows]), count, lambda: alone, monitor.part(0.2, 0.2))
+        if not around[:, 0].any():
             return zeros + 1
-    bare = sum_tree(
-        Summation(tree, (0.0, chord(nest.radius)), True), stations, len(zeros), lambda: groups, monitor.part(0.2, 1)
-    )[:, 0]
+    within = Summation(tree, (0.0, chord(nest.radius)), True)
+    bare = sum_tree(within, stations, len(zeros), lambda: groups, monitor.part(0.2, 1))[:, 0]
     return np.round(np.clip(1 - bare / whole, 0, 1), 4)
 
 
